@@ -1,0 +1,72 @@
+"""Inventory routing with Pyomo: a checked schedule and a proven bound with every answer.
+
+The names in `__all__` are the public interface. Submodules may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from irp_pyomo.errors import InputError, InputWarning, IrpError, SolverError, UnsupportedError
+
+if TYPE_CHECKING:
+    from irp_pyomo.io.reading import read
+    from irp_pyomo.io.result_files import read_result
+    from irp_pyomo.io.writing import write
+    from irp_pyomo.methods.solve import solve
+    from irp_pyomo.problem.check import Verdict, check
+    from irp_pyomo.problem.generate import generate
+    from irp_pyomo.problem.instance import Instance
+    from irp_pyomo.problem.result import Result
+    from irp_pyomo.problem.schedule import Cost, Route, Schedule
+    from irp_pyomo.problem.sites import Client, Depot, Junction
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Client",
+    "Cost",
+    "Depot",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "IrpError",
+    "Junction",
+    "Result",
+    "Route",
+    "Schedule",
+    "SolverError",
+    "UnsupportedError",
+    "Verdict",
+    "check",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+    "write",
+]
+
+# Imported on first use, so that `irp --help` does not wait for Pyomo.
+_NAMES_BY_MODULE = {
+    "io.reading": ["read"],
+    "io.result_files": ["read_result"],
+    "io.writing": ["write"],
+    "methods.solve": ["solve"],
+    "problem.check": ["Verdict", "check"],
+    "problem.generate": ["generate"],
+    "problem.instance": ["Instance"],
+    "problem.result": ["Result"],
+    "problem.schedule": ["Cost", "Route", "Schedule"],
+    "problem.sites": ["Client", "Depot", "Junction"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,54 @@
+"""The package's errors and its one kind of warning."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class IrpError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(IrpError, ValueError):
+    """The data or the options cannot be used as given. The message names the cause."""
+
+
+class UnsupportedError(InputError):
+    """The request is well formed, but this release cannot solve it."""
+
+
+class SolverError(IrpError):
+    """The solver failed, or its answer did not pass the schedule check."""
+
+
+class InputWarning(UserWarning):
+    """Part of the input was left out, or was read in a way that is worth knowing."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Prefix any input error raised inside with the file, row or client it belongs to."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(place)):
+            raise
+        raise type(error)(f"{place}: {error}") from None
+
+
+def listing(labels: Iterable[object], most: int = 5) -> str:
+    """The first few labels, quoted, and how many more there are."""
+    quoted = [repr(label) for label in labels]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """A " (did you mean ...?)" clause, or nothing when no known word is near."""
+    nearest = difflib.get_close_matches(str(word), list(known), n=1)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""

@@ -1,0 +1,1 @@
+"""Files to instances and results, and back."""

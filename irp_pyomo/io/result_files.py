@@ -1,0 +1,139 @@
+"""Result JSON, version 1."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+from irp_pyomo.errors import InputError, located, note
+from irp_pyomo.io.json_files import read_json
+from irp_pyomo.io.reading import FilePath, as_path
+from irp_pyomo.problem import values
+from irp_pyomo.problem.instance import POLICIES, ROUTINGS
+from irp_pyomo.problem.result import STATUSES, Result, Round
+from irp_pyomo.problem.schedule import Cost, Route, Schedule
+
+_KEYS = (
+    "format", "version", "status", "message", "policy", "routing", "method", "solver", "seconds",
+    "cost", "lower_bound", "gap", "guarantee", "frequencies", "days", "history",
+)  # fmt: skip
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    schedule = result.schedule or Schedule(())
+    document = {key: getattr(result, key, None) for key in _KEYS[:-3]} | {
+        "format": "irp-result",
+        "version": 1,
+        "cost": result.cost and asdict(result.cost),
+        "frequencies": None if schedule.frequencies is None else dict(schedule.frequencies),
+        "days": [
+            {"day": day, "routes": [_route_document(route) for route in routes]}
+            for day, routes in enumerate(schedule.days)
+        ],
+        "history": [asdict(entry) for entry in result.rounds],
+    }
+    if result.message is None:
+        del document["message"]
+    return document
+
+
+def read_result(path: FilePath) -> Result:
+    """Read result JSON as it stands; `check` says whether it is true."""
+    file = as_path(path)
+    document = read_json(file)
+    with located(file):
+        values.require_format(document, "irp-result")
+        values.record(document, "the result", _KEYS, required=("status", "policy", "routing"))
+        result = Result(
+            status=values.choice(document["status"], "status", STATUSES),
+            policy=values.choice(document["policy"], "policy", POLICIES),
+            routing=values.choice(document["routing"], "routing", ROUTINGS),
+            method=_text(document, "method") or "unknown",
+            solver=_text(document, "solver"),
+            seconds=_number(document, "seconds") or 0,
+            cost=_numbers(Cost, document["cost"], "cost") if document.get("cost") else None,
+            lower_bound=_number(document, "lower_bound"),
+            guarantee=_number(document, "guarantee"),
+            schedule=_schedule(document) if document.get("days") else None,
+            message=_text(document, "message"),
+            rounds=tuple(
+                _numbers(Round, entry, "an entry of history")
+                for entry in values.items(document.get("history") or [], "history")
+            ),
+        )
+        stated = _number(document, "gap")
+    if stated is not None and not math.isclose(stated, result.gap or 0, abs_tol=1e-6):
+        note(f"{file}: the gap {stated:g} does not follow from the cost and the bound")
+    return result
+
+
+def _route_document(route: Route) -> dict[str, Any]:
+    document: dict[str, Any] = {"deliveries": dict(route.deliveries)}
+    if route.edges is not None:
+        document["edges"] = [list(edge) for edge in route.edges]
+    if route.stops is not None:
+        document["stops"] = list(route.stops)
+    return document
+
+
+def _schedule(document: Mapping[str, Any]) -> Schedule:
+    days = []
+    for day, entry in enumerate(values.items(document["days"], "days")):
+        with located(f"entry {day + 1} of days"):
+            plan = values.record(entry, "it", ("day", "routes"), required=("day", "routes"))
+            if plan["day"] != day:
+                raise InputError(f"it must be day {day}, not {plan['day']!r}; list every day")
+            days.append([_route(route) for route in values.items(plan["routes"], "routes")])
+    if document.get("frequencies") is None:
+        return Schedule(days)
+    frequencies = {
+        name: None if every is None else values.whole(every, f"the frequency of {name!r}")
+        for name, every in _by_client(document["frequencies"], "frequencies").items()
+    }
+    return Schedule(days, frequencies)
+
+
+def _route(entry: Any) -> Route:
+    route = values.record(entry, "a route", ("deliveries", "edges", "stops"), ["deliveries"])
+    deliveries = {
+        name: values.number(quantity, f"the delivery to {name!r}", least=-values.LARGEST)
+        for name, quantity in _by_client(route["deliveries"], "deliveries").items()
+    }
+    edges = stops = None
+    if route.get("edges") is not None:
+        edges = [_edge(edge) for edge in values.items(route["edges"], "edges")]
+    if route.get("stops") is not None:
+        stops = [
+            values.identifier(stop, "a stop") for stop in values.items(route["stops"], "stops")
+        ]
+    return Route(deliveries, edges=edges, stops=stops)
+
+
+def _edge(edge: Any) -> tuple[str, str]:
+    if not isinstance(edge, list) or len(edge) != 2:
+        raise InputError(f"an edge must be [parent, child], not {edge!r}")
+    return values.identifier(edge[0], "a parent"), values.identifier(edge[1], "a child")
+
+
+def _by_client(entry: Any, what: str) -> Mapping[str, Any]:
+    if not isinstance(entry, Mapping):
+        raise InputError(f"{what} must be an object with a key for each client")
+    return entry
+
+
+def _numbers(kind: Any, entry: Any, what: str) -> Any:
+    names = [field.name for field in fields(kind)]
+    record = values.record(entry, what, names, required=names)
+    return kind(**{name: _signed(record[name], f"{name} in {what}") for name in names})
+
+
+def _number(document: Mapping[str, Any], key: str) -> float | None:
+    return None if document.get(key) is None else _signed(document[key], key)
+
+
+def _signed(value: Any, what: str) -> float:
+    return values.number(value, what, -1e300, 1e300)
+
+
+def _text(document: Mapping[str, Any], key: str) -> str | None:
+    return None if document.get(key) is None else values.text(document[key], key)

@@ -1,0 +1,5 @@
+"""Sizes beyond which input is refused before memory is spent on it."""
+
+MOST_SITES = 10_000
+MOST_DAYS = 3_660
+MOST_BYTES = 1 << 30

@@ -1,0 +1,1 @@
+"""The problem and its answers: immutable data, and the check that judges a schedule."""

@@ -1,0 +1,103 @@
+"""The rules for stock, and what holding it costs."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.problem.sites import Client, HoldingTable
+
+# For each client, in the instance's order: the quantity received on each day of a visit.
+Received = list[dict[int, float]]
+
+
+def tolerance(client: Client, demand: Floats) -> float:
+    """Quantities are floats, so compare them relative to all that the client uses."""
+    return 1e-9 * (float(demand.sum()) + client.initial_stock + client.min_stock)
+
+
+def received_by_client(instance: Instance, schedule: Schedule) -> Received:
+    received: dict[str, dict[int, float]] = {client.id: {} for client in instance.clients}
+    for day, routes in enumerate(schedule.days):
+        for route in routes:
+            for name, quantity in route.deliveries.items():
+                received[name][day] = received[name].get(day, 0) + quantity
+    return list(received.values())
+
+
+def follow_stock(instance: Instance, received: Received) -> tuple[float, list[str]]:
+    """The holding cost of the clients and the depot, and every broken rule."""
+    costs: list[float] = []
+    faults: list[str] = []
+    shipped = np.zeros(instance.days)
+    whole_units = _all_quantities_whole(instance)
+    for client, demand, visits in zip(
+        instance.clients, instance.daily_demand, received, strict=True
+    ):
+        arriving = np.zeros(instance.days)
+        arriving[list(visits)] = list(visits.values())
+        shipped += arriving
+        evening = client.initial_stock + np.cumsum(arriving - demand)
+        faults += _client_faults(client, demand, arriving, evening)
+        if visits and not demand.any():
+            faults.append(f"{client.label} has no demand, but is served on day {min(visits)}")
+        if whole_units and (broken := np.flatnonzero(arriving % 1)).size:
+            faults.append(f"{client.label} gets a fraction of a unit on day {broken[0]}")
+        if isinstance(client.holding_cost, tuple):
+            arriving[0] += client.initial_stock
+            costs.append(_oldest_first_cost(client.holding_cost, arriving, demand))
+        else:
+            # What sums of floats leave behind in an empty store is not stock.
+            held = evening[evening > 1e-4 * tolerance(client, demand)]
+            costs.append(client.holding_cost * float(held.sum()))
+    depot = instance.depot
+    if depot.supply is not None:
+        evening = depot.initial_stock + np.cumsum(np.asarray(depot.supply) - shipped)
+        if (short := np.flatnonzero(evening < -1e-9 * shipped.sum())).size:
+            faults.append(f"the depot runs short on day {short[0]}")
+        costs.append(depot.holding_cost * float(evening.sum()))
+    return math.fsum(costs), faults
+
+
+def _client_faults(
+    client: Client, demand: Floats, arriving: Floats, evening: Floats
+) -> Iterator[str]:
+    slack = tolerance(client, demand)
+    if (short := np.flatnonzero(evening < client.min_stock - slack)).size:
+        missing = client.min_stock - evening[short[0]]
+        yield f"{client.label} runs short on day {short[0]}, by {missing:g}"
+    if client.max_stock is not None:
+        morning = evening + demand
+        if (full := np.flatnonzero((arriving > 0) & (morning > client.max_stock + slack))).size:
+            yield (
+                f"{client.label} holds {morning[full[0]]:g} after the delivery on day {full[0]}, "
+                f"above its max_stock of {client.max_stock:g}"
+            )
+
+
+def _oldest_first_cost(table: HoldingTable, arriving: Floats, demand: Floats) -> float:
+    lots: deque[tuple[int, float]] = deque()
+    cost = 0.0
+    for day, (quantity, wanted) in enumerate(zip(arriving.tolist(), demand.tolist(), strict=True)):
+        lots.append((day, quantity))
+        while wanted > 0 and lots:
+            arrival, left = lots.popleft()
+            used = min(left, wanted)
+            cost += used * table[arrival][day]
+            wanted -= used
+            if left > used:
+                lots.appendleft((arrival, left - used))
+    return cost
+
+
+def _all_quantities_whole(instance: Instance) -> bool:
+    depot = instance.depot
+    quantities = [instance.vehicle_capacity or 0, depot.initial_stock]
+    quantities += np.ravel(depot.supply or 0).tolist()
+    for client in instance.clients:
+        quantities += [client.initial_stock, client.min_stock, client.max_stock or 0]
+    return not (instance.daily_demand % 1).any() and not any(amount % 1 for amount in quantities)

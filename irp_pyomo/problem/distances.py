@@ -1,0 +1,164 @@
+"""The kinds of distance, and the length of every leg under each."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.errors import InputError, listing, located
+from irp_pyomo.problem import values
+from irp_pyomo.problem.sites import Site
+
+EARTH_RADIUS_KM = 6371.0088
+AXES = {"euclidean": ("x", "y"), "euclidean-rounded": ("x", "y"), "haversine": ("lat", "lon")}
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Lengths from the row's site to the column's."""
+
+    ids: tuple[str, ...]
+    matrix: Floats
+
+    def __post_init__(self) -> None:
+        self.matrix.setflags(write=False)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Matrix)
+            and self.ids == other.ids
+            and np.array_equal(self.matrix, other.matrix)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.ids)
+
+
+@dataclass(frozen=True)
+class Roads:
+    """Two-way roads; a leg is a shortest path."""
+
+    edges: tuple[tuple[str, str, float], ...]
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(end for edge in self.edges for end in edge[:2]))
+
+
+Distances = str | Matrix | Roads
+
+
+def parse_distances(given: Any) -> Distances:
+    """Validate distances in the form that instance JSON gives them."""
+    if isinstance(given, Matrix | Roads):
+        return given
+    if not isinstance(given, Mapping):
+        return values.choice(given, "distances", AXES)
+    if "edges" in given:
+        edges = values.record(given, "distances", ["edges"])["edges"]
+        return Roads(tuple(_road(edge) for edge in values.items(edges, "distances.edges")))
+    values.record(given, "distances", ["ids", "matrix", "edges"], required=["ids", "matrix"])
+    ids = tuple(values.identifier(name) for name in values.items(given["ids"], "distances.ids"))
+    if repeated := [name for name, count in Counter(ids).items() if count > 1]:
+        raise InputError(f"the distance matrix lists {listing(repeated)} twice; keep one")
+    rows = values.items(given["matrix"], "distances.matrix")
+    if len(rows) != len(ids):
+        raise InputError(f"the distance matrix has {len(rows)} rows for {len(ids)} ids")
+    lengths = [_matrix_row(row, origin, ids) for row, origin in zip(rows, ids, strict=True)]
+    return Matrix(ids, np.array(lengths, dtype=float).reshape(len(ids), len(ids)))
+
+
+def _road(edge: Any) -> tuple[str, str, float]:
+    if not values.is_list(edge) or len(edge) != 3:
+        raise InputError(f"a road must be [from, to, length], not {edge!r}")
+    start, end, length = edge
+    with located(f"the road from {start!r} to {end!r}"):
+        return values.identifier(start), values.identifier(end), values.number(length, "length")
+
+
+def _matrix_row(given: Any, origin: str, ids: Sequence[str]) -> Sequence[float]:
+    what = f"row {origin!r} of the distance matrix"
+    row = given.tolist() if isinstance(given, np.ndarray) else values.items(given, what)
+    if not isinstance(row, list) or len(row) != len(ids):
+        raise InputError(f"{what} must have {len(ids)} entries, one for each id")
+    # Matrices are large, so name each entry only when the quick test fails.
+    if all(type(length) in (int, float) and 0 <= length <= values.LARGEST for length in row):
+        return row
+    return [
+        values.number(length, f"the distance from {origin!r} to {end!r}")
+        for length, end in zip(row, ids, strict=True)
+    ]
+
+
+def require_coverage(distances: Distances, sites: Sequence[Site]) -> None:
+    """Every site needs a position or a row, whichever its kind of distance reads."""
+    if isinstance(distances, str):
+        first, second = AXES[distances]
+        lacking = [s.id for s in sites if None in (getattr(s, first), getattr(s, second))]
+        if lacking:
+            raise InputError(
+                f"{distances} distances need {first} and {second}, which are missing for "
+                f"{listing(lacking)}; add them, or choose another kind of distances"
+            )
+    elif isinstance(distances, Matrix):
+        listed = set(distances.ids)
+        if lacking := [site.id for site in sites if site.id not in listed]:
+            raise InputError(
+                f"the distance matrix has no row for {listing(lacking)}; add a row and a column"
+            )
+
+
+def leg_lengths(distances: Distances, sites: Sequence[Site]) -> Floats:
+    """The length from each site to each other, infinite where no road leads."""
+    ids = [site.id for site in sites]
+    if isinstance(distances, Roads):
+        return _shortest_paths(distances, ids)
+    if isinstance(distances, Matrix):
+        row_of = {name: row for row, name in enumerate(distances.ids)}
+        order = [row_of[name] for name in ids]
+        lengths = distances.matrix[np.ix_(order, order)]
+        np.fill_diagonal(lengths, 0)
+        return lengths
+    points = np.array([[getattr(site, axis) for axis in AXES[distances]] for site in sites], float)
+    lengths = np.empty((len(sites), len(sites)))
+    measure = _great_circles if distances == "haversine" else _straight_lines
+    for row, point in enumerate(points):
+        lengths[row] = measure(point, points)
+    return np.floor(lengths + 0.5) if distances == "euclidean-rounded" else lengths
+
+
+def _straight_lines(origin: Floats, points: Floats) -> Floats:
+    across, up = (points - origin).T
+    return np.asarray(np.sqrt(across * across + up * up))
+
+
+def _great_circles(origin: Floats, points: Floats) -> Floats:
+    half_lat, half_lon = np.sin(np.radians(np.abs(points - origin)) / 2).T
+    narrowing = np.cos(np.radians(origin[0])) * np.cos(np.radians(points[:, 0]))
+    half_chord = np.sqrt(np.minimum(half_lat**2 + narrowing * half_lon**2, 1))
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(half_chord))
+
+
+def _shortest_paths(roads: Roads, ids: list[str]) -> Floats:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    node_of = {name: node for node, name in enumerate(dict.fromkeys([*ids, *roads.ids]))}
+    shortest: dict[tuple[int, int], float] = {}
+    for start, end, length in roads.edges:
+        pair = (node_of[start], node_of[end])
+        shortest[pair] = min(length, shortest.get(pair, length))
+    tails, heads = np.array(list(shortest), dtype=np.int32).reshape(-1, 2).T
+    # Built from coordinates, a zero stays a stored road; from a dense matrix it would vanish.
+    graph = csr_array(
+        (np.array(list(shortest.values()), float), (tails, heads)), shape=(len(node_of),) * 2
+    )
+    batches = np.array_split(np.arange(len(ids)), len(ids) // 256 + 1)
+    lengths = np.vstack(
+        [dijkstra(graph, directed=False, indices=batch)[:, : len(ids)].copy() for batch in batches]
+    )
+    # The two directions sum the same roads in another order, and may differ in the last bit.
+    return np.asarray(np.minimum(lengths, lengths.T))

@@ -1,0 +1,213 @@
+"""An inventory routing problem."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.errors import InputError, listing
+from irp_pyomo.limits import MOST_DAYS, MOST_SITES
+from irp_pyomo.problem import values
+from irp_pyomo.problem.distances import (
+    Distances,
+    Roads,
+    leg_lengths,
+    parse_distances,
+    require_coverage,
+)
+from irp_pyomo.problem.instance_document import instance_arguments, instance_document
+from irp_pyomo.problem.overrides import Overrides, overridden, requested_days
+from irp_pyomo.problem.sites import Client, Depot, Junction, Site
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+POLICIES = ("periodic", "partition", "nonperiodic")
+ROUTINGS = ("tree", "tour")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Instance:
+    """One depot that serves clients over days `0 .. days-1`. Immutable, and valid once built.
+
+    The fields are the keys of instance JSON. `dataclasses.replace` makes a changed copy.
+
+    >>> shop = Client("shop", x=3, y=4, demand=10, holding_cost=0.1)
+    >>> Instance(days=7, depot=Depot("depot", x=0, y=0), clients=[shop]).offered_frequencies
+    (1, 2, 4)
+    """
+
+    name: str | None = None
+    days: int
+    policy: str = "periodic"
+    routing: str = "tree"
+    frequencies: Sequence[int] | str | None = None
+    cost_per_distance: float = 1
+    vehicle_capacity: float | None = None
+    vehicles: int | None = None
+    split_deliveries: bool = False
+    depot: Depot
+    clients: Sequence[Client]
+    junctions: Sequence[Junction] = ()
+    distances: Distances | Mapping[str, Any] = "euclidean"
+
+    def __post_init__(self) -> None:
+        for field, value in _validated_fields(self).items():
+            object.__setattr__(self, field, value)
+        _require_consistent_sites(self)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], **overrides: Unpack[Overrides]) -> Self:
+        """Build from parsed instance JSON; the keywords complete or override it."""
+        values.require_format(document, "irp-instance")
+        return cls(**instance_arguments(overridden(document, overrides), cls))
+
+    @classmethod
+    def from_frames(
+        cls,
+        sites: "pd.DataFrame",
+        demand: "pd.DataFrame | None" = None,
+        distances: "pd.DataFrame | None" = None,
+        *,
+        missing_demand: str = "error",
+        **overrides: Unpack[Overrides],
+    ) -> Self:
+        """Build from DataFrames laid out like the CSV files that `read` takes."""
+        from irp_pyomo.tables.document import document_from_tables
+        from irp_pyomo.tables.frames import table_from_frame
+
+        document = document_from_tables(
+            table_from_frame(sites, "sites"),
+            None if demand is None else table_from_frame(demand, "demand"),
+            None if distances is None else table_from_frame(distances, "distances"),
+            missing_demand,
+            overrides.pop("depot", None),
+            requested_days(overrides),
+        )
+        return cls.from_dict(document, **overrides)
+
+    @classmethod
+    def from_graph(
+        cls, graph: "nx.Graph[Any]", *, weight: str | None = None, **overrides: Unpack[Overrides]
+    ) -> Self:
+        """Build from a road network: nodes with a `demand` are clients, the rest junctions.
+
+        `weight` names the edge attribute that holds the length: by default `weight` or `length`.
+        """
+        from irp_pyomo.tables.road_graph import document_from_graph
+
+        document = document_from_graph(graph, weight, overrides.pop("depot", None))
+        return cls.from_dict(document, **overrides)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as JSON data."""
+        return instance_document(self)
+
+    @cached_property
+    def sites(self) -> tuple[Site, ...]:
+        """The depot, then the clients, then the junctions."""
+        return (self.depot, *self.clients, *self.junctions)
+
+    @property
+    def offered_frequencies(self) -> tuple[int, ...]:
+        """The frequencies on offer besides "only on day 0", with the default filled in."""
+        if self.frequencies is None:
+            return tuple(2**power for power in range((self.days - 1).bit_length()))
+        if isinstance(self.frequencies, str):
+            return tuple(range(1, self.days))
+        return tuple(self.frequencies)
+
+    @cached_property
+    def daily_demand(self) -> Floats:
+        """Read-only; a row per client and a column per day."""
+        demand = np.zeros((len(self.clients), self.days))
+        for row, client in zip(demand, self.clients, strict=True):
+            row[:] = client.demand
+        demand.setflags(write=False)
+        return demand
+
+    @cached_property
+    def leg_costs(self) -> Floats:
+        """Read-only; the cost from the row's site to the column's, in the order of `sites`."""
+        costs = leg_lengths(parse_distances(self.distances), self.sites)
+        np.multiply(costs, self.cost_per_distance, out=costs, where=np.isfinite(costs))
+        costs.setflags(write=False)
+        return costs
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached arrays out of pickles and copies."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __repr__(self) -> str:
+        name = f"{self.name!r}, " if self.name else ""
+        return f"Instance({name}{len(self.clients)} clients, {self.days} days, {self.routing})"
+
+
+def _validated_fields(given: Instance) -> dict[str, Any]:
+    if not isinstance(given.split_deliveries, bool):
+        raise InputError(f"split_deliveries must be true or false, not {given.split_deliveries!r}")
+    checked = {
+        "days": values.whole(given.days, "days", most=MOST_DAYS),
+        "policy": values.choice(given.policy, "policy", POLICIES),
+        "routing": values.choice(given.routing, "routing", ROUTINGS),
+        "frequencies": _frequencies(given.frequencies),
+        "cost_per_distance": values.number(given.cost_per_distance, "cost_per_distance"),
+        "depot": _sites_of_kind([given.depot], "depot", Depot)[0],
+        "clients": _sites_of_kind(given.clients, "clients", Client),
+        "junctions": _sites_of_kind(given.junctions, "junctions", Junction),
+        "distances": parse_distances(given.distances),
+    }
+    if given.name is not None:
+        checked["name"] = values.text(given.name, "name")
+    if given.vehicles is not None:
+        checked["vehicles"] = values.whole(given.vehicles, "vehicles")
+    if given.vehicle_capacity is not None:
+        checked["vehicle_capacity"] = values.number(given.vehicle_capacity, "vehicle_capacity")
+        if given.vehicle_capacity == 0:
+            raise InputError("vehicle_capacity must be above 0; leave it out for no limit")
+    return checked
+
+
+def _frequencies(given: object) -> tuple[int, ...] | str | None:
+    if given is None or (isinstance(given, str) and given == "any"):
+        return given
+    if not values.is_list(given):
+        raise InputError(f'frequencies must be a list such as [1, 2, 4], or "any", not {given!r}')
+    listed = values.items(given, "frequencies")
+    return tuple(sorted({values.whole(every, "a frequency") for every in listed}))
+
+
+def _sites_of_kind(given: object, what: str, kind: type[Site]) -> tuple[Site, ...]:
+    sites = tuple(values.items(given, what))
+    for site in sites:
+        if not isinstance(site, kind):
+            raise InputError(f"{what} must be built with {kind.__name__}(...), not {site!r}")
+    return sites
+
+
+def _require_consistent_sites(instance: Instance) -> None:
+    sites = instance.sites
+    if len(sites) > MOST_SITES:
+        raise InputError(f"there are {len(sites):,} sites, and the limit is {MOST_SITES:,}")
+    if repeated := [name for name, count in Counter(s.id for s in sites).items() if count > 1]:
+        raise InputError(f"two sites share the id {listing(repeated)}; give each its own")
+    for site in sites:
+        for field in ("demand", "holding_cost", "supply"):
+            series = getattr(site, field, None)
+            if isinstance(series, tuple) and len(series) != instance.days:
+                raise InputError(
+                    f"{site.label}: {field} covers {len(series)} days, but the instance has "
+                    f"{instance.days}; give one entry per day, or change the number of days"
+                )
+    require_coverage(parse_distances(instance.distances), sites)
+    if isinstance(instance.distances, Roads):
+        from_depot = instance.leg_costs[0, 1 : 1 + len(instance.clients)]
+        stranded = np.flatnonzero(np.isinf(from_depot) & instance.daily_demand.any(axis=1))
+        if len(stranded):
+            names = listing(instance.clients[client].id for client in stranded.tolist())
+            raise InputError(f"no road leads from the depot to {names}; add one, or remove them")

@@ -1,0 +1,78 @@
+"""Instance JSON, version 1: between its keys and the fields of `Instance`."""
+
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.problem import values
+from irp_pyomo.problem.distances import Matrix, Roads, parse_distances
+from irp_pyomo.problem.sites import Client, Depot, Junction
+
+_OPTION_FOR = {"days": "--days", "holding_cost": "--holding-cost", "demand": "--demand"}
+
+
+def instance_arguments(document: Mapping[str, Any], instance_type: type) -> dict[str, Any]:
+    """The keyword arguments that build the document's instance."""
+    body = {key: value for key, value in document.items() if key not in ("format", "version")}
+    arguments = _arguments(body, "the instance", instance_type)
+    arguments["depot"] = _site(arguments["depot"], "the depot", Depot)
+    for key, kind in (("clients", Client), ("junctions", Junction)):
+        arguments[key] = [
+            _site(entry, f"entry {position} of {key}", kind)
+            for position, entry in enumerate(values.items(arguments.get(key, []), key), start=1)
+        ]
+    arguments["distances"] = parse_distances(arguments.get("distances", "euclidean"))
+    _note_what_has_no_effect(arguments)
+    return arguments
+
+
+def instance_document(instance: Any) -> dict[str, Any]:
+    return {"format": "irp-instance", "version": 1, **_plain(instance)}
+
+
+def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
+    given = values.record(entry, what, [field.name for field in fields(kind)])
+    arguments = {key: value for key, value in given.items() if value is not None}
+    for field in fields(kind):
+        if field.default is MISSING and field.name not in arguments:
+            option = f", or pass {_OPTION_FOR[field.name]}" if field.name in _OPTION_FOR else ""
+            raise InputError(f"{what} has no {field.name}; add it{option}")
+    return arguments
+
+
+def _site(entry: Any, what: str, kind: type) -> Any:
+    if isinstance(entry, Mapping) and "id" in entry:
+        what = f"{kind.__name__.lower()} {entry['id']!r}"
+    return kind(**_arguments(entry, what, kind))
+
+
+def _note_what_has_no_effect(arguments: Mapping[str, Any]) -> None:
+    depot, distances = arguments["depot"], arguments["distances"]
+    if depot.supply is None and (depot.initial_stock or depot.holding_cost):
+        note("the depot has no supply, so its initial_stock and holding_cost do not apply")
+    ids = {site.id for site in (depot, *arguments["clients"], *arguments["junctions"])}
+    if isinstance(distances, Matrix | Roads) and (
+        others := [name for name in distances.ids if name not in ids]
+    ):
+        note(
+            f"the distances name places that are not sites ({listing(others)}); "
+            "list them as junctions if trees may branch there"
+        )
+    if isinstance(distances, Matrix) and distances.matrix.diagonal().any():
+        note("the distance matrix has a diagonal that is not zero; no route uses it")
+
+
+def _plain(value: Any) -> Any:
+    """JSON data for a value; a field at its default is left out."""
+    if is_dataclass(value):
+        return {
+            field.name: _plain(getattr(value, field.name))
+            for field in fields(value)
+            if field.default is MISSING or getattr(value, field.name) != field.default
+        }
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return [_plain(entry) for entry in value] if isinstance(value, tuple) else value

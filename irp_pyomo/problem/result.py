@@ -1,0 +1,86 @@
+"""The answer to a solve: a checked schedule, and what is proven about it."""
+
+from dataclasses import astuple, dataclass, fields
+from typing import TYPE_CHECKING
+
+from irp_pyomo.problem.schedule import Cost, Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STATUSES = ("optimal", "feasible", "infeasible", "no-solution")
+
+# A schedule is optimal when its cost meets the bound within this, relatively.
+OPTIMALITY_GAP = 1e-6
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost > 0 else 0.0
+
+
+@dataclass(frozen=True)
+class Round:
+    """One pass of the cut loop.
+
+    Attributes:
+        bound: the best proven lower bound so far.
+        objective: the LP's value, which is no bound while arcs are missing.
+        cuts, arcs: how many the LP held.
+        seconds: since the solve began.
+    """
+
+    bound: float
+    objective: float
+    cuts: int
+    arcs: int
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """What `solve` returns, whatever the status.
+
+    Attributes:
+        status: `optimal`, `feasible`, `infeasible` or `no-solution`. The last two come with a
+            `message`, and without a `schedule` or a `cost`.
+        cost: recomputed from the schedule by the check.
+        lower_bound: no schedule of this policy costs less.
+        guarantee: the method's worst-case factor, if its assumptions hold for this run.
+    """
+
+    status: str
+    policy: str
+    routing: str
+    method: str
+    solver: str | None
+    seconds: float
+    cost: Cost | None = None
+    lower_bound: float | None = None
+    guarantee: float | None = None
+    schedule: Schedule | None = None
+    message: str | None = None
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        """`(total - bound) / total`: at most this share of the cost could still be saved."""
+        if self.cost is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.cost.total, self.lower_bound)
+
+    @property
+    def history(self) -> "pd.DataFrame":
+        """The cut loop, a row per round: `bound`, `objective`, `cuts`, `arcs`, `seconds`."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            [astuple(entry) for entry in self.rounds],
+            columns=[field.name for field in fields(Round)],
+            index=pd.RangeIndex(1, len(self.rounds) + 1, name="round"),
+        )
+
+    def __repr__(self) -> str:
+        if self.cost is None:
+            return f"Result({self.status}: {self.message})"
+        proof = "" if self.gap is None else f", bound {self.lower_bound:.8g}, gap {self.gap:.2%}"
+        return f"Result({self.status}, cost {self.cost.total:.8g}{proof})"

@@ -1,0 +1,99 @@
+"""What is delivered on each day, and by which routes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Value = TypeVar("Value")
+
+
+class FrozenMapping(Mapping[str, Value]):
+    """A read-only dict that, unlike `MappingProxyType`, can be pickled."""
+
+    def __init__(self, entries: Mapping[str, Value]) -> None:
+        self._entries = dict(entries)
+
+    def __getitem__(self, key: str) -> Value:
+        return self._entries[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._entries.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+
+@dataclass(frozen=True)
+class Route:
+    """One vehicle's work on one day.
+
+    Attributes:
+        deliveries: client id to quantity.
+        edges: for a tree, its `(parent, child)` pairs.
+        stops: for a tour, its clients in the order driven, without the depot.
+    """
+
+    deliveries: Mapping[str, float]
+    _: KW_ONLY
+    edges: Sequence[tuple[str, str]] | None = None
+    stops: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "deliveries", FrozenMapping(self.deliveries))
+        if self.edges is not None:
+            object.__setattr__(self, "edges", tuple(map(tuple, self.edges)))
+        if self.stops is not None:
+            object.__setattr__(self, "stops", tuple(self.stops))
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule:
+    """The routes of every day.
+
+    Attributes:
+        days: `days[t]` holds the routes of day t.
+        frequencies: under a periodic policy, each served client's days between visits, with
+            `None` for "only on day 0". A client without demand has no entry.
+    """
+
+    days: Sequence[Sequence[Route]]
+    frequencies: Mapping[str, int | None] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "days", tuple(map(tuple, self.days)))
+        if self.frequencies is not None:
+            object.__setattr__(self, "frequencies", FrozenMapping(self.frequencies))
+
+    @property
+    def deliveries(self) -> "pd.DataFrame":
+        """A row per delivery: `day`, `route` (counted from 0 each day), `client`, `quantity`."""
+        import pandas as pd
+
+        rows = [
+            (day, number, client, quantity)
+            for day, routes in enumerate(self.days)
+            for number, route in enumerate(routes)
+            for client, quantity in route.deliveries.items()
+        ]
+        return pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
+
+    def __repr__(self) -> str:
+        return f"Schedule({len(self.days)} days, {sum(map(len, self.days))} routes)"
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a schedule costs, day 0 included."""
+
+    total: float
+    routing: float
+    holding: float

@@ -1,0 +1,110 @@
+"""Validation of single values. Each function returns the value in its stored, immutable form."""
+
+import math
+import reprlib
+from collections.abc import Collection, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from irp_pyomo.errors import InputError, listing, suggestion
+
+# Far above any real quantity or cost, and low enough that their products stay finite.
+LARGEST = 1e30
+
+PerDay = float | tuple[float, ...]
+
+
+def is_list(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Collection) and not isinstance(
+        value, str | bytes | Mapping | set | frozenset
+    )
+
+
+def number(value: Any, what: str, least: float = 0, most: float = LARGEST) -> float:
+    plain = type(value) in (int, float)
+    if not plain and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise InputError(f"{what} must be a number, not {reprlib.repr(value)}")
+    if not least <= value <= most:
+        if value != value or abs(value) == math.inf:
+            raise InputError(f"{what} must be a finite number, not {value}")
+        limit = f"at least {least:g}" if value < least else f"at most {most:g}"
+        raise InputError(f"{what} must be {limit}, not {reprlib.repr(value)}")
+    return int(value) if value == int(value) and abs(value) < 2**53 else float(value)
+
+
+def whole(value: Any, what: str, least: int = 1, most: float = LARGEST) -> int:
+    checked = number(value, what, least, most)
+    if checked != int(checked):
+        raise InputError(f"{what} must be a whole number, not {value}")
+    return int(checked)
+
+
+def items(value: Any, what: str) -> list[Any]:
+    if not is_list(value):
+        raise InputError(f"{what} must be a list, not {reprlib.repr(value)}")
+    return list(value)
+
+
+def per_day(value: Any, what: str) -> PerDay:
+    if not is_list(value):
+        return number(value, what)
+    return tuple(number(amount, f"{what} on day {day}") for day, amount in enumerate(value))
+
+
+def text(value: Any, what: str) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{what} must be text, not {reprlib.repr(value)}")
+    if any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{what} {value!a} is not valid Unicode")
+    return str(value)
+
+
+def identifier(value: Any, what: str = "id") -> str:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    if not text(value, what).strip():
+        raise InputError(f"{what} is blank; give every site a name")
+    return str(value)
+
+
+def choice(value: Any, what: str, known: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(
+            f"{what} must be one of {listing(known, most=20)}, not {reprlib.repr(value)}"
+            + suggestion(value, known)
+        )
+    return value
+
+
+def record(
+    value: Any, what: str, known: Collection[str], required: Collection[str] = ()
+) -> dict[str, Any]:
+    """A JSON object with every required key and no unknown one."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be an object with named keys, not {reprlib.repr(value)}")
+    for key in value:
+        if key not in known:
+            hint = suggestion(key, known) or f"; the known keys are {listing(known, most=30)}"
+            raise InputError(f"{what} has an unknown key {key!r}{hint}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"{what} has no {key!r}; add it")
+    return dict(value)
+
+
+def require_format(document: Any, name: str) -> None:
+    """Refuse a document of another kind, or of a version that this release does not know."""
+    found = document.get("format") if isinstance(document, Mapping) else None
+    if found != name:
+        instead = f"its format is {found!r}" if found else f'it must hold "format": "{name}"'
+        raise InputError(f"this is not an {name} file: {instead}")
+    if "version" not in document:
+        raise InputError('the version is missing; add "version": 1')
+    if whole(document["version"], "version") > 1:
+        raise InputError(
+            f"version {document['version']} is newer than this release reads; upgrade irp_pyomo"
+        )

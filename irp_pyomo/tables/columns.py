@@ -1,0 +1,88 @@
+"""Which column holds what."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+
+from irp_pyomo.errors import listing, note
+from irp_pyomo.tables.table import Row, Table
+
+# Where a table has several names for one field, the earliest here is read.
+_NAMES = {
+    "id": "id, site id, client id, customer id, location id, station id, store id, node id, site, "
+    "client, customer, location, station, store, node, name, site name, client name, "
+    "customer name, location index, index",
+    "type": "type, kind, role, site type",
+    "x": "x, x coord, x coordinate, easting",
+    "y": "y, y coord, y coordinate, northing",
+    "lat": "lat, latitude",
+    "lon": "lon, longitude, lng, long",
+    "demand": "demand, daily demand, demand per day, consumption, daily consumption, "
+    "consumption per day, usage, quantity, qty, amount",
+    "holding_cost": "holding cost, holding, holding rate, holding cost per day, storage cost, "
+    "inventory cost",
+    "initial_stock": "initial stock, opening stock, initial inventory, initial tank quantity",
+    "min_stock": "min stock, minimum stock, safety stock, safety level",
+    "max_stock": "max stock, maximum stock, tank capacity, storage capacity, capacity",
+    "supply": "supply, daily supply, supply per day",
+    "day": "day, date, period",
+    "from": "from, origin, source, start",
+    "to": "to, destination, target, end",
+    "length": "length, distance, km, cost, weight",
+}
+_RANKS = {
+    field: {name.replace(" ", ""): rank for rank, name in enumerate(names.split(", "))}
+    for field, names in _NAMES.items()
+}
+_UNIT = re.compile(r"[(\[].*?[)\]]")
+_OTHER_PERIOD = re.compile(r"week|month|year|annual|hour", re.IGNORECASE)
+_TOTALS = frozenset({"total", "totals", "sum", "grandtotal"})
+
+
+def folded(cell: object) -> str:
+    """A name without its case, accents, spaces, punctuation or bracketed unit."""
+    letters = unicodedata.normalize("NFKD", _UNIT.sub("", str(cell))).casefold()
+    return "".join(letter for letter in letters if letter.isalnum())
+
+
+def names_field(cell: object, field: str) -> bool:
+    return folded(cell) in _RANKS[field]
+
+
+def is_total(name: str) -> bool:
+    return folded(name) in _TOTALS
+
+
+def find_columns(table: Table, header: Row, fields: Iterable[str]) -> dict[str, int]:
+    """The position of each of these fields that the header names."""
+    names, found = [folded(cell) for cell in header.cells], {}
+    for field in fields:
+        ranks = _RANKS[field]
+        matches = sorted(
+            (ranks[name], column) for column, name in enumerate(names) if name in ranks
+        )
+        if not matches:
+            continue
+        title = header.cells[matches[0][1]]
+        if len(matches) > 1 and matches[0][0] == matches[1][0]:
+            raise table.fault(header, f"two columns are named {title!r}; keep one")
+        if field in ("demand", "holding_cost", "supply") and _OTHER_PERIOD.search(str(title)):
+            raise table.fault(header, f"{title!r} is not per day; convert it and rename the column")
+        found[field] = matches[0][1]
+    return found
+
+
+def report_columns(
+    table: Table, header: Row, found: dict[str, int], also_read: Collection[int] = ()
+) -> None:
+    """Say which columns were read under another name, and which were not read."""
+    cells, read = header.cells, {*found.values(), *also_read}
+    remarks = [
+        f"read {cells[column]!r} as {field}"
+        for field, column in found.items()
+        if cells[column] is not None and folded(cells[column]) != folded(field)
+    ]
+    if unread := [cell for i, cell in enumerate(cells) if i not in read and cell is not None]:
+        remarks.append(f"ignored {listing(unread, most=10)}")
+    if remarks:
+        note(f"{table.source}: {', '.join(remarks)}")

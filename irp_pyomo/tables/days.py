@@ -1,0 +1,64 @@
+"""Labels of days: numbers, weekdays and dates."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.tables.table import as_id
+
+_NUMBERED = re.compile(r"(?:demand|day|period|d|t)?[ _]?(\d{1,7})(?:\.0)?", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"[ T]00?:00(?::00(?:\.0+)?)?Z?$")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_CLEAR_FORMATS = (
+    "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y",
+    "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y",
+)  # fmt: skip
+_DAY_FIRST = ("%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y")
+_MONTH_FIRST = ("%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y")
+
+Day = int | date
+
+
+def parse_days(labels: Sequence[object]) -> list[Day | None]:
+    """Each label's day, or `None` if it is not one. Dates that read two ways are refused."""
+    distinct = list(dict.fromkeys(labels))
+    day_first = {label: _parse(label, _DAY_FIRST) for label in distinct}
+    month_first = {label: _parse(label, _MONTH_FIRST) for label in distinct}
+    unread = [list(reading.values()).count(None) for reading in (day_first, month_first)]
+    if unread[0] == unread[1] and day_first != month_first:
+        label = next(label for label in distinct if day_first[label] != month_first[label])
+        raise InputError(
+            f"in the date {label!r} the day and the month could swap; write dates as YYYY-MM-DD"
+        )
+    reading = day_first if unread[0] <= unread[1] else month_first
+    # Weekdays run on from the first one named, so a week may start on any of them.
+    weekdays = {label: day for label in distinct if (day := _weekday(label)) is not None}
+    first = next(iter(weekdays.values()), 0)
+    reading.update({label: (day - first) % 7 for label, day in weekdays.items()})
+    days = [reading[label] for label in labels]
+    if len({isinstance(day, date) for day in days if day is not None}) > 1:
+        raise InputError("some days are dates and some are numbers; use one or the other")
+    return days
+
+
+def day_number(day: Day) -> int:
+    return day.toordinal() if isinstance(day, date) else day
+
+
+def _weekday(label: object) -> int | None:
+    text = str(label).casefold()
+    return next((day for day, name in enumerate(_WEEKDAYS) if text in (name, name[:3])), None)
+
+
+def _parse(label: object, swappable: tuple[str, ...]) -> Day | None:
+    text = _MIDNIGHT.sub("", as_id(label))
+    if numbered := _NUMBERED.fullmatch(text):
+        return int(numbered[1])
+    compact = ("%Y%m%d",) if len(text) == 8 else ()
+    for pattern in (*_CLEAR_FORMATS, *compact, *swappable):
+        try:
+            return datetime.strptime(text, pattern).date()
+        except ValueError:
+            continue
+    return None

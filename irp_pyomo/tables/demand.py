@@ -1,0 +1,78 @@
+"""Join demand to the clients of an instance document, by id."""
+
+from typing import Any
+
+from irp_pyomo.errors import InputError, note, suggestion
+from irp_pyomo.limits import MOST_DAYS
+from irp_pyomo.tables.columns import is_total
+from irp_pyomo.tables.demand_layouts import DemandCells
+
+_BLANK_FIX = "fill it in, or pass --missing-demand zero"
+
+
+def blanks_are_zero(missing_demand: object) -> bool:
+    if missing_demand not in ("error", "zero"):
+        raise InputError(f"missing demand must be 'error' or 'zero', not {missing_demand!r}")
+    return missing_demand == "zero"
+
+
+def with_demand(
+    document: dict[str, Any], demand: DemandCells, days: int | None, blank_is_zero: bool
+) -> dict[str, Any]:
+    """A copy whose clients have this demand, for the first `days` days if that is given."""
+    source, span = demand.table.source, demand.days
+    if span is not None:
+        if days is not None and days > span:
+            raise InputError(f"{source}: there are only {span} days of demand; lower --days")
+        span = days or span
+        if span > MOST_DAYS:
+            raise InputError(f"{source}: {span:,} days are over the limit of {MOST_DAYS:,}")
+    _account_for_other_rows(document, demand)
+    clients = [
+        client | {"demand": _demand_of(str(client.get("id")), demand, span, blank_is_zero)}
+        for client in document["clients"]
+    ]
+    return document | {"clients": clients} | ({"days": span} if span else {})
+
+
+def _demand_of(
+    name: str, demand: DemandCells, span: int | None, blank_is_zero: bool
+) -> float | list[float]:
+    table, cells = demand.table, demand.cells.get(name)
+    if cells is None and not blank_is_zero:
+        raise InputError(f"{table.source}: the demand of {name!r} is missing; {_BLANK_FIX}")
+    amounts = []
+    for day in range(span or 1):
+        what = f"the demand of {name!r}" + (f" on {demand.label(day)}" if span else "")
+        cell = (cells or {}).get(day)
+        amount = None if cell is None else table.number(*cell, what)
+        if amount is None and not blank_is_zero:
+            if cell is None:
+                raise InputError(f"{table.source}: {what} is missing; {_BLANK_FIX}")
+            raise table.fault(cell[0], f"{what} is blank; {_BLANK_FIX}")
+        amounts.append(amount or 0)
+    return amounts if span else amounts[0]
+
+
+def _account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> None:
+    table = demand.table
+    clients = {str(client.get("id")) for client in document["clients"]}
+    junctions = {str(site.get("id")) for site in document.get("junctions") or ()}
+    for name, cells in demand.cells.items():
+        if name in clients:
+            continue
+        row, what = next(iter(cells.values()))[0], f"the demand of {name!r}"
+        if name == str(document["depot"].get("id")):
+            if any(table.number(*cell, what) for cell in cells.values()):
+                note(f"{table.source}: {name!r} is the depot, so its own demand is left out")
+        elif name in junctions:
+            if any(table.number(*cell, what) for cell in cells.values()):
+                raise table.fault(row, f"{name!r} is a junction but has demand; make it a client")
+        elif is_total(name):
+            note(f"{table.source}: the totals under {name!r} are left out")
+        else:
+            raise table.fault(
+                row,
+                f"{name!r} is not one of the sites{suggestion(name, clients)}; "
+                "correct the id, or add the site",
+            )

@@ -1,0 +1,147 @@
+"""A table with a row per site."""
+
+import math
+from typing import Any, NamedTuple
+
+from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.limits import MOST_SITES
+from irp_pyomo.tables.columns import find_columns, folded, is_total
+from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
+from irp_pyomo.tables.table import Row, Table, as_id
+
+_POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
+_QUANTITIES = {
+    "depot": ("supply", "initial_stock", "holding_cost"),
+    "client": ("holding_cost", "initial_stock", "min_stock", "max_stock"),
+    "junction": (),
+}
+_ALL_QUANTITIES = ("holding_cost", "initial_stock", "min_stock", "max_stock", "supply")
+_ROLES = dict.fromkeys(("depot", "warehouse", "base"), "depot") | dict.fromkeys(
+    ("junction", "steiner", "waypoint"), "junction"
+)
+_CLIENT_WORDS = ("", "client", "customer", "retailer", "store", "shop")
+
+
+class Sites(NamedTuple):
+    """An instance document that lacks demand, the ids in row order, and any demand columns."""
+
+    document: dict[str, Any]
+    order: list[str]
+    demand: DemandCells | None
+
+
+def read_sites(table: Table, depot: object, needs_positions: bool) -> Sites:
+    header, body = table.split_header()
+    found = find_columns(table, header, ("id", "type", *_POSITION, "demand", *_ALL_QUANTITIES))
+    if "id" not in found:
+        if 0 in found.values():
+            raise table.fault(header, "no column names the sites; add one headed id")
+        found["id"] = 0
+    axes = _axes(table, header, found, needs_positions)
+    rows = _rows_by_id(table, body, found["id"], [found[axis] for axis in axes])
+    demand = row_per_client(table, header, list(rows.values()), found)
+    roles = _roles(table, rows, found.get("type"), depot)
+    sites: dict[str, list[dict[str, Any]]] = {role: [] for role in _QUANTITIES}
+    for name, row in rows.items():
+        site = {"id": name} | _position(table, row, name, found, axes)
+        sites[roles[name]].append(site | _quantities(table, row, name, found, roles[name]))
+    document = {
+        "format": "irp-instance",
+        "version": 1,
+        "depot": sites["depot"][0],
+        "clients": sites["client"],
+        "junctions": sites["junction"],
+        "distances": "haversine" if "lat" in axes else "euclidean",
+    }
+    return Sites(document, list(rows), demand)
+
+
+def _axes(table: Table, header: Row, found: dict[str, int], required: bool) -> tuple[str, ...]:
+    """The coordinates that distances are measured in."""
+    pairs = [pair for pair in (("lat", "lon"), ("x", "y")) if set(pair) <= found.keys()]
+    if not required:
+        return ()
+    if not pairs:
+        raise table.fault(
+            header,
+            f"the columns {listing(filter(None, header.cells), 8)} give no positions; add x and y, "
+            "or latitude and longitude, or pass --distances",
+        )
+    if len(pairs) > 1:
+        note(f"{table.source}: distances come from latitude and longitude, not from x and y")
+    return pairs[0]
+
+
+def _rows_by_id(table: Table, body: list[Row], column: int, axes: list[int]) -> dict[str, Row]:
+    if len(body) > MOST_SITES + 1:
+        raise InputError(
+            f"{table.source}: {len(body):,} sites are over the limit of {MOST_SITES:,}"
+        )
+    rows: dict[str, Row] = {}
+    for row in body:
+        name = as_id(row.cells[column])
+        if is_total(name) and (row is body[-1] or any(row.cells[axis] is None for axis in axes)):
+            note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
+        elif not name:
+            raise table.fault(row, "the id is blank; fill it in or remove the row")
+        elif rows.setdefault(name, row) is not row:
+            raise table.fault(row, f"the id {name!r} is in {rows[name].label} too; rename one")
+    return rows
+
+
+def _roles(table: Table, rows: dict[str, Row], column: int | None, depot: object) -> dict[str, str]:
+    kinds = {name: "" if column is None else as_id(row.cells[column]) for name, row in rows.items()}
+    roles = {name: _ROLES.get(folded(kind), "client") for name, kind in kinds.items()}
+    if others := sorted({k for k in kinds.values() if folded(k) not in (*_ROLES, *_CLIENT_WORDS)}):
+        note(f"{table.source}: sites of type {listing(others)} are read as clients")
+    marked = [name for name, role in roles.items() if role == "depot"]
+    marked = marked or [name for name in rows if folded(name) in ("depot", "warehouse")]
+    if depot is not None:
+        chosen = as_id(depot)
+        if chosen not in rows:
+            raise InputError(
+                f"{table.source}: the depot {chosen!r} is not among the sites"
+                f"{suggestion(chosen, rows)}; correct --depot"
+            )
+    elif len(marked) == 1:
+        chosen = marked[0]
+    else:
+        problem = f"{listing(marked)} could each be the depot" if marked else "no site is the depot"
+        raise InputError(
+            f"{table.source}: {problem}; pass --depot ID, or mark one in a type column"
+        )
+    if demoted := [name for name in marked if name != chosen]:
+        note(f"{table.source}: {chosen!r} is the depot, so {listing(demoted)} becomes a junction")
+    return roles | dict.fromkeys(demoted, "junction") | {chosen: "depot"}
+
+
+def _position(
+    table: Table, row: Row, name: str, found: dict[str, int], required: tuple[str, ...]
+) -> dict[str, float]:
+    position = {}
+    for axis, limit in _POSITION.items():
+        if axis not in found:
+            continue
+        value = table.number(row, found[axis], f"{axis} of {name!r}", least=-math.inf)
+        if value is None and axis in required:
+            raise table.fault(row, f"{axis} of {name!r} is blank; fill it in")
+        if value is not None and abs(value) > limit:
+            raise table.fault(
+                row, f"{axis} of {name!r} is {value:g}; give degrees from -{limit} to {limit}"
+            )
+        if value is not None:
+            position[axis] = value
+    return position
+
+
+def _quantities(
+    table: Table, row: Row, name: str, found: dict[str, int], role: str
+) -> dict[str, float]:
+    quantities = {}
+    for field in _ALL_QUANTITIES:
+        value = table.number(row, found[field], f"{field} of {name!r}") if field in found else None
+        if value is not None and field in _QUANTITIES[role]:
+            quantities[field] = value
+        elif value:
+            note(f"{table.source}, {row.label}: a {role} has no {field}, so it is left out")
+    return quantities

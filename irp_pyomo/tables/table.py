@@ -1,0 +1,121 @@
+"""A grid of cells that remembers where each came from."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import NamedTuple
+
+from irp_pyomo.errors import InputError, note
+from irp_pyomo.tables.numbers import decimal_marks_in, parse_number
+
+_NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-"})
+
+
+class Row(NamedTuple):
+    """`cells` holds `None` for a blank, and otherwise text, a number or a date."""
+
+    label: str
+    cells: list[object]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of equal length, none of them blank.
+
+    Attributes:
+        source: the file or frame, as messages name it.
+        point_is_usual: whether 1.234 has a decimal point when no other cell shows the convention.
+    """
+
+    source: str
+    rows: list[Row]
+    point_is_usual: bool = True
+
+    def fault(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self.source}, {row.label}: {message}")
+
+    def split_header(self) -> tuple[Row, list[Row]]:
+        """The header and the rows below it. Narrower rows above it are a title."""
+        # The corner above the ids is often blank, so it counts as filled.
+        filled = [1 + sum(cell is not None for cell in row.cells[1:]) for row in self.rows[:20]]
+        enough = min(max(filled), max(2, 0.6 * max(filled)))
+        first = next(index for index, count in enumerate(filled) if count >= enough)
+        header, body = self.rows[first], self.rows[first + 1 :]
+        if first:
+            note(f"{self.source}: the header is {header.label}; what stands above it is left out")
+        for column, name in enumerate(header.cells[1:], start=1):
+            if name is None and (stray := [r for r in body if r.cells[column] is not None]):
+                raise self.fault(
+                    stray[0],
+                    f"{stray[0].cells[column]!r} stands in a column without a header; name the "
+                    "column, or put quotes around any cell that holds the separator",
+                )
+        return header, body
+
+    def number(self, row: Row, column: int, what: str, least: float = 0) -> float | None:
+        """The cell as a finite number, or `None` if it is blank."""
+        cell = row.cells[column]
+        if cell is None:
+            return None
+        if isinstance(cell, str):
+            if cell.isascii() and cell.isdigit():
+                value = float(cell)
+            elif cell.casefold() in _NO_VALUE:
+                return None
+            else:
+                try:
+                    value = parse_number(cell, self._mark_for(cell))
+                except InputError as error:
+                    raise self.fault(row, f"{what}: {error}") from None
+        elif isinstance(cell, Real) and not isinstance(cell, bool):
+            value = float(cell)
+        else:
+            raise self.fault(row, f"{what} must be a number, not {cell!r}")
+        if not math.isfinite(value):
+            raise self.fault(row, f"{what} is {cell}; it must be a finite number")
+        if value < least:
+            raise self.fault(row, f"{what} is {cell}; it must be at least {least:g}")
+        return value
+
+    def _mark_for(self, cell: str) -> str | None:
+        if len(self._decimal_marks) == 1:
+            return next(iter(self._decimal_marks))
+        return "." if self.point_is_usual and "," not in cell and not self._decimal_marks else None
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        return decimal_marks_in(cell for row in self.rows for cell in row.cells)
+
+
+def make_table(
+    source: str, rows: Iterable[tuple[str, Sequence[object]]], point_is_usual: bool = True
+) -> Table:
+    """Trim the cells, and leave out blank rows and columns."""
+    tidy = [Row(label, [_tidy(cell) for cell in cells]) for label, cells in rows]
+    tidy = [row for row in tidy if any(cell is not None for cell in row.cells)]
+    if not tidy:
+        raise InputError(f"{source}: the table is empty")
+    used = sorted({i for row in tidy for i, cell in enumerate(row.cells) if cell is not None})
+    squared = [
+        Row(label, [cells[column] if column < len(cells) else None for column in used])
+        for label, cells in tidy
+    ]
+    return Table(source, squared, point_is_usual)
+
+
+def as_id(cell: object) -> str:
+    """Ids are text. One that a spreadsheet stored as the number 1 is "1", not "1.0"."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    tidy = _tidy(cell)
+    return "" if tidy is None else str(tidy)
+
+
+def _tidy(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).strip("\u200b\ufeff")
+    return text.strip() or None
