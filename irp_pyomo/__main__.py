@@ -1,0 +1,4 @@
+from irp_pyomo.cli import main
+
+if __name__ == "__main__":
+    main()

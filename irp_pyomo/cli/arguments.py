@@ -1,0 +1,123 @@
+"""Groups of options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from irp_pyomo.errors import InputError
+
+if TYPE_CHECKING:
+    from irp_pyomo.problem.instance import Instance
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+InstancePath = Annotated[
+    Path, typer.Argument(metavar="INSTANCE", help="Instance JSON, or a CSV of sites.")
+]
+Json = Annotated[bool, flag("--json", "Print JSON and nothing else.")]
+Quiet = Annotated[bool, flag("--quiet", "No progress or notes; with -o, no summary either.")]
+
+
+@dataclass(frozen=True)
+class InstanceOptions:
+    demand: Annotated[Path | None, option("FILE", "A table of demand.")] = None
+    distances: Annotated[Path | None, option("FILE", "A matrix, or from, to, length.")] = None
+    depot: Annotated[str | None, option("ID", "The site that is the depot.")] = None
+    days: Annotated[
+        int | None, option("N", "The first N days; with constant demand, the horizon.")
+    ] = None
+    holding_cost: Annotated[float | None, option("RATE", "Per unit and day, for every client.")] = (
+        None
+    )
+    cost_per_distance: Annotated[float | None, option("RATE", "Default: 1.")] = None
+    missing_demand: Annotated[str, option("zero", "Read a blank demand as 0.")] = "error"
+    routing: Annotated[str | None, option("tree|tour", "The shape of a route.")] = None
+    frequencies: Annotated[str | None, option("1,2,4|any", "Days between visits.")] = None
+    capacity: Annotated[float | None, option("UNITS", "What one vehicle carries.")] = None
+    vehicles: Annotated[int | None, option("N", "The most routes on one day.")] = None
+    split_deliveries: Annotated[
+        bool, flag("--split-deliveries", "Let several routes serve a client on one day.")
+    ] = False
+
+    def read(self, path: Path) -> "Instance":
+        from irp_pyomo.io.reading import read
+
+        keywords: dict[str, Any] = asdict(self) | {
+            "frequencies": _parse_frequencies(self.frequencies),
+            "split_deliveries": self.split_deliveries or None,
+        }
+        return read(path, **keywords)
+
+    def require_distinct(self, output: Path, *inputs: Path) -> None:
+        for path in filter(None, (*inputs, self.demand, self.distances)):
+            if output.exists() and path.exists() and output.samefile(path):
+                raise InputError(f"{output}: this is an input file; choose another name for -o")
+
+
+@dataclass(frozen=True)
+class SolverOptions:
+    solver: Annotated[str, option("NAME", "Default: highs.")] = "highs"
+    solver_option: Annotated[
+        list[str] | None, option("KEY=VALUE", "One of the solver's own options; may be repeated.")
+    ] = None
+    time_limit: Annotated[
+        float | None, option("S", "Seconds in all. Default: 60 for auto and search, else none.")
+    ] = None
+    gap: Annotated[float | None, option("G", "Stop at this relative gap, such as 0.01.")] = None
+    seed: Annotated[int, option("N", "Seeds every random choice. Default: 0.")] = 0
+    threads: Annotated[int | None, option("N", "Threads for the solver.")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        keywords, native = asdict(self), {}
+        for pair in keywords.pop("solver_option") or ():
+            key, equals, value = pair.partition("=")
+            if not key or not equals:
+                raise InputError(f"--solver-option takes KEY=VALUE, not {pair!r}")
+            native[key.strip()] = value.strip()
+        return keywords | {"solver_options": native}
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as options of their own."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def regrouped(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{key: given.pop(key) for key in group.__annotations__})
+        command(**given)
+
+    signature = inspect.Signature([entry.replace(kind=entry.KEYWORD_ONLY) for entry in flat])
+    regrouped.__signature__ = signature  # type: ignore[attr-defined]
+    regrouped.__annotations__ = {entry.name: entry.annotation for entry in flat}
+    return regrouped
+
+
+def _parse_frequencies(text: str | None) -> list[int] | str | None:
+    if text is None or text == "any":
+        return text
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--frequencies takes whole numbers such as 1,2,4, or any; not {text!r}"
+        ) from None

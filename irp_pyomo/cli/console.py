@@ -1,0 +1,47 @@
+"""Standard output for answers; standard error for notes and errors."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from irp_pyomo.errors import InputError, InputWarning, IrpError
+
+NO_SCHEDULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def say(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # The reader has seen enough; let the rest go nowhere.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def notes(quiet: bool = False) -> Iterator[None]:
+    """Print the input warnings raised inside, unless an error makes them moot."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield
+    for message in () if quiet else dict.fromkeys(str(entry.message) for entry in caught):
+        print(f"note: {message}", file=sys.stderr)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Turn the package's errors into one message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except IrpError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else NO_SCHEDULE)
+    except MemoryError:
+        print("error: out of memory; try fewer sites or days", file=sys.stderr)
+        sys.exit(NO_SCHEDULE)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

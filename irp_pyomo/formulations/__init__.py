@@ -1,0 +1,1 @@
+"""Declarative Pyomo models: data in, `ConcreteModel` out. Nothing here solves."""

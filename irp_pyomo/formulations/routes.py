@@ -1,0 +1,45 @@
+"""What every model shares: one routing block for each distinct route, and who is served on it.
+
+y[v,r]   served         client v is served by route r
+w_r      times_driven   how often route r is driven
+
+y[v,r] <= z_r[v]
+routing_cost = sum_r w_r w(x_r)
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from irp_pyomo.formulations.tree import Arc, declare_tree
+from irp_pyomo.reductions.reduction import Reduction
+
+ArcCosts = Mapping[Arc, float]
+
+
+def routing_model(name: str, reduction: Reduction, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
+    """A model that still lacks its visit part and its objective; `arcs` has an entry per route."""
+    network, times_driven = reduction.network, reduction.weights.tolist()
+
+    model = pyo.ConcreteModel(name)
+    model.CLIENTS = pyo.Set(initialize=[client.id for client in network.clients])
+    model.ROUTES = pyo.Set(initialize=range(len(times_driven)))
+
+    model.served = pyo.Var(model.CLIENTS, model.ROUTES, domain=pyo.UnitInterval, doc="y[v,r]")
+
+    @model.Block(model.ROUTES)
+    def route(block: pyo.Block, route: int) -> None:
+        """G_r: the route's own copy of the graph."""
+        declare_tree(block, network.ids[1:], arcs[route])
+
+    @model.Constraint(model.CLIENTS, model.ROUTES)
+    def on_route(model: pyo.ConcreteModel, client: str, route: int) -> Any:
+        """y <= z, not y = z: a tree may pass through a client that it does not serve."""
+        return model.served[client, route] <= model.route[route].visited[client]
+
+    @model.Expression()
+    def routing_cost(model: pyo.ConcreteModel) -> Any:
+        return sum(times_driven[route] * model.route[route].cost for route in model.ROUTES)
+
+    return model

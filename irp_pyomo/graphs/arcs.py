@@ -1,0 +1,68 @@
+"""Sparse sets of arcs, and sets of nodes that cut them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats, Ints
+
+
+class Arcs(NamedTuple):
+    tails: Ints
+    heads: Ints
+
+    @property
+    def size(self) -> int:
+        return len(self.tails)
+
+    def where(self, selection: np.ndarray) -> "Arcs":
+        return Arcs(self.tails[selection], self.heads[selection])
+
+    def reversed(self) -> "Arcs":
+        return Arcs(self.heads, self.tails)
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A set of nodes without the root: a route that reaches `anchor` must enter it."""
+
+    nodes: Ints
+    anchor: int
+
+    @property
+    def key(self) -> tuple[int, bytes]:
+        return self.anchor, np.sort(self.nodes).tobytes()
+
+
+def union(*sets: Arcs) -> Arcs:
+    """Every arc once, sorted by head, without loops or arcs into the root."""
+    tails = np.concatenate([arcs.tails for arcs in sets]).astype(np.int64)
+    heads = np.concatenate([arcs.heads for arcs in sets]).astype(np.int64)
+    codes = np.unique((heads << 32 | tails)[(tails != heads) & (heads != 0)])
+    return Arcs(codes & 0xFFFFFFFF, codes >> 32)
+
+
+def every_arc(nodes: int) -> Arcs:
+    return union(Arcs(*np.divmod(np.arange(nodes * nodes), nodes)))
+
+
+def tree_arcs(parent: Ints) -> Arcs:
+    children = np.flatnonzero(parent >= 0)
+    return Arcs(parent[children], children)
+
+
+def nearest_arcs(costs_into: Floats, neighbours: int) -> Arcs:
+    """The cheapest few arcs into each node, and their reverses."""
+    nodes = len(costs_into)
+    if nodes <= neighbours + 1:
+        return every_arc(nodes)
+    tails = [np.argpartition(row, neighbours)[: neighbours + 1].copy() for row in costs_into]
+    arcs = Arcs(np.concatenate(tails), np.repeat(np.arange(nodes), neighbours + 1))
+    return union(arcs, arcs.reversed())
+
+
+def grouped_by(ends: Ints, nodes: int) -> tuple[Ints, Ints]:
+    """`order[start[v]:start[v + 1]]` are the positions in `ends` that hold node v."""
+    order = np.argsort(ends, kind="stable")
+    return np.searchsorted(ends[order], np.arange(nodes + 1)), order

@@ -1,0 +1,154 @@
+"""Wong's dual ascent for the directed-cut LP, with a limit on what each node will pay.
+
+A node grows the set that reaches it over tight arcs, and pays for raising that set's dual until
+the root reaches it or its budget is spent.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.compiled import compiled
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by, union
+from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs, worst_case_saving
+
+_PASSES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Ascent:
+    """Any tree costs at least the sum of `paid` over the nodes it reaches, less `overdraft`.
+
+    Attributes:
+        cuts, amounts: the sets whose duals were raised, and by how much.
+        slack: what is left of the cost of each of `arcs`.
+        overdraft: makes up for overpaid arcs that the ascent did not see.
+    """
+
+    cuts: list[Cut]
+    amounts: Floats
+    paid: Floats
+    arcs: Arcs
+    slack: Floats
+    overdraft: float = 0.0
+
+    @property
+    def connected(self) -> Bools:
+        """The nodes that the root reaches over arcs without slack."""
+        nodes = len(self.paid)
+        tight = self.arcs.where(self.slack <= 0)
+        start, order = grouped_by(tight.tails, nodes)
+        seen = np.zeros(nodes, dtype=np.bool_)
+        # Growing a set backwards over the reversed arcs is growing it forwards.
+        idle, scratch = np.full(nodes, np.inf), np.empty(nodes, dtype=np.int64)
+        _grow(start, tight.heads[order], np.zeros(tight.size), idle, 0, seen, scratch)
+        return seen
+
+
+def ascend(arcs: Arcs, costs: Floats, budgets: Floats) -> Ascent:
+    """On a sparse graph that is sorted by head. A node that must be reached has no limit."""
+    start, _ = grouped_by(arcs.heads, len(budgets))
+    slack = costs.astype(float)
+    members, ends, anchors, amounts = _raise_duals(start, arcs.tails, slack, budgets.copy())
+    nodes = np.array(members, dtype=np.int64)
+    cuts = [Cut(nodes[a:b], k) for a, b, k in zip(ends, ends[1:], anchors, strict=False)]
+    paid = np.zeros(len(budgets))
+    np.add.at(paid, np.array(anchors, dtype=np.int64), amounts)
+    return Ascent(cuts, np.array(amounts), paid, arcs, slack)
+
+
+def ascend_on_complete_graph(
+    costs_into: Floats, weight: float, budgets: Floats, arcs: Arcs, deadline: Deadline
+) -> Ascent:
+    """Ascend on `arcs`, which must span the graph; add the arcs that were overpaid and repeat."""
+    nodes = len(budgets)
+    present = np.eye(nodes, dtype=np.bool_)
+    for passes_left in reversed(range(_PASSES)):
+        present[arcs.heads, arcs.tails] = True
+        ascent = ascend(arcs, weight * costs_into[arcs.heads, arcs.tails], budgets)
+        at_head = np.zeros(nodes)
+        for cut, amount in zip(ascent.cuts, ascent.amounts, strict=True):
+            at_head[cut.nodes] += amount
+        duals = ArcDuals(np.zeros(nodes), at_head, ascent.cuts, ascent.amounts)
+        overpaid, by = cheapest_absent_arcs(costs_into, weight, duals, present, below=0, most=4)
+        if not overpaid.size or not passes_left or deadline.passed:
+            break
+        arcs = union(arcs, overpaid, overpaid.reversed())
+    return replace(ascent, overdraft=worst_case_saving(overpaid, by, nodes))
+
+
+@compiled
+def _raise_duals(
+    start: Ints, tails: Ints, slack: Floats, budget: Floats
+) -> tuple[list[int], list[int], list[int], list[float]]:
+    nodes = len(budget)
+    members, ends, anchors, amounts = [0][:0], [0], [0][:0], [0.0][:0]
+    # The node whose set has the fewest entering arcs goes first; infinity marks those at rest.
+    turn = np.empty(nodes)
+    waits_for = np.empty(nodes, np.int64)
+    seen = np.zeros(nodes, np.bool_)
+    reached, entering = np.empty(nodes, np.int64), np.empty(len(tails), np.int64)
+    for node in range(nodes):
+        turn[node] = start[node + 1] - start[node] if node and budget[node] > 0 else np.inf
+        waits_for[node] = -1
+    while True:
+        payer = 0
+        for node in range(nodes):
+            if turn[node] < turn[payer]:
+                payer = node
+        if payer == 0:
+            return members, ends, anchors, amounts
+        count, blocker = _grow(start, tails, slack, turn, payer, seen, reached)
+        width, amount = 0, budget[payer]
+        for node in reached[: count if blocker < 0 else 0]:
+            for arc in range(start[node], start[node + 1]):
+                if not seen[tails[arc]]:
+                    entering[width], width = arc, width + 1
+                    amount = min(amount, slack[arc])
+        for node in reached[:count]:
+            seen[node] = False
+        if blocker >= 0 or amount == np.inf:
+            turn[payer], waits_for[payer] = np.inf, blocker
+            continue
+        if width > 1.25 * turn[payer]:
+            turn[payer] = width
+            continue
+        for arc in entering[:width]:
+            slack[arc] -= amount
+        for node in reached[:count]:
+            members.append(node)
+        ends.append(len(members))
+        anchors.append(payer)
+        amounts.append(amount)
+        budget[payer] -= amount
+        turn[payer] = width
+        if budget[payer] <= 0:
+            turn[payer] = np.inf
+            for node in range(nodes):
+                if waits_for[node] == payer:
+                    turn[node], waits_for[node] = width, -1
+
+
+@compiled
+def _grow(
+    start: Ints, tails: Ints, slack: Floats, turn: Floats, payer: int, seen: Bools, reached: Ints
+) -> tuple[int, int]:
+    """Collect the nodes that reach `payer` over tight arcs.
+
+    Stops at the root or at another paying node, whose own set is smaller, and returns that too.
+    """
+    reached[0], seen[payer] = payer, True
+    position, count = 0, 1
+    while position < count:
+        node = reached[position]
+        position += 1
+        for arc in range(start[node], start[node + 1]):
+            tail = tails[arc]
+            if slack[arc] <= 0 and not seen[tail]:
+                if tail == 0 or turn[tail] < np.inf:
+                    return count, tail
+                reached[count], seen[tail] = tail, True
+                count += 1
+    return count, -1

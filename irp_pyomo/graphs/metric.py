@@ -1,0 +1,23 @@
+"""The triangle inequality, which every approximation factor assumes."""
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.compiled import compiled
+from irp_pyomo.deadline import Deadline
+
+
+def obeys_triangle_inequality(costs: Floats, deadline: Deadline) -> bool:
+    """For symmetric costs. The test is cubic; if time runs out it is unproven, and so false."""
+    return all(
+        not deadline.passed and _shortcuts_from(costs, start) == 0 for start in range(len(costs))
+    )
+
+
+@compiled
+def _shortcuts_from(costs: Floats, start: int) -> int:
+    shortcuts = 0
+    direct = costs[start]
+    for via in range(len(costs)):
+        first_leg, onward = direct[via], costs[via]
+        for end in range(start):
+            shortcuts += first_leg + onward[end] < direct[end] * (1 - 1e-12)
+    return shortcuts

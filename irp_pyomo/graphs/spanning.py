@@ -1,0 +1,97 @@
+"""Cheapest trees from the root. A tree is an array of parents, -1 at the root and off the tree."""
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.compiled import compiled
+
+
+def cheapest_tree(costs: Floats, spanned: Bools, symmetric: bool) -> Ints:
+    """The minimum tree, directed from the root, on just the nodes marked in `spanned`."""
+    nodes = np.concatenate([[0], np.flatnonzero(spanned[1:]) + 1])
+    local = _prim(costs, nodes) if symmetric else _edmonds(costs[np.ix_(nodes, nodes)].T.copy())
+    parent = np.full(len(costs), -1, dtype=np.int64)
+    parent[nodes[1:]] = nodes[local[1:]]
+    return parent
+
+
+def tree_cost(costs: Floats, parent: Ints) -> float:
+    children = np.flatnonzero(parent >= 0)
+    return float(costs[parent[children], children].sum())
+
+
+def depth_first(parent: Ints) -> list[int]:
+    """The nodes of a tree, without the root, each branch complete before the next begins."""
+    children: dict[int, list[int]] = {}
+    for child, above in reversed(list(enumerate(parent.tolist()))):
+        children.setdefault(above, []).append(child)
+    order, waiting = [], children.pop(0, [])
+    while waiting:
+        order.append(waiting.pop())
+        waiting += children.pop(order[-1], [])
+    return order
+
+
+@compiled
+def _prim(costs: Floats, nodes: Ints) -> Ints:
+    count = len(nodes)
+    parent, outside = np.zeros(count, np.int64), np.empty(count, np.int64)
+    nearest = np.empty(count)
+    for index in range(count):
+        outside[index], nearest[index] = index, np.inf
+    joined = 0
+    for left in range(count - 1, 0, -1):
+        newest = outside[joined]
+        outside[joined], nearest[joined] = outside[left], nearest[left]
+        row, joined = costs[nodes[newest]], 0
+        for index in range(left):
+            if row[nodes[outside[index]]] < nearest[index]:
+                nearest[index], parent[outside[index]] = row[nodes[outside[index]]], newest
+            if nearest[index] < nearest[joined]:
+                joined = index
+    return parent
+
+
+def _edmonds(costs_into: Floats) -> Ints:
+    """Follow cheapest incoming arcs towards the root, contracting each cycle met on the way."""
+    count = len(costs_into)
+    # For each group of nodes: the cheapest way in from every node, and where that arc lands.
+    offers = {node: (costs_into[node], np.full(count, node)) for node in range(1, count)}
+    group_of = np.arange(count)
+    merged_into: dict[int, int] = {}
+    chosen: dict[int, tuple[int, int]] = {}
+    rooted, groups = {0}, count
+    for first in range(1, count):
+        path, group = [], int(group_of[first])
+        while group not in rooted:
+            prices, lands_at = offers[group]
+            prices[group_of == group] = np.inf
+            tail = int(prices.argmin())
+            prices -= prices[tail]
+            chosen[group] = (tail, int(lands_at[tail]))
+            path.append(group)
+            group = int(group_of[tail])
+            if group in path:
+                cycle, path = path[path.index(group) :], path[: path.index(group)]
+                group, groups = groups, groups + 1
+                prices, lands_at = map(np.array, zip(*map(offers.pop, cycle), strict=True))
+                best = prices.argmin(axis=0), np.arange(count)
+                offers[group] = (prices[best], lands_at[best])
+                group_of[np.isin(group_of, cycle)] = group
+                merged_into.update(dict.fromkeys(cycle, group))
+        rooted.update(path)
+    return _expand(chosen, merged_into, count)
+
+
+def _expand(chosen: dict[int, tuple[int, int]], merged_into: dict[int, int], count: int) -> Ints:
+    """Outermost group first: its arc displaces the arcs of the inner groups that it enters."""
+    parent = np.zeros(count, dtype=np.int64)
+    displaced: set[int] = set()
+    for group in sorted(chosen, reverse=True):
+        if group not in displaced:
+            tail, inner = chosen[group]
+            parent[inner] = tail
+            while inner != group:
+                displaced.add(inner)
+                inner = merged_into[inner]
+    return parent

@@ -1,0 +1,1 @@
+"""`solve`, and one short file per method that composes the layers below."""

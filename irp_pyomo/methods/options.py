@@ -1,0 +1,59 @@
+"""The options of a solve, validated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.problem import values
+from irp_pyomo.problem.instance import POLICIES
+from irp_pyomo.solving.settings import SolverSettings
+
+METHODS = ("auto", "round", "exact", "search", "primal-dual", "embed")
+THRESHOLDS = ("best", "random")
+CUT_LOOPS = ("tuned", "textbook")
+
+_DEFAULT_SECONDS = {"auto": 60.0, "search": 60.0}
+# Tighter than what `optimal` needs, so that a closed gap survives recomputing the cost.
+_PROOF_GAP = 1e-7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    policy: str
+    method: str
+    solver: str = "highs"
+    solver_options: Mapping[str, object] | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    seed: int = 0
+    threads: int | None = None
+    threshold: str = "best"
+    cut_loop: str = "tuned"
+
+    def __post_init__(self) -> None:
+        values.choice(self.policy, "policy", POLICIES)
+        values.choice(self.method, "method", METHODS)
+        values.choice(self.threshold, "threshold", THRESHOLDS)
+        values.choice(self.cut_loop, "cut_loop", CUT_LOOPS)
+        values.whole(self.seed, "seed", least=0)
+        if self.time_limit is not None and self.time_limit != float("inf"):
+            values.number(self.time_limit, "the time limit")
+        if self.gap is not None:
+            values.number(self.gap, "gap (a share: 0.01 is one percent)", most=1)
+        if self.threads is not None:
+            values.whole(self.threads, "threads", most=1024)
+        if not isinstance(self.solver_options, Mapping | None):
+            raise InputError("solver_options must map option names to values")
+
+    @property
+    def seconds(self) -> float | None:
+        return _DEFAULT_SECONDS.get(self.method) if self.time_limit is None else self.time_limit
+
+    @property
+    def target_gap(self) -> float:
+        return max(self.gap or 0, _PROOF_GAP)
+
+    @property
+    def solver_settings(self) -> SolverSettings:
+        threads = None if self.threads is None else int(self.threads)
+        return SolverSettings(self.solver, self.solver_options or {}, threads, int(self.seed))

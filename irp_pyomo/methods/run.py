@@ -1,0 +1,38 @@
+"""The state that the steps of one solve share."""
+
+import numpy as np
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.methods.options import Options
+from irp_pyomo.reductions.frequencies import FrequencyChoice
+from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.search.polish import polish
+from irp_pyomo.solving.bounds import Bounds
+
+
+class Run:
+    """
+    Attributes:
+        plan: the best so far; its cost is `bounds.upper`.
+        guarantee: set by a step whose worst-case factor applies.
+    """
+
+    plan: Plan
+
+    def __init__(self, reduction: FrequencyChoice, options: Options, bounds: Bounds) -> None:
+        self.reduction, self.options, self.bounds = reduction, options, bounds
+        self.rng = np.random.default_rng(int(options.seed))
+        self.guarantee: float | None = None
+
+    @property
+    def deadline(self) -> Deadline:
+        return self.bounds.deadline
+
+    def offer(self, plan: Plan) -> None:
+        if (cost := self.reduction.cost(plan)) < self.bounds.upper:
+            self.plan, self.bounds.upper = plan, cost
+
+    def polish_and_offer(self, plan: Plan, deadline: Deadline) -> None:
+        self.offer(plan)
+        if not self.bounds.closed:
+            self.offer(polish(self.reduction, plan, self.rng, deadline))

@@ -1,0 +1,126 @@
+"""Policies in which each client gets one frequency.
+
+Under the periodic policy, days on which the same frequencies are due share a route. With nested
+frequencies these routes are the levels of section 5.1: level i serves every client of frequency
+f_i or a shorter one, and is driven floor(T/f_i) - floor(T/f_i+1) times. Day 0 is the last
+level, and serves everyone.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.compiled import compiled
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.reduction import Reduction, Visits
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyChoice(Reduction):
+    """
+    Attributes:
+        frequencies: the offer, shortest first; the last is `None`, "only on day 0".
+        rides: a row per frequency, marking the routes that serve its clients.
+        holding: H(v, i), a row per node: what it pays in all at each frequency.
+    """
+
+    frequencies: tuple[int | None, ...]
+    rides: Bools
+    holding: Floats
+
+    @property
+    def nested(self) -> bool:
+        """Whether the routes are levels, so that the problem is a monotone PCST."""
+        levels = len(self.frequencies)
+        return np.array_equal(self.rides, np.triu(np.ones((levels, levels), dtype=np.bool_)))
+
+    @property
+    def penalties(self) -> Floats:
+        """p(v_i) = H(v, i+1) - H(v, i): the price of leaving v out of level i."""
+        return np.diff(self.holding, axis=1)
+
+    def cheapest_visits(self, nodes: Ints, prices: Floats) -> Visits:
+        return Visits(*_cheapest(self.holding, self.rides, *self._ride_lists, nodes, prices))
+
+    def holding_of(self, served: Bools) -> Floats:
+        return np.asarray(self.holding[np.arange(self.network.size), self.choices(served)])
+
+    def frequencies_of(self, served: Bools) -> dict[str, int | None]:
+        chosen, network = self.choices(served), self.network
+        return {network.ids[node]: self.frequencies[chosen[node]] for node in network.client_nodes}
+
+    def choices(self, served: Bools) -> Ints:
+        """Each node's position in `frequencies`: the first whose routes all serve it."""
+        return np.asarray((self.rides.astype(float) @ ~served).argmin(axis=0))
+
+    def with_capped_holding(self) -> Self:
+        """The same optimum and LP bound, without costs so vast that they drown the rest.
+
+        Holding is capped at twice what it would cost to serve the client alone instead.
+        """
+        nodes = self.network.client_nodes
+        ceiling = np.zeros(self.network.size)
+        ceiling[nodes] = 2 * self.cheapest_visits(nodes, self.direct_prices).total
+        ceiling[ceiling == 0] = ceiling.max() or 1
+        return replace(self, holding=np.minimum(self.holding, ceiling[:, None]))
+
+    @cached_property
+    def _ride_lists(self) -> tuple[Ints, Ints]:
+        frequency, route = np.nonzero(self.rides)
+        return np.searchsorted(frequency, np.arange(len(self.rides) + 1)), route.copy()
+
+
+def periodic(network: Network) -> FrequencyChoice:
+    offer = _usable_frequencies(network)
+    due_on = [
+        tuple(every for every in offer if day % every == 0)
+        for day in range(1, network.instance.days)
+    ]
+    groups = sorted(set(due_on) - {()}, key=lambda group: (len(group), group))
+    route_of = {group: route for route, group in enumerate(groups)}
+    return _choice(network, groups, [(route_of[due],) if due else () for due in due_on])
+
+
+def _usable_frequencies(network: Network) -> list[int]:
+    """A frequency that reaches past the last day is the same as "only on day 0"."""
+    instance = network.instance
+    return [every for every in instance.offered_frequencies if every < instance.days]
+
+
+def _choice(
+    network: Network, groups: list[tuple[int, ...]], later_days: list[tuple[int, ...]]
+) -> FrequencyChoice:
+    """`groups` holds the frequencies that each route serves; day 0 is added as the last route."""
+    frequencies = (*_usable_frequencies(network), None)
+    routes_on_day = ((len(groups),), *later_days)
+    driven = np.bincount([route for routes in routes_on_day for route in routes])
+    rides = np.array([[every in group for group in groups] + [True] for every in frequencies])
+    days = np.arange(network.instance.days)
+    arrivals = [days - days % (every or len(days)) for every in frequencies]
+    holding = np.column_stack([network.holding_if_delivered(arrival) for arrival in arrivals])
+    return FrequencyChoice(
+        network, driven.astype(float), routes_on_day, frequencies, rides, holding
+    )
+
+
+@compiled
+def _cheapest(
+    holding: Floats, rides: Bools, start: Ints, routes: Ints, nodes: Ints, prices: Floats
+) -> tuple[Bools, Floats, Floats]:
+    served = np.zeros((len(nodes), rides.shape[1]), np.bool_)
+    held, total = np.empty(len(nodes)), np.empty(len(nodes))
+    for client in range(len(nodes)):
+        best, total[client] = 0, np.inf
+        for option in range(len(rides)):
+            cost = holding[nodes[client], option]
+            for index in range(start[option], start[option + 1]):
+                cost += prices[client, routes[index]]
+            if cost <= total[client]:  # On a tie, visit less often.
+                best, total[client] = option, cost
+        held[client] = holding[nodes[client], best]
+        for index in range(start[best], start[best + 1]):
+            served[client, routes[index]] = True
+    return served, held, total

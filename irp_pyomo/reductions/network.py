@@ -1,0 +1,114 @@
+"""The sites that a route can use, numbered."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.metric import obeys_triangle_inequality
+from irp_pyomo.graphs.router import Router
+from irp_pyomo.graphs.trees import Trees
+from irp_pyomo.problem.distances import Roads
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.sites import Client, HoldingTable
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Node 0 is the depot, then come the clients with demand, then sites to pass through.
+
+    Attributes:
+        clients: `clients[v - 1]` is node v.
+        demand: a row per node and a column per day.
+    """
+
+    instance: Instance
+    ids: tuple[str, ...]
+    clients: tuple[Client, ...]
+    demand: Floats
+    costs: Floats
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def client_nodes(self) -> Ints:
+        return np.arange(1, len(self.clients) + 1)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        return bool(np.array_equal(self.costs, self.costs.T))
+
+    @cached_property
+    def costs_into(self) -> Floats:
+        """The transpose of `costs`, laid out so that a node's incoming arcs are contiguous."""
+        return self.costs if self.symmetric else _read_only(np.ascontiguousarray(self.costs.T))
+
+    @cached_property
+    def trees(self) -> Trees:
+        return Trees(self.costs, self.costs_into, self.symmetric)
+
+    @cached_property
+    def router(self) -> Router:
+        return self.trees
+
+    @property
+    def direct_costs(self) -> Floats:
+        """What a route to each node alone costs."""
+        return np.asarray(self.costs[0])
+
+    @cached_property
+    def holding_rules(self) -> tuple[Floats, Ints, Floats]:
+        """Each node's rate, its position in the stack of tables or -1, and that stack."""
+        rates, position = np.zeros(self.size), np.full(self.size, -1)
+        tables: list[HoldingTable] = []
+        for node, client in enumerate(self.clients, start=1):
+            if isinstance(client.holding_cost, tuple):
+                position[node] = len(tables)
+                tables.append(client.holding_cost)
+            else:
+                rates[node] = client.holding_cost
+        days = self.instance.days
+        return rates, position, np.array(tables, dtype=float).reshape(-1, days, days)
+
+    def holding_if_delivered(self, arrival: Ints) -> Floats:
+        """Each node's holding cost if what it uses on day t comes on day `arrival[t]`."""
+        rates, position, tables = self.holding_rules
+        days = np.arange(self.instance.days)
+        costs = rates * (self.demand @ (days - arrival))
+        costs[position >= 0] = (self.demand[position >= 0] * tables[:, arrival, days]).sum(axis=1)
+        return np.asarray(costs)
+
+    def is_metric(self, deadline: Deadline) -> bool:
+        """Whether costs are proven symmetric and to obey the triangle inequality."""
+        distances = self.instance.distances
+        by_nature = distances in ("euclidean", "haversine") or isinstance(distances, Roads)
+        return self.symmetric and (by_nature or obeys_triangle_inequality(self.costs, deadline))
+
+
+def network_of(instance: Instance) -> Network:
+    active = np.flatnonzero(instance.daily_demand.any(axis=1))
+    order = np.concatenate([[0], active + 1])
+    reachable = np.flatnonzero(np.isfinite(instance.leg_costs[0]))
+    order = np.concatenate([order, np.setdiff1d(reachable, order)])
+    demand = np.zeros((len(order), instance.days))
+    demand[1 : len(active) + 1] = instance.daily_demand[active]
+    costs = instance.leg_costs
+    if not np.array_equal(order, np.arange(len(costs))):
+        costs = _read_only(costs[np.ix_(order, order)])
+    return Network(
+        instance,
+        ids=tuple(instance.sites[site].id for site in order),
+        clients=tuple(instance.clients[client] for client in active.tolist()),
+        demand=demand,
+        costs=costs,
+    )
+
+
+def _read_only(costs: Floats) -> Floats:
+    # Like `Instance.leg_costs`; numba would compile every kernel again for a writable matrix.
+    costs.setflags(write=False)
+    return costs

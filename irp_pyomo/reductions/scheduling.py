@@ -1,0 +1,42 @@
+"""From a plan back to a schedule, in the user's ids and days."""
+
+import numpy as np
+
+from irp_pyomo.arrays import Ints
+from irp_pyomo.graphs.spanning import depth_first
+from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.reductions.reduction import Reduction
+
+
+def schedule_of(reduction: Reduction, plan: Plan) -> Schedule:
+    """Each visit brings just what lasts until the client's next one."""
+    network = reduction.network
+    visited = np.array([plan.served[list(rows)].any(axis=0) for rows in reduction.routes_on_day])
+    quantities = np.zeros(visited.shape)
+    for node in network.client_nodes:
+        days = np.flatnonzero(visited[:, node])
+        quantities[days, node] = np.add.reduceat(network.demand[node], days)
+    shapes = [_shapes(network, parent) for parent in plan.parents]
+    routes: list[list[Route]] = []
+    for day, rows in enumerate(reduction.routes_on_day):
+        amounts = quantities[day].tolist()
+        routes.append([])
+        for row in rows:
+            for nodes, shape in shapes[row]:
+                stops = [node for node in nodes if plan.served[row, node]]
+                deliveries = {network.ids[node]: _plain(amounts[node]) for node in stops}
+                routes[-1].append(Route(deliveries, edges=shape.edges, stops=shape.stops))
+    return Schedule(routes, reduction.frequencies_of(plan.served))
+
+
+def _plain(quantity: float) -> float:
+    return int(quantity) if quantity.is_integer() else quantity
+
+
+def _shapes(network: Network, parent: Ints) -> list[tuple[list[int], Route]]:
+    """The routes that one array of parents stands for, still empty, each with its nodes."""
+    ids, order = network.ids, depth_first(parent)
+    edges = [(ids[parent[node]], ids[node]) for node in order]
+    return [(order, Route({}, edges=edges))] if order else []

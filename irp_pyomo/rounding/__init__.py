@@ -1,0 +1,1 @@
+"""From an LP solution, primal or dual, to a plan. No Pyomo."""

@@ -1,0 +1,57 @@
+"""Threshold rounding (Theorem 4): serve a client wherever its y reaches alpha."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from irp_pyomo.arrays import Ints
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.reductions.plan import Fractional, Plan
+from irp_pyomo.reductions.reduction import Reduction
+
+# How far the construction of a route can be from its LP: the spanning tree, and Christofides.
+_ROUTE_FACTOR = {"tree": 2.0, "tour": 1.5}
+_NOISE = 1e-7
+
+
+def approximation_factor(routing: str) -> float:
+    """2.5415 for trees and 2.0552 for tours, on nested frequencies and metric costs."""
+    return 1 / (1 - _least_threshold(routing))
+
+
+def random_threshold(routing: str, rng: np.random.Generator) -> float:
+    """The paper's draw, which meets the factor on average."""
+    return float(rng.uniform(_least_threshold(routing), 1))
+
+
+def distinct_thresholds(solution: Fractional) -> list[float]:
+    """Every value of y above zero: between two of them, the rounding does not change."""
+    values = np.unique(np.round(np.append(solution.served, 1), 8))
+    return sorted(values[values > _NOISE].tolist(), key=lambda alpha: abs(alpha - 0.6))
+
+
+def round_at_best(
+    reduction: Reduction, solution: Fractional, thresholds: Iterable[float], deadline: Deadline
+) -> Plan:
+    """The cheapest rounding. After the deadline, no further threshold is tried."""
+    router = reduction.network.router
+    fallback = reduction.direct_prices * (1 - solution.served[:, reduction.network.client_nodes].T)
+    built: dict[bytes, Ints] = {}
+    plans: list[Plan] = []
+    for alpha in thresholds:
+        served = reduction.served_within(solution.served >= alpha - _NOISE, fallback)
+        parents = []
+        for stops, through in zip(served, solution.visited >= alpha - _NOISE, strict=True):
+            if (key := stops.tobytes() + through.tobytes()) not in built:
+                construct = router.sketch if deadline.passed else router.build
+                built[key] = construct(stops, through)
+            parents.append(built[key])
+        plans = [min([*plans, Plan(served, np.array(parents))], key=reduction.cost)]
+        if deadline.passed:
+            break
+    return plans[0]
+
+
+def _least_threshold(routing: str) -> float:
+    return math.exp(-1 / _ROUTE_FACTOR[routing])

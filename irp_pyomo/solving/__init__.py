@@ -1,0 +1,1 @@
+"""The cut loop, pricing, and the only code that knows a solver by name."""

@@ -1,0 +1,46 @@
+"""What a solve has proven so far."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.problem.result import Round
+
+
+@dataclass
+class Bounds:
+    """The optimum lies between `lower` and `upper`. Every step of a solve narrows the same pair.
+
+    Attributes:
+        gap: the relative gap at which the work is done.
+        watcher: is told the current activity after each change.
+    """
+
+    deadline: Deadline
+    gap: float
+    watcher: Callable[[str, "Bounds"], None] | None = None
+    lower: float = 0.0
+    upper: float = math.inf
+    rounds: list[Round] = field(default_factory=list)
+
+    @property
+    def closed(self) -> bool:
+        return self.lower >= self.upper * (1 - self.gap) or (
+            self.gap >= 1 and self.upper < math.inf
+        )
+
+    @property
+    def finished(self) -> bool:
+        return self.closed or self.deadline.passed
+
+    def raise_lower(self, bound: float) -> None:
+        self.lower = max(self.lower, bound)
+
+    def record_round(self, objective: float, cuts: int, arcs: int) -> None:
+        self.rounds.append(Round(self.lower, objective, cuts, arcs, self.deadline.elapsed))
+        self.report(f"round {len(self.rounds)}: {cuts:,} cuts, {arcs:,} arcs")
+
+    def report(self, activity: str) -> None:
+        if self.watcher is not None:
+            self.watcher(activity, self)

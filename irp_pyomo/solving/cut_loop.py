@@ -1,0 +1,72 @@
+"""Solve an LP with too many rows and columns to list: solve, separate, price, repeat."""
+
+import math
+from collections.abc import Callable
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.arcs import Arcs
+from irp_pyomo.graphs.reduced_costs import worst_case_saving
+from irp_pyomo.graphs.separation import violated_cuts
+from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.solving.pricing import price
+from irp_pyomo.solving.relaxation import Relaxation
+
+_NEW_ARCS_PER_NODE = 3
+_DUAL_TOLERANCE = 1e-7
+
+
+def run_cut_loop(
+    relaxation: Relaxation,
+    bounds: Bounds,
+    deadline: Deadline,
+    on_connected: Callable[[], None],
+    *,
+    textbook: bool = False,
+) -> float | None:
+    """The LP's value over every arc and cut, or `None` if the loop stopped short of it.
+
+    It stops at the deadline, or once `bounds` is closed. `on_connected` is called for each
+    solution that violates no cut, and may lower the upper bound.
+    """
+    last_objective = -math.inf
+    while not deadline.passed:
+        objective = relaxation.session.solve_lp(deadline)
+        if objective is None:
+            break
+        values = relaxation.read_values()
+        new_arcs, saving = ([], 0.0) if textbook else _price_routes(relaxation)
+        bounds.raise_lower(objective - saving)
+        bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
+        cuts = [
+            violated_cuts(route.arcs, route.used, route.visited, deadline, plain=textbook)
+            for route in values
+        ]
+        if deadline.passed:
+            break
+        if not any(cuts):
+            on_connected()
+        priced_out = not any(arcs.size for arcs in new_arcs)
+        if priced_out and not any(cuts):
+            return objective - saving
+        if bounds.closed:
+            break
+        # Dropping only while the objective rises rules out a cycle.
+        if not textbook and objective > last_objective + 1e-9 * abs(objective):
+            relaxation.drop_idle_cuts()
+        last_objective = objective
+        if not priced_out:
+            relaxation.add_arcs(new_arcs)
+        if not relaxation.add_cuts(cuts) and priced_out:
+            break  # Only the solver's tolerance makes those cuts look violated.
+    return None
+
+
+def _price_routes(relaxation: Relaxation) -> tuple[list[Arcs], float]:
+    """The arcs worth adding, and how far all absent arcs together could lower the objective."""
+    session = relaxation.session
+    new_arcs, saving = [], 0.0
+    for route in relaxation.routes:
+        arcs, reduced = price(route, session, below=0, most=_NEW_ARCS_PER_NODE)
+        saving += worst_case_saving(arcs, reduced, route.network.size)
+        new_arcs.append(arcs.where(reduced < -_DUAL_TOLERANCE * session.cost_unit))
+    return new_arcs, saving
