@@ -210,4 +210,6 @@ def _require_consistent_sites(instance: Instance) -> None:
         stranded = np.flatnonzero(np.isinf(from_depot) & instance.daily_demand.any(axis=1))
         if len(stranded):
             names = listing(instance.clients[client].id for client in stranded.tolist())
-            raise InputError(f"no road leads from the depot to {names}; add one, or remove them")
+            strangers = sorted(set(instance.distances.ids) - {site.id for site in sites})
+            hint = f" (the roads name {listing(strangers)}, not a site)" if strangers else ""
+            raise InputError(f"no road leads from the depot to {names}{hint}; add or correct one")

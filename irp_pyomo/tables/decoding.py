@@ -1,11 +1,14 @@
 """From a file to its text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.limits import MOST_BYTES
 
+# Other scripts show as runs of accented letters, and stray UTF-8 as a pair that starts with Ã.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{4}|Ã[\x80-\xbf]|[\u0192\u2020\u2021]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,9 +48,8 @@ def _decode(data: bytes, path: Path) -> str:
             raise InputError(
                 f"{path}: byte {error.start} is not valid {marked}; save the file again as UTF-8"
             ) from None
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: the encoding is unknown; save the file as UTF-8") from None
+    text = data.decode("cp1252", errors="replace")
+    if _NOT_WESTERN.search(text):
+        raise InputError(f"{path}: the encoding is mixed or unknown; save the file as UTF-8")
     note(f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8")
     return text

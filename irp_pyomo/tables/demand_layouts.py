@@ -39,9 +39,10 @@ def locate_demand(table: Table) -> DemandCells:
     if "day" in found and "id" not in found and "demand" not in found:
         return _column_per_client(table, header, body, found["day"])
     if "id" not in found:
-        found["id"] = min(set(range(len(header.cells) + 1)) - set(found.values()))
-    if found["id"] >= len(header.cells):
-        raise table.fault(header, "no column names the client; add one headed id")
+        spare = [column for column in range(len(header.cells)) if column not in found.values()]
+        if not spare or any(character.isdigit() for character in as_id(header.cells[spare[0]])):
+            raise table.fault(header, "no column names the client; add one headed id")
+        found["id"] = spare[0]
     if "day" in found and "demand" in found:
         report_columns(table, header, found)
         return _row_per_day(table, body, found)
