@@ -111,7 +111,7 @@ def test_pricing_matches_the_dense_formula(seed):
 def test_ascent_on_too_few_arcs_is_still_a_bound(seed):
     costs = random_costs(np.random.default_rng(seed), 12, symmetric=True)
     path = union(Arcs(np.arange(11), np.arange(1, 12)))
-    ascent = dual_ascent.ascend_on_complete_graph(costs, 1, np.full(12, np.inf), path, Deadline(0))
+    ascent = dual_ascent.ascend_on_complete_graph(costs, np.full(12, np.inf), path, Deadline(0))
     best = tree_cost(costs, cheapest_tree(costs, np.ones(12, dtype=bool), True))
     assert ascent.paid.sum() - ascent.overdraft <= best < ascent.paid.sum()
 

@@ -43,7 +43,7 @@ def test_encodings(read, encoding):
 
 def test_another_code_page_is_refused_rather_than_garbled(read):
     with pytest.raises(irp.InputError, match="save the file as UTF-8"):
-        read(SITES.replace("Café", "Склад"), encoding="cp1251")
+        read(SITES.replace("Café", "Склад"), None, encoding="cp1251")
 
 
 @pytest.mark.parametrize(

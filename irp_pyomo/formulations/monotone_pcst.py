@@ -17,7 +17,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from irp_pyomo.formulations.routes import ArcCosts, routing_model
+from irp_pyomo.formulations.arcs import ArcCosts
+from irp_pyomo.formulations.routes import routing_model
 from irp_pyomo.reductions.frequencies import FrequencyChoice
 
 

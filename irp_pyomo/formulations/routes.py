@@ -3,24 +3,26 @@
 y[v,r]   served         client v is served by route r
 w_r      times_driven   how often route r is driven
 
-y[v,r] <= z_r[v]
+y[v,r] <= z_r[v]   for trees;   y[v,r] = z_r[v]   for tours
 routing_cost = sum_r w_r w(x_r)
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
-from irp_pyomo.formulations.tree import Arc, declare_tree
+from irp_pyomo.formulations.arcs import ArcCosts
+from irp_pyomo.formulations.tour import declare_directed_tour, declare_tour
+from irp_pyomo.formulations.tree import declare_tree
 from irp_pyomo.reductions.reduction import Reduction
-
-ArcCosts = Mapping[Arc, float]
 
 
 def routing_model(name: str, reduction: Reduction, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
     """A model that still lacks its visit part and its objective; `arcs` has an entry per route."""
     network, times_driven = reduction.network, reduction.weights.tolist()
+    trees = network.routing == "tree"
+    declare = declare_tree if trees else declare_tour if network.symmetric else declare_directed_tour
 
     model = pyo.ConcreteModel(name)
     model.CLIENTS = pyo.Set(initialize=[client.id for client in network.clients])
@@ -31,12 +33,13 @@ def routing_model(name: str, reduction: Reduction, arcs: Sequence[ArcCosts]) -> 
     @model.Block(model.ROUTES)
     def route(block: pyo.Block, route: int) -> None:
         """G_r: the route's own copy of the graph."""
-        declare_tree(block, network.ids[1:], arcs[route])
+        declare(block, network.ids[1:], arcs[route])
 
     @model.Constraint(model.CLIENTS, model.ROUTES)
     def on_route(model: pyo.ConcreteModel, client: str, route: int) -> Any:
-        """y <= z, not y = z: a tree may pass through a client that it does not serve."""
-        return model.served[client, route] <= model.route[route].visited[client]
+        """A tree may pass through a client that it does not serve. A tour may not."""
+        served, visited = model.served[client, route], model.route[route].visited[client]
+        return served <= visited if trees else served == visited
 
     @model.Expression()
     def routing_cost(model: pyo.ConcreteModel) -> Any:

@@ -25,14 +25,23 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """A set of nodes without the root: a route that reaches `anchor` must enter it."""
+    """A set of nodes without the root: a route that reaches `anchor` must enter it.
+
+    With `teeth`, the positions of some edges, it is the handle of a 2-matching inequality instead.
+    """
 
     nodes: Ints
     anchor: int
+    teeth: tuple[int, ...] = ()
 
     @property
-    def key(self) -> tuple[int, bytes]:
-        return self.anchor, np.sort(self.nodes).tobytes()
+    def key(self) -> object:
+        return self.anchor, np.sort(self.nodes).tobytes(), self.teeth
+
+    @property
+    def allowance(self) -> int:
+        """The constant on the right side of its row."""
+        return len(self.teeth) // 2
 
 
 def union(*sets: Arcs) -> Arcs:
@@ -43,8 +52,13 @@ def union(*sets: Arcs) -> Arcs:
     return Arcs(codes & 0xFFFFFFFF, codes >> 32)
 
 
+def as_edges(arcs: Arcs) -> Arcs:
+    """Every pair of nodes once, from its lower node."""
+    return union(Arcs(np.minimum(*arcs), np.maximum(*arcs)))
+
+
 def every_arc(nodes: int) -> Arcs:
-    return union(Arcs(*np.divmod(np.arange(nodes * nodes), nodes)))
+    return union(Arcs(*np.divmod(np.arange(nodes * nodes), max(nodes, 1))))
 
 
 def tree_arcs(parent: Ints) -> Arcs:

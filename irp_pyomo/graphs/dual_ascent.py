@@ -60,19 +60,19 @@ def ascend(arcs: Arcs, costs: Floats, budgets: Floats) -> Ascent:
 
 
 def ascend_on_complete_graph(
-    costs_into: Floats, weight: float, budgets: Floats, arcs: Arcs, deadline: Deadline
+    costs_into: Floats, budgets: Floats, arcs: Arcs, deadline: Deadline
 ) -> Ascent:
     """Ascend on `arcs`, which must span the graph; add the arcs that were overpaid and repeat."""
     nodes = len(budgets)
     present = np.eye(nodes, dtype=np.bool_)
     for passes_left in reversed(range(_PASSES)):
         present[arcs.heads, arcs.tails] = True
-        ascent = ascend(arcs, weight * costs_into[arcs.heads, arcs.tails], budgets)
+        ascent = ascend(arcs, costs_into[arcs.heads, arcs.tails], budgets)
         at_head = np.zeros(nodes)
         for cut, amount in zip(ascent.cuts, ascent.amounts, strict=True):
             at_head[cut.nodes] += amount
         duals = ArcDuals(np.zeros(nodes), at_head, ascent.cuts, ascent.amounts)
-        overpaid, by = cheapest_absent_arcs(costs_into, weight, duals, present, below=0, most=4)
+        overpaid, by = cheapest_absent_arcs(costs_into, 1, duals, present, below=0, most=4)
         if not overpaid.size or not passes_left or deadline.passed:
             break
         arcs = union(arcs, overpaid, overpaid.reversed())

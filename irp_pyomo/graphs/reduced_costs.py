@@ -45,7 +45,10 @@ def cheapest_absent_arcs(
 
 
 def worst_case_saving(arcs: Arcs, reduced: Floats, nodes: int) -> float:
-    """The most that these arcs can lower a bound, since at most one arc enters a node."""
+    """The most that these arcs can lower a bound, since at most one arc enters a node.
+
+    It holds for edges too: a node has two, and each is shared with its other end.
+    """
     least = np.zeros(nodes)
     np.minimum.at(least, arcs.heads, reduced)
     return -float(least.sum())

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.graphs.arcs import Arcs
 
 
 class Router(Protocol):
@@ -23,6 +24,9 @@ class Router(Protocol):
 
     def sketch(self, served: Bools, through: Bools | None = None) -> Ints:
         """Like `build`, but as quick as can be, and without a factor."""
+
+    def follow(self, arcs: Arcs, used: Floats, served: Bools) -> Ints:
+        """A route that keeps to the arcs used most. If they are a route, it is no longer."""
 
     def flip(self, parents: Ints, served: Bools, node: int, routes: Bools, out: Ints) -> Floats:
         """For each marked row, add the node if it is not served there and drop it if it is.

@@ -27,6 +27,11 @@ class Trees:
 
     sketch = build
 
+    def follow(self, arcs: Arcs, used: Floats, served: Bools) -> Ints:
+        through = np.zeros_like(served)
+        through[arcs.heads[used > 0.5]] = True
+        return self.build(served, through)
+
     def flip(self, parents: Ints, served: Bools, node: int, routes: Bools, out: Ints) -> Floats:
         return flip_node(self._costs, self._costs_into, parents, served, node, routes, out)
 

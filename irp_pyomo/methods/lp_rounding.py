@@ -3,68 +3,99 @@
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.errors import InputError
 from irp_pyomo.methods.run import Run
-from irp_pyomo.reductions.dual_bound import DualBound, dual_bound
-from irp_pyomo.reductions.plan import Fractional
+from irp_pyomo.methods.starts import start
+from irp_pyomo.reductions.dual_bound import DualBound
 from irp_pyomo.rounding import threshold
-from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.seeding import seeded_relaxation
+from irp_pyomo.solving.route_lp import fractional
+from irp_pyomo.solving.seeding import model_size, seeded_relaxation
 
+# About 2 GB of Pyomo objects.
+MOST_VARIABLES = 500_000
 # Building and loading a model cannot be interrupted, so it is not begun without time for it.
-_SECONDS_PER_VARIABLE = 3e-5
+_SECONDS_PER_VARIABLE = 5e-5
+_THRESHOLDS_OFF_THE_THEOREM = 5
 
 
 def solve_by_rounding(run: Run) -> None:
-    textbook = run.options.cut_loop == "textbook"
-    reduction = run.reduction
-    duals = DualBound(0.0, []) if textbook else dual_bound(reduction, run.deadline.share(0.6))
-    run.bounds.raise_lower(duals.value)
-    first = plan_from_duals(reduction, duals)
-    if run.options.gap:
-        run.polish_and_offer(first, run.deadline.share(0.2))
-    routes, nodes = reduction.shape
-    variables = routes * nodes * (nodes if textbook else 8)
-    seeded = textbook or len(duals.ascents) == routes
-    solved = False
-    if seeded and variables * _SECONDS_PER_VARIABLE < run.deadline.remaining:
-        seeds = None if textbook else duals
-        relaxation = seeded_relaxation(reduction, first, seeds, run.options.solver_settings)
-        value = run_cut_loop(
-            relaxation,
-            run.bounds,
-            run.deadline.share(0.9),
-            on_connected=lambda: _round(run, relaxation, run.deadline),
-            textbook=textbook,
+    require_buildable(run)
+    duals = start(run, run.deadline.share(0.3))
+    if run.options.cut_loop == "textbook":
+        run.bounds.lower = 0.0  # So that the history shows the loop's own progress.
+    if (relaxation := relax(run, duals, run.deadline)) is not None:
+        solve_and_round(run, relaxation, run.deadline.share(0.9))
+
+
+def variables_needed(run: Run) -> int:
+    return model_size(run.reduction, every_arc=run.options.cut_loop == "textbook")
+
+
+def require_buildable(run: Run) -> None:
+    if (variables := variables_needed(run)) > MOST_VARIABLES:
+        routes, nodes = run.reduction.shape
+        raise InputError(
+            f"the model is too large to build: {routes} routes over {nodes:,} sites need about "
+            f"{variables:,} variables, and the limit is {MOST_VARIABLES:,}; "
+            "use --method search or auto, or fewer --days"
         )
-        solved = value is not None
-        if not solved and not run.bounds.closed:
-            _round(run, relaxation, run.deadline.share(0.5))
-    if not solved and not run.bounds.closed:
-        run.polish_and_offer(first, run.deadline)
-    elif run.options.threshold == "best":
-        _claim_guarantee(run)
 
 
-def _round(run: Run, relaxation: Relaxation, deadline: Deadline) -> None:
-    if (values := relaxation.values) is None:
-        return
-    solution = Fractional(
-        np.array([route.served for route in values]), np.array([route.visited for route in values])
+def relax(run: Run, duals: DualBound, deadline: Deadline) -> Relaxation | None:
+    """The loaded model, or `None` if there is no room or time for it."""
+    variables = variables_needed(run)
+    if variables > MOST_VARIABLES or variables * _SECONDS_PER_VARIABLE >= deadline.remaining:
+        return None
+    run.bounds.report("building the model")
+    seeds = None if run.options.cut_loop == "textbook" else duals
+    return seeded_relaxation(run.reduction, run.plan, seeds, run.options.solver_settings)
+
+
+def solve_and_round(run: Run, relaxation: Relaxation, deadline: Deadline) -> float | None:
+    """Returns the LP's value, if the loop got that far."""
+    value = run_cut_loop(
+        relaxation,
+        run.bounds,
+        deadline,
+        on_connected=lambda: run.bounds.closed or _round(run, relaxation, deadline, quick=True),
+        textbook=run.options.cut_loop == "textbook",
     )
-    if run.options.threshold == "best":
-        thresholds = threshold.distinct_thresholds(solution)
-    else:
-        # One draw for the whole solve, however often it rounds.
-        draw = np.random.default_rng(int(run.options.seed))
-        thresholds = [threshold.random_threshold(run.reduction.network.instance.routing, draw)]
-    rounded = threshold.round_at_best(run.reduction, solution, thresholds, deadline)
+    if not run.bounds.closed:
+        _round(run, relaxation, run.deadline.share(0.5))
+    if value is not None or run.bounds.closed:
+        _claim_guarantee(run)
+    return value
+
+
+def _round(run: Run, relaxation: Relaxation, deadline: Deadline, quick: bool = False) -> None:
+    """A quick rounding only looks whether the solution is whole already."""
+    if relaxation.values is None:
+        return
+    solution = fractional(relaxation.values)
+    thresholds = threshold.distinct_thresholds(solution)
+    if len(thresholds) == 1 and all(route.is_whole for route in relaxation.values):
+        run.learn_from(relaxation.values)
+    if quick or run.bounds.closed:
+        return
+    if run.options.threshold == "random":
+        thresholds = [threshold.random_threshold(run.reduction.network.routing, run.rng)]
+    elif not run.reduction.nested:
+        thresholds = thresholds[:: len(thresholds) // _THRESHOLDS_OFF_THE_THEOREM + 1]
+    run.bounds.report("rounding")
+    rounded = threshold.round_at_best(run.reduction, solution, thresholds, deadline.share(0.6))
     run.polish_and_offer(rounded, deadline)
 
 
 def _claim_guarantee(run: Run) -> None:
     network = run.reduction.network
-    factor = threshold.approximation_factor(network.instance.routing)
-    if run.bounds.upper <= factor * run.bounds.lower and network.is_metric(run.deadline):
+    factor = threshold.approximation_factor(network.routing)
+    in_theorem = run.options.policy == "periodic" and run.reduction.nested
+    if (
+        in_theorem
+        and run.options.threshold == "best"
+        and run.bounds.upper <= factor * run.bounds.lower
+        and network.is_metric(run.deadline)
+    ):
         run.guarantee = factor

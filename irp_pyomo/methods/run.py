@@ -1,13 +1,17 @@
 """The state that the steps of one solve share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.options import Options
-from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.reductions.reduction import Reduction
+from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.search.polish import polish
 from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.solving.route_lp import RouteValues
 
 
 class Run:
@@ -19,7 +23,7 @@ class Run:
 
     plan: Plan
 
-    def __init__(self, reduction: FrequencyChoice, options: Options, bounds: Bounds) -> None:
+    def __init__(self, reduction: Reduction, options: Options, bounds: Bounds) -> None:
         self.reduction, self.options, self.bounds = reduction, options, bounds
         self.rng = np.random.default_rng(int(options.seed))
         self.guarantee: float | None = None
@@ -31,6 +35,9 @@ class Run:
     def offer(self, plan: Plan) -> None:
         if (cost := self.reduction.cost(plan)) < self.bounds.upper:
             self.plan, self.bounds.upper = plan, cost
+
+    def learn_from(self, values: Sequence[RouteValues]) -> None:
+        self.polish_and_offer(plan_from_arcs(self.reduction, values), self.deadline)
 
     def polish_and_offer(self, plan: Plan, deadline: Deadline) -> None:
         self.offer(plan)

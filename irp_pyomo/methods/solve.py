@@ -2,6 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.methods.exact import solve_exactly
+from irp_pyomo.methods.local_search import solve_by_search
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, SolverError
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
@@ -14,12 +19,19 @@ from irp_pyomo.problem.check import check
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import OPTIMALITY_GAP, Result, relative_gap
 from irp_pyomo.reductions.dual_bound import DualBound
-from irp_pyomo.reductions.frequencies import periodic
+from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.reductions.scheduling import schedule_of
 from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.highs import require_known_options
+
+_METHODS = {
+    "auto": solve_exactly,
+    "round": solve_by_rounding,
+    "exact": solve_exactly,
+    "search": solve_by_search,
+}
 
 
 def solve(
@@ -73,11 +85,12 @@ def solve(
     with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
         bounds = Bounds(deadline, options.target_gap, watcher)
         bounds.report("starting")
-        run = Run(periodic(network_of(instance)), options, bounds)
+        run = Run(reduce(network_of(instance), options.policy), options, bounds)
         if run.reduction.network.clients:
-            solve_by_rounding(run)
+            _METHODS[options.method](run)
         else:
-            run.offer(plan_from_duals(run.reduction, DualBound(0.0, [])))
+            shape = run.reduction.shape
+            run.offer(Plan(np.zeros(shape, dtype=np.bool_), np.full(shape, -1)))
         result = checked_result(run)
     if deadline.interrupted:
         raise Interrupted(result)

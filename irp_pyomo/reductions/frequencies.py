@@ -4,8 +4,11 @@ Under the periodic policy, days on which the same frequencies are due share a ro
 frequencies these routes are the levels of section 5.1: level i serves every client of frequency
 f_i or a shorter one, and is driven floor(T/f_i) - floor(T/f_i+1) times. Day 0 is the last
 level, and serves everyone.
+
+Under the partition policy each frequency has a route of its own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -33,7 +36,6 @@ class FrequencyChoice(Reduction):
 
     @property
     def nested(self) -> bool:
-        """Whether the routes are levels, so that the problem is a monotone PCST."""
         levels = len(self.frequencies)
         return np.array_equal(self.rides, np.triu(np.ones((levels, levels), dtype=np.bool_)))
 
@@ -42,19 +44,28 @@ class FrequencyChoice(Reduction):
         """p(v_i) = H(v, i+1) - H(v, i): the price of leaving v out of level i."""
         return np.diff(self.holding, axis=1)
 
+    @property
+    def visit_variables(self) -> int:
+        return 0 if self.nested else self.holding.size
+
     def cheapest_visits(self, nodes: Ints, prices: Floats) -> Visits:
         return Visits(*_cheapest(self.holding, self.rides, *self._ride_lists, nodes, prices))
 
     def holding_of(self, served: Bools) -> Floats:
         return np.asarray(self.holding[np.arange(self.network.size), self.choices(served)])
 
+    def is_on_offer(self, served: Bools) -> bool:
+        nodes = self.network.client_nodes
+        return np.array_equal(self.rides[self.choices(served)[nodes]], served.T[nodes])
+
     def frequencies_of(self, served: Bools) -> dict[str, int | None]:
         chosen, network = self.choices(served), self.network
         return {network.ids[node]: self.frequencies[chosen[node]] for node in network.client_nodes}
 
     def choices(self, served: Bools) -> Ints:
-        """Each node's position in `frequencies`: the first whose routes all serve it."""
-        return np.asarray((self.rides.astype(float) @ ~served).argmin(axis=0))
+        """Each node's position in `frequencies`: the one whose routes are those that serve it."""
+        rides = self.rides.astype(float)
+        return np.asarray((rides @ ~served + (1 - rides) @ served).argmin(axis=0))
 
     def with_capped_holding(self) -> Self:
         """The same optimum and LP bound, without costs so vast that they drown the rest.
@@ -73,28 +84,39 @@ class FrequencyChoice(Reduction):
         return np.searchsorted(frequency, np.arange(len(self.rides) + 1)), route.copy()
 
 
-def periodic(network: Network) -> FrequencyChoice:
-    offer = _usable_frequencies(network)
+def periodic(network: Network, frequencies: Sequence[int] | None = None) -> FrequencyChoice:
+    """`frequencies` replaces the instance's own."""
+    offer = _usable_frequencies(network, frequencies)
     due_on = [
         tuple(every for every in offer if day % every == 0)
         for day in range(1, network.instance.days)
     ]
     groups = sorted(set(due_on) - {()}, key=lambda group: (len(group), group))
     route_of = {group: route for route, group in enumerate(groups)}
-    return _choice(network, groups, [(route_of[due],) if due else () for due in due_on])
+    return _choice(network, offer, groups, [(route_of[due],) if due else () for due in due_on])
 
 
-def _usable_frequencies(network: Network) -> list[int]:
+def partition(network: Network) -> FrequencyChoice:
+    offer = _usable_frequencies(network)
+    due_on = [
+        tuple(route for route, every in enumerate(offer) if day % every == 0)
+        for day in range(1, network.instance.days)
+    ]
+    return _choice(network, offer, [(every,) for every in offer], due_on)
+
+
+def _usable_frequencies(network: Network, given: Sequence[int] | None = None) -> list[int]:
     """A frequency that reaches past the last day is the same as "only on day 0"."""
     instance = network.instance
-    return [every for every in instance.offered_frequencies if every < instance.days]
+    offer = instance.offered_frequencies if given is None else given
+    return [every for every in offer if every < instance.days]
 
 
 def _choice(
-    network: Network, groups: list[tuple[int, ...]], later_days: list[tuple[int, ...]]
+    network: Network, offer: list[int], groups: list[tuple[int, ...]], later_days: list[tuple[int, ...]]
 ) -> FrequencyChoice:
     """`groups` holds the frequencies that each route serves; day 0 is added as the last route."""
-    frequencies = (*_usable_frequencies(network), None)
+    frequencies = (*offer, None)
     routes_on_day = ((len(groups),), *later_days)
     driven = np.bincount([route for routes in routes_on_day for route in routes])
     rides = np.array([[every in group for group in groups] + [True] for every in frequencies])

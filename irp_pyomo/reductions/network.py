@@ -9,6 +9,7 @@ from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.metric import obeys_triangle_inequality
 from irp_pyomo.graphs.router import Router
+from irp_pyomo.graphs.tours import Tours
 from irp_pyomo.graphs.trees import Trees
 from irp_pyomo.problem.distances import Roads
 from irp_pyomo.problem.instance import Instance
@@ -17,7 +18,7 @@ from irp_pyomo.problem.sites import Client, HoldingTable
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Node 0 is the depot, then come the clients with demand, then sites to pass through.
+    """Node 0 is the depot, then come the clients with demand, then sites that a tree may pass.
 
     Attributes:
         clients: `clients[v - 1]` is node v.
@@ -29,6 +30,10 @@ class Network:
     clients: tuple[Client, ...]
     demand: Floats
     costs: Floats
+
+    @property
+    def routing(self) -> str:
+        return self.instance.routing
 
     @property
     def size(self) -> int:
@@ -53,12 +58,14 @@ class Network:
 
     @cached_property
     def router(self) -> Router:
-        return self.trees
+        if self.routing == "tree":
+            return self.trees
+        return Tours(self.costs, self.costs_into, self.symmetric)
 
     @property
     def direct_costs(self) -> Floats:
         """What a route to each node alone costs."""
-        return np.asarray(self.costs[0])
+        return np.asarray(self.costs[0] + (self.costs[:, 0] if self.routing == "tour" else 0))
 
     @cached_property
     def holding_rules(self) -> tuple[Floats, Ints, Floats]:
@@ -75,11 +82,16 @@ class Network:
         return rates, position, np.array(tables, dtype=float).reshape(-1, days, days)
 
     def holding_if_delivered(self, arrival: Ints) -> Floats:
-        """Each node's holding cost if what it uses on day t comes on day `arrival[t]`."""
+        """Each node's holding cost if what it uses on day t comes on day `arrival[t]`.
+
+        `arrival` is one row for all nodes, or a row for each.
+        """
         rates, position, tables = self.holding_rules
-        days = np.arange(self.instance.days)
-        costs = rates * (self.demand @ (days - arrival))
-        costs[position >= 0] = (self.demand[position >= 0] * tables[:, arrival, days]).sum(axis=1)
+        days, arrival = np.arange(self.instance.days), np.broadcast_to(arrival, self.demand.shape)
+        costs = rates * (self.demand * (days - arrival)).sum(axis=1)
+        tabled = position >= 0
+        per_unit = tables[position[tabled, None], arrival[tabled], days]
+        costs[tabled] = (self.demand[tabled] * per_unit).sum(axis=1)
         return np.asarray(costs)
 
     def is_metric(self, deadline: Deadline) -> bool:
@@ -92,8 +104,9 @@ class Network:
 def network_of(instance: Instance) -> Network:
     active = np.flatnonzero(instance.daily_demand.any(axis=1))
     order = np.concatenate([[0], active + 1])
-    reachable = np.flatnonzero(np.isfinite(instance.leg_costs[0]))
-    order = np.concatenate([order, np.setdiff1d(reachable, order)])
+    if instance.routing == "tree":
+        reachable = np.flatnonzero(np.isfinite(instance.leg_costs[0]))
+        order = np.concatenate([order, np.setdiff1d(reachable, order)])
     demand = np.zeros((len(order), instance.days))
     demand[1 : len(active) + 1] = instance.daily_demand[active]
     costs = instance.leg_costs

@@ -42,8 +42,22 @@ class Reduction(ABC):
     def holding_of(self, served: Bools) -> Floats:
         """What each node pays for holding, given a feasible choice of routes."""
 
+    @abstractmethod
+    def is_on_offer(self, served: Bools) -> bool:
+        """Whether every client's routes are a choice that the policy allows."""
+
+    @property
+    @abstractmethod
+    def visit_variables(self) -> int:
+        """About how many variables a model needs for the clients' choices."""
+
     def frequencies_of(self, served: Bools) -> dict[str, int | None] | None:
         return None
+
+    @property
+    def nested(self) -> bool:
+        """Whether the routes are levels, so that the problem is a monotone PCST."""
+        return False
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,5 +1,7 @@
 """From a plan back to a schedule, in the user's ids and days."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from irp_pyomo.arrays import Ints
@@ -38,5 +40,9 @@ def _plain(quantity: float) -> float:
 def _shapes(network: Network, parent: Ints) -> list[tuple[list[int], Route]]:
     """The routes that one array of parents stands for, still empty, each with its nodes."""
     ids, order = network.ids, depth_first(parent)
-    edges = [(ids[parent[node]], ids[node]) for node in order]
-    return [(order, Route({}, edges=edges))] if order else []
+    if network.routing == "tree":
+        edges = [(ids[parent[node]], ids[node]) for node in order]
+        return [(order, Route({}, edges=edges))] if order else []
+    starts = [index for index, node in enumerate(order) if parent[node] == 0]
+    tours = [order[start:end] for start, end in pairwise([*starts, len(order)])]
+    return [(tour, Route({}, stops=[ids[node] for node in tour])) for tour in tours]

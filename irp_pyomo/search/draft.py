@@ -30,7 +30,11 @@ class Draft:
 
     @property
     def cost(self) -> float:
-        return float(self.reduction.weights @ self._lengths + self._holding.sum())
+        return self.routing_cost + float(self._holding.sum())
+
+    @property
+    def routing_cost(self) -> float:
+        return float(self.reduction.weights @ self._lengths)
 
     def copy(self) -> Self:
         twin = copy.copy(self)
@@ -62,6 +66,13 @@ class Draft:
         self._take_flips(node, differs, lengths)
         self._holding[node] = choice.holding[0]
         return True
+
+    def withdraw(self, node: int) -> None:
+        """Take a client off every route. The draft is infeasible until it is re-planned."""
+        routes = self.served[:, node].copy()
+        lengths = self._router.flip(self.parents, self.served, node, routes, self._flipped)
+        self._take_flips(node, routes, lengths)
+        self._holding[node] = np.inf
 
     def mend_routes(self) -> None:
         """A quick look at each route that has changed since the last one."""

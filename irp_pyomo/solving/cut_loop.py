@@ -6,10 +6,10 @@ from collections.abc import Callable
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.reduced_costs import worst_case_saving
-from irp_pyomo.graphs.separation import violated_cuts
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.pricing import price
+from irp_pyomo.solving.pricing import arc_duals, price
 from irp_pyomo.solving.relaxation import Relaxation
+from irp_pyomo.solving.separating import connectivity_cuts, matching_cuts
 
 _NEW_ARCS_PER_NODE = 3
 _DUAL_TOLERANCE = 1e-7
@@ -19,14 +19,16 @@ def run_cut_loop(
     relaxation: Relaxation,
     bounds: Bounds,
     deadline: Deadline,
-    on_connected: Callable[[], None],
+    on_connected: Callable[[], object] = lambda: None,
     *,
     textbook: bool = False,
+    matching_rounds: int = 0,
 ) -> float | None:
     """The LP's value over every arc and cut, or `None` if the loop stopped short of it.
 
     It stops at the deadline, or once `bounds` is closed. `on_connected` is called for each
-    solution that violates no cut, and may lower the upper bound.
+    solution that violates no cut, and may lower the upper bound. The first `matching_rounds`
+    rounds look for 2-matching inequalities too.
     """
     last_objective = -math.inf
     while not deadline.passed:
@@ -37,14 +39,15 @@ def run_cut_loop(
         new_arcs, saving = ([], 0.0) if textbook else _price_routes(relaxation)
         bounds.raise_lower(objective - saving)
         bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
-        cuts = [
-            violated_cuts(route.arcs, route.used, route.visited, deadline, plain=textbook)
-            for route in values
-        ]
+        parts = list(zip(relaxation.routes, values, strict=True))
+        cuts = [connectivity_cuts(*part, deadline, plain=textbook) for part in parts]
         if deadline.passed:
             break
         if not any(cuts):
             on_connected()
+        if matching_rounds > 0:
+            matching_rounds -= 1
+            cuts = [found + matching_cuts(*part) for found, part in zip(cuts, parts, strict=True)]
         priced_out = not any(arcs.size for arcs in new_arcs)
         if priced_out and not any(cuts):
             return objective - saving
@@ -66,7 +69,7 @@ def _price_routes(relaxation: Relaxation) -> tuple[list[Arcs], float]:
     session = relaxation.session
     new_arcs, saving = [], 0.0
     for route in relaxation.routes:
-        arcs, reduced = price(route, session, below=0, most=_NEW_ARCS_PER_NODE)
-        saving += worst_case_saving(arcs, reduced, route.network.size)
+        arcs, reduced = price(route, arc_duals(route, session), below=0, most=_NEW_ARCS_PER_NODE)
+        saving += worst_case_saving(arcs, reduced, route.nodes)
         new_arcs.append(arcs.where(reduced < -_DUAL_TOLERANCE * session.cost_unit))
     return new_arcs, saving

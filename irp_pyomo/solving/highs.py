@@ -4,8 +4,9 @@ Pyomo's own interface does the translating. Its private maps and its `highspy.Hi
 used for what it does not offer: the basis, and whole vectors of values.
 """
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -19,6 +20,14 @@ from irp_pyomo.solving.settings import SolverSettings
 
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kIterationLimit, _STATUS.kInterrupt)
+
+
+class MipOutcome(NamedTuple):
+    """`solutions` counts the incumbents; the last is the best, and `objective` is its value."""
+
+    bound: float
+    objective: float
+    solutions: int
 
 
 class _KeepsColumns(Highs):  # type: ignore[misc]
@@ -88,6 +97,49 @@ class HighsSession:
         self._duals = np.array(solution.row_dual) * self.cost_unit
         doubt = info.max_dual_infeasibility * (len(self._columns) + len(self._rows))
         return float(info.objective_function_value - doubt) * self.cost_unit
+
+    def solve_mip(self, deadline: Deadline, gap: float) -> MipOutcome:
+        """Keeps every incumbent that is seen on the way, for `select_solution`."""
+        self._solutions: list[Floats] = []
+
+        def keep(event: Any) -> None:
+            self._solutions.append(np.array(event.data_out.mip_solution))
+
+        self._highs.setOptionValue("mip_rel_gap", gap)
+        import os
+        for kv in os.environ.get("HO","").split(): assert self._highs.setOptionValue(*kv.split("="))==highspy.HighsStatus.kOk,kv
+        self._highs.cbMipImprovingSolution.subscribe(keep)
+        try:
+            status = self._run(deadline, already_used=0)
+        finally:
+            self._highs.cbMipImprovingSolution.unsubscribe(keep)
+        if status == _STATUS.kInfeasible:
+            return MipOutcome(math.inf, math.inf, solutions=0)
+        if status not in (_STATUS.kOptimal, *_STOPPED):
+            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        info = self._highs.getInfo()
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            final = np.array(self._solver._sol.col_value)
+            self._solutions = [s for s in self._solutions if not np.allclose(s, final)] + [final]
+        bound, objective = info.mip_dual_bound, info.objective_function_value
+        return MipOutcome(bound * self.cost_unit, objective * self.cost_unit, len(self._solutions))
+
+    def select_solution(self, position: int) -> None:
+        self._values = self._solutions[position]
+
+    def suggest(self, variables: Sequence[pyo.Var], values: Floats) -> None:
+        # A partial start is lost if the object still holds an earlier solution.
+        self._highs.clearSolver()
+        columns = np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
+        self._highs.setSolution(len(columns), columns, values)
+
+    def update_variables(self, variables: list[pyo.Var]) -> None:
+        if variables:
+            self._solver.update_variables(variables)
+
+    def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats:
+        columns = [self._columns[id(variable)] for variable in variables]
+        return np.array(self._solver._sol.col_dual)[columns] * self.cost_unit
 
     def values(self, variables: Sequence[pyo.Var]) -> Floats:
         return self._values[[self._columns[id(variable)] for variable in variables]]

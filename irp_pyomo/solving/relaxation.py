@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from irp_pyomo.arrays import Floats
-from irp_pyomo.graphs.arcs import Arcs, Cut
+from irp_pyomo.arrays import Bools, Floats
+from irp_pyomo.graphs.arcs import Arcs, Cut, as_edges
+from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.highs import HighsSession
 from irp_pyomo.solving.route_lp import RouteLp, RouteValues
 from irp_pyomo.solving.settings import SolverSettings
@@ -35,6 +36,7 @@ class Relaxation:
         unit = 2.0 ** round(math.log2(per_node / 64)) if per_node > 0 else 1.0
         self.session = HighsSession(model, settings, unit)
         self.values: list[RouteValues] | None = None
+        self._integer = False
 
     @property
     def cut_count(self) -> int:
@@ -44,7 +46,8 @@ class Relaxation:
     def arc_count(self) -> int:
         return sum(route.arcs.size for route in self.routes)
 
-    def read_values(self) -> list[RouteValues]:
+    def read_values(self, whole: bool = False) -> list[RouteValues]:
+        """With `whole`, the solver's noise around whole numbers is rounded away."""
         self.values = [
             RouteValues(
                 route.arcs,
@@ -54,6 +57,8 @@ class Relaxation:
             )
             for route in self.routes
         ]
+        if whole:
+            self.values = [RouteValues(part[0], *map(np.rint, part[1:])) for part in self.values]
         return self.values
 
     def add_cuts(self, cuts: Sequence[Sequence[Cut]]) -> int:
@@ -64,9 +69,35 @@ class Relaxation:
         return len(rows)
 
     def add_arcs(self, arcs: Sequence[Arcs]) -> None:
-        pairs = zip(self.routes, arcs, strict=True)
-        if rows := [row for route, new in pairs if new.size for row in route.add_arcs(new)]:
+        rows = []
+        for route, new in zip(self.routes, arcs, strict=True):
+            if new.size:
+                rows += route.add_arcs(as_edges(new) if route.undirected else new)
+        if rows:
             self.session.reload(rows)
+            if self._integer:
+                self.make_integer()
+
+    def make_integer(self) -> None:
+        self._integer = True
+        variables = [v for route in self.routes for v in route.integer_variables if not v.is_integer()]
+        for variable in variables:
+            variable.bounds, variable.domain = variable.bounds, pyo.NonNegativeIntegers
+        self.session.update_variables(variables)
+
+    def fix(self, variables: Sequence[pyo.Var], low: Bools, high: Bools) -> None:
+        """Hold the marked variables at a bound. `Var.fix` would have their rows rebuilt."""
+        for position in np.flatnonzero(low).tolist():
+            variables[position].setub(variables[position].lb)
+        for position in np.flatnonzero(high).tolist():
+            variables[position].setlb(variables[position].ub)
+        self.session.update_variables([variables[i] for i in np.flatnonzero(low | high).tolist()])
+
+    def suggest(self, plan: Plan) -> None:
+        """Give the next MIP solve this plan to start from."""
+        variables = [variable for route in self.routes for variable in route.integer_variables]
+        values = [route.values_for(*rows) for route, *rows in zip(self.routes, *plan, strict=True)]
+        self.session.suggest(variables, np.concatenate(values))
 
     def drop_idle_cuts(self) -> None:
         """Call straight after a solve. Slack rows are basic, so the basis survives."""
@@ -74,7 +105,7 @@ class Relaxation:
         for route in self.routes:
             entries = route.cuts.values()
             activities = self.session.activities([entry.row for entry in entries])
-            slack = np.abs(activities - [entry.limit for entry in entries]) > 1e-4
+            slack = np.abs(activities - [entry.cut.allowance for entry in entries]) > 1e-4
             dropped += route.drop_idle_cuts(slack, _IDLE_ROUNDS)
         self.session.remove_rows(dropped)
 

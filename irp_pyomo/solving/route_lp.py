@@ -8,9 +8,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.formulations import tree
+from irp_pyomo.formulations import arcs as rows
 from irp_pyomo.graphs.arcs import Arcs, Cut
-from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.plan import Fractional
 
 
 class RouteValues(NamedTuple):
@@ -21,22 +21,40 @@ class RouteValues(NamedTuple):
     visited: Floats
     served: Floats
 
+    @property
+    def is_whole(self) -> bool:
+        return all(np.allclose(part, np.rint(part), atol=1e-6) for part in (self.used, self.served))
+
+
+def fractional(values: Sequence[RouteValues]) -> Fractional:
+    served, visited = [route.served for route in values], [route.visited for route in values]
+    return Fractional(np.array(served), np.array(visited))
+
+
+class Universe(NamedTuple):
+    """The complete graph of which a block holds some arcs; `costs_into` has a row per head."""
+
+    ids: Sequence[str]
+    costs_into: Floats
+    weight: float
+
+    def named(self, arcs: Arcs) -> rows.ArcCosts:
+        return named_arcs(self.ids, arcs, self.costs_into[arcs.heads, arcs.tails])
+
 
 @dataclass(eq=False)
 class CutRow:
-    """A cut in the model, written `inside` its set or across it; `limit` is the row's bound."""
+    """A cut in the model, written `inside` its set or across it."""
 
     cut: Cut
     row: pyo.Constraint
     inside: bool
-    limit: float = 0
     idle_rounds: int = 0
 
 
-def named_arcs(network: Network, arcs: Arcs) -> dict[tree.Arc, float]:
+def named_arcs(ids: Sequence[str], arcs: Arcs, costs: Floats) -> rows.ArcCosts:
     """Arcs as the formulations take them: by the ids of their ends, with their costs."""
-    ids, costs = network.ids, network.costs[arcs].tolist()
-    ends = zip(arcs.tails.tolist(), arcs.heads.tolist(), costs, strict=True)
+    ends = zip(arcs.tails.tolist(), arcs.heads.tolist(), costs.tolist(), strict=True)
     return {(ids[tail], ids[head]): cost for tail, head, cost in ends}
 
 
@@ -44,31 +62,45 @@ class RouteLp:
     """Keeps a block and the arrays that describe it in step. It never calls the solver.
 
     Attributes:
-        present: a row per head, marking the arcs that need no pricing.
+        universe: where further arcs can come from, or `None` if the block has them all.
+        undirected: each arc is an edge, listed from its lower node.
+        closed: the route is a tour.
     """
 
     def __init__(
-        self,
-        block: pyo.Block,
-        served: Sequence[pyo.Var],
-        network: Network,
-        weight: float,
-        arcs: Arcs,
+        self, block: pyo.Block, served: Sequence[pyo.Var], arcs: Arcs, universe: Universe | None
     ) -> None:
-        self.block, self.network, self.weight, self.arcs = block, network, weight, arcs
+        self.block, self.arcs, self.universe = block, arcs, universe
+        self.undirected = block.component("degree") is not None
+        self.closed = self.undirected or block.component("out_degree") is not None
         self.arc_variables = list(block.arc.values())
         self.node_variables = list(block.visited.values())
         self.served_variables = served
+        self.nodes = len(self.node_variables) + 1
         self.cuts: dict[object, CutRow] = {}
-        self.present = np.eye(network.size, dtype=np.bool_)
-        self.present[0] = self.present[arcs.heads, arcs.tails] = True
+
+    @property
+    def integer_variables(self) -> list[pyo.Var]:
+        return [*self.arc_variables, *self.node_variables, *self.served_variables]
+
+    def values_for(self, served: Bools, parent: Ints) -> Floats:
+        """The values of `integer_variables` that describe this route."""
+        tails, heads = self.arcs
+        used = (parent[heads] == tails).astype(float)
+        if self.closed:
+            returns = np.where((parent >= 0) & ~np.isin(np.arange(self.nodes), parent), 1, 0)
+            if self.undirected:
+                used += (parent[tails] == heads) + (tails == 0) * returns[heads]
+            else:
+                used += (heads == 0) * returns[tails]
+        return np.concatenate([used, parent[1:] >= 0, served[1 : len(self.served_variables) + 1]])
 
     def add_cuts(self, cuts: Iterable[Cut]) -> list[pyo.Constraint]:
         added = []
         for cut in cuts:
             if (key := cut.key) not in self.cuts:
-                within, across = _split(self.arcs, cut, self.network.size)
-                inside = 1 < len(cut.nodes) < len(across) - len(within) + 2
+                within, across = self._split(self.arcs, cut)
+                inside = bool(cut.teeth) or 1 < len(cut.nodes) < len(across) - len(within) + 2
                 row = self.block.cuts.add(self._form(cut, within if inside else across, inside))
                 self.cuts[key] = CutRow(cut, row, inside)
                 added.append(row)
@@ -86,31 +118,32 @@ class RouteLp:
 
     def add_arcs(self, arcs: Arcs) -> list[pyo.Constraint]:
         """Bring new arcs into the model, and return the rows that changed."""
-        named, nodes = named_arcs(self.network, arcs), self.network.size
-        changed = tree.extend_tree(self.block, named)
+        assert self.universe is not None
+        named = self.universe.named(arcs)
+        changed = rows.add_arcs(self.block, named)
         self.arc_variables += [self.block.arc[arc] for arc in named]
         self.arcs = Arcs(*map(np.concatenate, zip(self.arcs, arcs, strict=True)))
-        self.present[arcs.heads, arcs.tails] = True
+        touched = np.zeros(self.nodes, dtype=np.bool_)
+        touched[arcs.heads] = touched[arcs.tails] = True
         for entry in self.cuts.values():
             side = 0 if entry.inside else 1
-            if len(_split(arcs, entry.cut, nodes)[side]):
-                positions = _split(self.arcs, entry.cut, nodes)[side]
+            if touched[entry.cut.nodes].any() and len(self._split(arcs, entry.cut)[side]):
+                positions = self._split(self.arcs, entry.cut)[side]
                 entry.row.set_value(self._form(entry.cut, positions, entry.inside))
                 changed.append(entry.row)
         return changed
 
     def _form(self, cut: Cut, positions: Ints, inside: bool) -> Any:
-        arcs = [self.arc_variables[position] for position in positions.tolist()]
+        arcs = [self.arc_variables[position] for position in (*positions.tolist(), *cut.teeth)]
         if not inside:
-            return tree.cut_across(arcs, self.node_variables[cut.anchor - 1])
-        others = [node for node in cut.nodes.tolist() if node != cut.anchor]
-        return tree.cut_inside(arcs, [self.node_variables[node - 1] for node in others])
+            return rows.cut_across(arcs, self.node_variables[cut.anchor - 1], 1 + self.undirected)
+        others = [self.node_variables[v - 1] for v in cut.nodes.tolist() if v != cut.anchor]
+        return rows.cut_inside(arcs, others, cut.allowance)
 
-
-def _split(arcs: Arcs, cut: Cut, nodes: int) -> tuple[Ints, Ints]:
-    """The positions of the arcs within the cut's set, and of those that enter it."""
-    members = np.zeros(nodes, dtype=np.bool_)
-    members[cut.nodes] = True
-    ending_inside = np.flatnonzero(members[arcs.heads])
-    from_inside = members[arcs.tails[ending_inside]]
-    return ending_inside[from_inside], ending_inside[~from_inside]
+    def _split(self, arcs: Arcs, cut: Cut) -> tuple[Ints, Ints]:
+        """The positions of the arcs within the cut's set, and of those that enter it."""
+        members = np.zeros(self.nodes, dtype=np.bool_)
+        members[cut.nodes] = True
+        ends_in, starts_in = members[arcs.heads], members[arcs.tails]
+        across = ends_in != starts_in if self.undirected else ends_in > starts_in
+        return np.flatnonzero(ends_in & starts_in), np.flatnonzero(across)

@@ -1,23 +1,32 @@
 """The relaxation that the cut loop starts from."""
 
+import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from irp_pyomo.formulations.monotone_pcst import monotone_pcst
-from irp_pyomo.graphs.arcs import Arcs, every_arc, nearest_arcs, tree_arcs, union
+from irp_pyomo.arrays import Ints
+from irp_pyomo.formulations.policies import formulate
+from irp_pyomo.graphs.arcs import Arcs, as_edges, every_arc, nearest_arcs, tree_arcs, union
 from irp_pyomo.graphs.dual_ascent import Ascent
 from irp_pyomo.reductions.dual_bound import DualBound
-from irp_pyomo.reductions.frequencies import FrequencyChoice
+from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.route_lp import RouteLp, named_arcs
+from irp_pyomo.solving.route_lp import RouteLp, Universe
 from irp_pyomo.solving.settings import SolverSettings
 
-_NEIGHBOURS = 2
+_NEIGHBOURS = {"tree": 2, "tour": 6}
 _NEARLY_TIGHT = 0.15
 
 
+def model_size(reduction: Reduction, every_arc: bool = False) -> int:
+    """About how many variables the relaxation starts with."""
+    routes, nodes = reduction.shape
+    return routes * nodes * (nodes if every_arc else min(nodes, 8)) + reduction.visit_variables
+
+
 def seeded_relaxation(
-    reduction: FrequencyChoice, plan: Plan, duals: DualBound | None, settings: SolverSettings
+    reduction: Reduction, plan: Plan, duals: DualBound | None, settings: SolverSettings
 ) -> Relaxation:
     """Start from the arcs and cuts of the dual ascent, or without one, from every arc and no cut.
 
@@ -27,25 +36,38 @@ def seeded_relaxation(
     if duals is None:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:
-        near = nearest_arcs(network.costs_into, _NEIGHBOURS)
-        arcs = []
-        for ascent, weight, parent in zip(
-            duals.ascents, reduction.weights, plan.parents, strict=True
-        ):
-            chosen = union(_nearly_tight(ascent, weight, reduction), tree_arcs(parent))
-            arcs.append(union(near, chosen, chosen.reversed()))
+        near = nearest_arcs(network.costs_into, _NEIGHBOURS[network.routing])
+        arcs = [
+            union(near, _promising(network, *route))
+            for route in zip(duals.ascents, plan.parents, strict=True)
+        ]
+    arcs = [_for_routing(network, route_arcs) for route_arcs in arcs]
+    universes = [Universe(network.ids, network.costs_into, w) for w in reduction.weights]
     with PauseGC():
-        named = [named_arcs(network, route_arcs) for route_arcs in arcs]
-        model = monotone_pcst(reduction.with_capped_holding(), named)
+        model = formulate(reduction, list(map(Universe.named, universes, arcs)))
         routes = []
-        for index, weight in enumerate(reduction.weights):
+        for index, universe in enumerate(universes):
             served = [model.served[client, index] for client in model.CLIENTS]
-            routes.append(RouteLp(model.route[index], served, network, weight, arcs[index]))
-            if duals is not None:
+            routes.append(RouteLp(model.route[index], served, arcs[index], universe))
+            if duals is not None and (network.routing == "tree" or SEED):
                 routes[-1].add_cuts(c for c in duals.ascents[index].cuts if len(c.nodes) > 1)
         return Relaxation(model, routes, settings, typical_cost=reduction.cost(plan))
 
+import os
+SEED = int(os.environ.get("SEED", 0))
 
-def _nearly_tight(ascent: Ascent, weight: float, reduction: FrequencyChoice) -> Arcs:
-    costs = weight * reduction.network.costs[ascent.arcs]
-    return ascent.arcs.where(ascent.slack <= _NEARLY_TIGHT * costs)
+def _promising(network: Network, ascent: Ascent, parent: Ints) -> Arcs:
+    tight = ascent.arcs.where(ascent.slack <= _NEARLY_TIGHT * network.costs[ascent.arcs])
+    arcs = union(tight, tree_arcs(parent))
+    return union(arcs, arcs.reversed())
+
+
+def _for_routing(network: Network, arcs: Arcs) -> Arcs:
+    """Tours get every leg to and from the depot, so that any set of stops can be served."""
+    if network.routing == "tree":
+        return arcs
+    outward = Arcs(np.zeros(network.size - 1, dtype=np.int64), np.arange(1, network.size))
+    arcs = union(arcs, outward)
+    if network.symmetric:
+        return as_edges(arcs)
+    return Arcs(*map(np.concatenate, zip(arcs, outward.reversed(), strict=True)))

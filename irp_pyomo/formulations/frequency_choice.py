@@ -1,0 +1,51 @@
+"""The periodic problem for frequencies that are not nested, and the partition problem.
+
+    u[v,f]   chosen   client v gets frequency f
+    H[v,f]            what it then pays for holding
+
+    minimise     routing_cost  +  sum_v,f H[v,f] u[v,f]
+    subject to   sum_f u[v,f] = 1
+                 y[v,r] = sum of u[v,f] over the frequencies that route r serves
+
+A periodic route serves every frequency that is due on its days. A partition route serves one.
+Frequency 0 stands for "only on day 0".
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from irp_pyomo.formulations.arcs import ArcCosts
+from irp_pyomo.formulations.routes import routing_model
+from irp_pyomo.reductions.frequencies import FrequencyChoice
+
+
+def frequency_choice(choice: FrequencyChoice, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
+    model = routing_model("one frequency per client", choice, arcs)
+    offer = [every or 0 for every in choice.frequencies]
+    served_by = [[offer[index] for index in riders.nonzero()[0]] for riders in choice.rides.T]
+    holding = dict(zip(choice.network.ids, choice.holding.tolist(), strict=True))
+
+    model.FREQUENCIES = pyo.Set(initialize=offer)
+    model.chosen = pyo.Var(model.CLIENTS, model.FREQUENCIES, domain=pyo.UnitInterval, doc="u[v,f]")
+
+    @model.Constraint(model.CLIENTS)
+    def one_frequency(model: pyo.ConcreteModel, client: str) -> Any:
+        return sum(model.chosen[client, every] for every in model.FREQUENCIES) == 1
+
+    @model.Constraint(model.CLIENTS, model.ROUTES)
+    def served_when_due(model: pyo.ConcreteModel, client: str, route: int) -> Any:
+        due = sum(model.chosen[client, every] for every in served_by[route])
+        return model.served[client, route] == due
+
+    @model.Expression()
+    def holding_cost(model: pyo.ConcreteModel) -> Any:
+        return sum(
+            cost * model.chosen[client, every]
+            for client in model.CLIENTS
+            for every, cost in zip(offer, holding[client], strict=True)
+        )
+
+    model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
+    return model

@@ -1,0 +1,49 @@
+"""The non-periodic problem in its strong form. Route s is the route of day s.
+
+    w[v,s,t]   share   the part of v's demand on day t that is delivered on day s
+
+    minimise     routing_cost  +  sum_v,s,t d[v,t] h[v][s][t] w[v,s,t]
+    subject to   sum_s w[v,s,t] = 1    for each day t on which v has demand
+                 w[v,s,t] <= y[v,s]
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from irp_pyomo.formulations.arcs import ArcCosts
+from irp_pyomo.formulations.routes import routing_model
+from irp_pyomo.reductions.days import DayChoice, Share
+
+
+def nonperiodic(
+    days: DayChoice, arcs: Sequence[ArcCosts], shares: Mapping[Share, float]
+) -> pyo.ConcreteModel:
+    """`shares` lists the shares on offer, with what holding each in full costs."""
+    model = routing_model("non-periodic inventory routing", days, arcs)
+    ids = days.network.ids
+    holding = {(ids[node], arrival, use): cost for (node, arrival, use), cost in shares.items()}
+    arrivals = defaultdict(list)
+    for client, arrival, use in holding:
+        arrivals[client, use].append(arrival)
+
+    model.SHARES = pyo.Set(dimen=3, initialize=list(holding), doc="(client, delivered, used)")
+    model.DEMANDS = pyo.Set(dimen=2, initialize=list(arrivals), doc="(client, day) with demand")
+    model.share = pyo.Var(model.SHARES, domain=pyo.UnitInterval, doc="w[v,s,t]")
+
+    @model.Constraint(model.DEMANDS)
+    def demand_met(model: pyo.ConcreteModel, client: str, use: int) -> Any:
+        return sum(model.share[client, arrival, use] for arrival in arrivals[client, use]) == 1
+
+    @model.Constraint(model.SHARES)
+    def delivered_on_a_visit(model: pyo.ConcreteModel, client: str, arrival: int, use: int) -> Any:
+        return model.share[client, arrival, use] <= model.served[client, arrival]
+
+    @model.Expression()
+    def holding_cost(model: pyo.ConcreteModel) -> Any:
+        return sum(cost * model.share[share] for share, cost in holding.items())
+
+    model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
+    return model

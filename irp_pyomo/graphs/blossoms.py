@@ -1,0 +1,39 @@
+"""2-matching inequalities for tours whose stops are optional.
+
+For a handle H without the root and an odd set of teeth, edges that leave it,
+
+    x(inside H) + x(teeth) <= z(H) + (|teeth| - 1) / 2
+
+Add the degree equations of H to x <= 1 for each tooth, halve, and round down. An edge at the
+root may be used twice, so it cannot be a tooth.
+"""
+
+import networkx as nx
+import numpy as np
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.graphs.arcs import Arcs, Cut
+
+_VIOLATION = 1e-3
+
+
+def violated_blossoms(edges: Arcs, values: Floats) -> list[Cut]:
+    """Try as handles the components of the edges that are far enough from both 0 and 1."""
+    positions = np.flatnonzero(values > 1e-6)
+    used, values = edges.where(positions), values[positions]
+    may_be_tooth = used.tails > 0
+    found: dict[object, Cut] = {}
+    for margin in (1e-6, 0.15, 0.3):
+        fractional = used.where(may_be_tooth & (values > margin) & (values < 1 - margin))
+        for component in nx.connected_components(nx.Graph(np.column_stack(fractional).tolist())):
+            handle = np.array(sorted(component))
+            leaving = np.isin(used.tails, handle) != np.isin(used.heads, handle)
+            teeth = leaving & may_be_tooth & (values > 0.5)
+            if teeth.sum() % 2 == 0 and (leaving & may_be_tooth).any():
+                teeth[np.where(leaving & may_be_tooth, np.abs(values - 0.5), 9).argmin()] ^= True
+            # The same inequality, written across the handle, asks for at least 1 here.
+            across = values[leaving & ~teeth].sum() + (1 - values[teeth]).sum()
+            if teeth.sum() % 2 and across < 1 - _VIOLATION:
+                cut = Cut(handle, anchor=0, teeth=tuple(positions[teeth].tolist()))
+                found[cut.key] = cut
+    return list(found.values())

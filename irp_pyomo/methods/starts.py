@@ -1,0 +1,61 @@
+"""A first plan and a first bound, without a solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.methods.run import Run
+from irp_pyomo.reductions.days import DayChoice
+from irp_pyomo.reductions.dual_bound import DualBound, dual_bound
+from irp_pyomo.reductions.frequencies import FrequencyChoice, periodic
+from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.reductions.reduction import Reduction
+from irp_pyomo.rounding.from_duals import plan_from_duals, sketched
+from irp_pyomo.search.polish import polish
+
+
+def start(run: Run, deadline: Deadline) -> DualBound:
+    """Offer a polished plan. A non-periodic one is no worse than the periodic one behind it."""
+    reduction = run.reduction
+    run.bounds.report("dual ascent")
+    duals = dual_bound(reduction, deadline.share(0.4))
+    run.bounds.raise_lower(duals.value)
+    if isinstance(reduction, DayChoice):
+        network = reduction.network
+        offers = dict.fromkeys([network.instance.offered_frequencies, (1, 2, 4, 8), (1, 3, 6, 12)])
+        for index, offer in enumerate(offers):
+            if index and deadline.passed:
+                break
+            regular, share = periodic(network, offer), deadline.share(1 / (len(offers) - index))
+            plan = _first_plan(run, regular, dual_bound(regular, share.share(0.4)), share.share(0.5))
+            run.polish_and_offer(day_by_day(regular, plan), share)
+    else:
+        run.offer(_first_plan(run, reduction, duals, deadline))
+    return duals
+
+
+def day_by_day(regular: Reduction, plan: Plan) -> Plan:
+    """A periodic plan as a non-periodic one."""
+    nobody = len(plan.served)
+    rows = [routes[0] if routes else nobody for routes in regular.routes_on_day]
+    served = np.vstack([plan.served, np.zeros_like(plan.served[0])])
+    parents = np.vstack([plan.parents, np.full_like(plan.parents[0], -1)])
+    return Plan(served[rows], parents[rows])
+
+
+def _first_plan(run: Run, reduction: Reduction, duals: DualBound, deadline: Deadline) -> Plan:
+    plans = [plan_from_duals(reduction, duals)]
+    if isinstance(reduction, FrequencyChoice) and not reduction.nested:
+        plans.append(_one_frequency_for_all(reduction))
+    polished = [polish(reduction, plan, run.rng, deadline) for plan in plans]
+    return min(polished, key=reduction.cost)
+
+
+def _one_frequency_for_all(choice: FrequencyChoice) -> Plan:
+    everyone = choice.network.demand.any(axis=1)
+    router = choice.network.router
+    route = router.sketch(everyone)
+    costs = choice.rides @ choice.weights * router.length(route) + choice.holding.sum(axis=0)
+    driven = choice.rides[costs.argmin(), :, None]
+    return Plan(driven & everyone, np.where(driven, route, -1))

@@ -1,0 +1,121 @@
+"""The non-periodic policy: a route for each day, and any days for each client."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.compiled import compiled
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.reduction import Reduction, Visits
+
+# A node, the day of a delivery, and the day on which it is used.
+Share = tuple[int, int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class DayChoice(Reduction):
+    """An earlier arrival is never cheaper, so each day's demand comes with the latest visit."""
+
+    def cheapest_visits(self, nodes: Ints, prices: Floats) -> Visits:
+        return Visits(*_lot_sizing(self.network.demand, *self.network.holding_rules, nodes, prices))
+
+    def holding_of(self, served: Bools) -> Floats:
+        visit_days = served.T * np.arange(len(served))
+        return self.network.holding_if_delivered(np.maximum.accumulate(visit_days, axis=1))
+
+    def is_on_offer(self, served: Bools) -> bool:
+        return not self.network.demand[~np.logical_or.accumulate(served).T].any()
+
+    def shares(self, every: bool = False) -> dict[Share, float]:
+        """The holding cost of each share that could be in an optimum, or of `every` share.
+
+        A share is out when some later trip, for this client alone, would save more in holding
+        than it costs.
+        """
+        costs = {}
+        for node in self.network.client_nodes.tolist():
+            holding, wanted = self._holding_by_days(node), self.network.demand[node] > 0
+            for arrival, end in enumerate(self._reach(node, holding, every)):
+                for use in (arrival + np.flatnonzero(wanted[arrival:end])).tolist():
+                    costs[node, arrival, use] = float(holding[arrival, use])
+        return costs
+
+    @property
+    def visit_variables(self) -> int:
+        """Estimated from a few clients, since a count takes time on a long horizon."""
+        nodes = self.network.client_nodes
+        sample = nodes[:: len(nodes) // 8 + 1].tolist()
+        days = np.arange(len(self.weights))
+        counts = [(self._reach(v, self._holding_by_days(v), False) - days).sum() for v in sample]
+        return int(np.mean(counts or 0) * len(nodes))
+
+    def _holding_by_days(self, node: int) -> Floats:
+        """Row s, column t: what it costs to hold day t's demand from day s."""
+        rates, position, tables = self.network.holding_rules
+        days = np.arange(len(self.weights))
+        unit = tables[position[node]] if position[node] >= 0 else rates[node] * (days - days[:, None])
+        return np.triu(unit * self.network.demand[node])
+
+    def _reach(self, node: int, holding: Floats, every: bool) -> Ints:
+        """For each day of arrival, the first day that it never pays to cover."""
+        trip = np.inf if every else self.network.direct_costs[node] * (1 + 1e-9)
+        return _first_day_not_worth_covering(holding, trip)
+
+
+def nonperiodic(network: Network) -> DayChoice:
+    days = network.instance.days
+    return DayChoice(network, np.ones(days), tuple((day,) for day in range(days)))
+
+
+@compiled
+def _first_day_not_worth_covering(holding: Floats, trip: float) -> Ints:
+    days = len(holding)
+    reach, saving = np.empty(days, np.int64), np.empty(days)
+    for arrival in range(days):
+        reach[arrival], use = days, arrival + 1
+        while use < reach[arrival]:
+            saving[use] = 0
+            for extra in range(arrival + 1, use + 1):
+                saving[extra] += holding[arrival, use] - holding[extra, use]
+                if saving[extra] > trip:
+                    reach[arrival] = use
+            use += 1
+    return reach
+
+
+@compiled
+def _lot_sizing(
+    demand: Floats, rates: Floats, position: Ints, tables: Floats, nodes: Ints, prices: Floats
+) -> tuple[Bools, Floats, Floats]:
+    """Wagner and Whitin's recursion, with each day's price as its set-up cost."""
+    days = demand.shape[1]
+    served = np.zeros((len(nodes), days), np.bool_)
+    held, total = np.zeros(len(nodes)), np.empty(len(nodes))
+    # From a visit on each day: the least cost to the end, the next visit, and holding until then.
+    onward, following, cover = np.zeros(days + 1), np.empty(days, np.int64), np.empty(days)
+    for client in range(len(nodes)):
+        node = nodes[client]
+        rate, table = rates[node], position[node]
+        for day in range(days - 1, -1, -1):
+            best, holding = np.inf, 0.0
+            for use in range(day, days):
+                unit = rate * (use - day) if table < 0 else tables[table, day, use]
+                fresh = 0.0 if table < 0 else tables[table, use, use]
+                if use > day and demand[node, use] * (unit - fresh) > max(prices[client, use], 0):
+                    break  # A visit on that day beats carrying its demand.
+                holding += demand[node, use] * unit
+                if holding + onward[use + 1] <= best:
+                    best, following[day], cover[day] = holding + onward[use + 1], use + 1, holding
+            onward[day] = prices[client, day] + best
+        visit = day = 0
+        while demand[node, day] == 0:
+            day += 1
+            if onward[day] <= onward[visit]:
+                visit = day
+        total[client] = onward[visit]
+        while visit < days:
+            served[client, visit] = True
+            held[client] += cover[visit]
+            visit = following[visit]
+    return served, held, total

@@ -1,0 +1,11 @@
+"""The reduction for each policy."""
+
+from irp_pyomo.reductions.days import nonperiodic
+from irp_pyomo.reductions.frequencies import partition, periodic
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.reduction import Reduction
+
+
+def reduce(network: Network, policy: str) -> Reduction:
+    build = {"periodic": periodic, "partition": partition, "nonperiodic": nonperiodic}[policy]
+    return build(network)

@@ -1,0 +1,111 @@
+"""The large moves of the search. Each leaves a feasible draft, which may cost more."""
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.reductions.reduction import Reduction
+from irp_pyomo.search.draft import Draft
+from irp_pyomo.search.polish import replan_clients
+
+_LARGEST_CLUSTER = 25
+
+
+class Moves:
+    def __init__(self, reduction: Reduction, rng: np.random.Generator, deadline: Deadline) -> None:
+        self._reduction, self._rng, self._deadline = reduction, rng, deadline
+        self._network = reduction.network
+        # A move on a whole route looks at every client, so it is drawn that much less often.
+        whole = min(0.1, 3 / len(self._network.clients))
+        odds = {
+            self.rebuild_cluster: 0.4,
+            self.steer_cluster: 0.5,
+            self.shift_cluster: 0.3,
+            self.replan_route: whole,
+            self.open_or_close_route: whole / 2,
+            self.shift_route: whole / 2,
+            self.reroute: whole / 2,
+        }
+        self._moves = list(odds)
+        self._thresholds = np.cumsum(list(odds.values())) / sum(odds.values())
+
+    def apply_any(self, draft: Draft) -> None:
+        self._moves[int(np.searchsorted(self._thresholds[:-1], self._rng.random()))](draft)
+
+    def rebuild_cluster(self, draft: Draft) -> None:
+        """Take some neighbours off every route, and put them back one by one."""
+        cluster = self._cluster()
+        for node in cluster.tolist():
+            draft.withdraw(node)
+        for node in self._rng.permutation(cluster).tolist():
+            draft.replan(node)
+        self._settle(draft, cluster)
+
+    def steer_cluster(self, draft: Draft) -> None:
+        """Put some neighbours on one route together, or take them off it."""
+        cluster, route = self._cluster(), self._route()
+        self._steer(draft, cluster, {route: not draft.served[route, cluster[0]]})
+
+    def shift_cluster(self, draft: Draft) -> None:
+        """Move some neighbours from one route to the next: another day, or another frequency."""
+        self._shift(draft, self._cluster())
+
+    def shift_route(self, draft: Draft) -> None:
+        self._shift(draft, self._network.client_nodes)
+
+    def open_or_close_route(self, draft: Draft) -> None:
+        route = self._route()
+        wanted = not draft.served[route].any() or self._rng.random() < 0.3
+        self._steer(draft, self._network.client_nodes, {route: wanted})
+
+    def replan_route(self, draft: Draft) -> None:
+        """Choose one route's clients afresh, as a prize-collecting problem."""
+        route, nodes = self._route(), self._network.client_nodes
+        prices = np.array([draft.prices(node) for node in nodes.tolist()])
+        prizes = self._reduction.prizes(route, prices) / self._reduction.weights[route]
+        wanted = self._network.router.worth_serving(prizes * self._rng.uniform(0.8, 1.3))
+        self._redraw(draft, route, wanted)
+
+    def reroute(self, draft: Draft) -> None:
+        route = self._route()
+        parent = draft.parents[route].copy()
+        draft.set_route(route, self._network.router.improve(parent, draft.served[route], self._rng))
+
+    def _shift(self, draft: Draft, nodes: Ints) -> None:
+        source = self._route()
+        target = (source + (1 if self._rng.random() < 0.5 else -1)) % len(draft.served)
+        self._steer(draft, nodes[draft.served[source, nodes]], {source: False, target: True})
+
+    def _redraw(self, draft: Draft, route: int, wanted: Bools) -> None:
+        changing = np.flatnonzero(wanted != draft.served[route])
+        surcharges = [self._surcharge(draft, {route: on}) for on in (False, True)]
+        for node in changing.tolist():
+            draft.replan(node, surcharges[int(wanted[node])])
+        self._settle(draft, changing)
+
+    def _steer(self, draft: Draft, nodes: Ints, wishes: dict[int, bool]) -> None:
+        surcharge = self._surcharge(draft, wishes)
+        if any([draft.replan(node, surcharge) for node in nodes.tolist()]):  # noqa: C419
+            self._settle(draft, nodes)
+
+    def _surcharge(self, draft: Draft, wishes: dict[int, bool]) -> Floats:
+        surcharge = np.zeros(len(draft.served))
+        for route, wanted in wishes.items():
+            surcharge[route] = -draft.cost if wanted else np.inf
+        return surcharge
+
+    def _settle(self, draft: Draft, nodes: Ints) -> None:
+        draft.mend_routes()
+        for _ in range(2):
+            if not replan_clients(draft, self._rng.permutation(nodes), self._deadline):
+                break
+
+    def _route(self) -> int:
+        return int(self._rng.integers(len(self._reduction.weights)))
+
+    def _cluster(self) -> Ints:
+        """A random client and its nearest neighbours, nearest first."""
+        nodes = self._network.client_nodes
+        size = 1 + int(min(len(nodes), _LARGEST_CLUSTER) * self._rng.random() ** 1.5)
+        distances = self._network.costs[self._rng.choice(nodes), nodes]
+        return nodes[np.argsort(distances, kind="stable")[:size]]

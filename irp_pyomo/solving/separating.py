@@ -1,0 +1,35 @@
+"""The cuts that one route's part of a solution violates."""
+
+import numpy as np
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.arcs import Arcs, Cut
+from irp_pyomo.graphs.blossoms import violated_blossoms
+from irp_pyomo.graphs.separation import VIOLATION, violated_cuts
+from irp_pyomo.solving.route_lp import RouteLp, RouteValues
+
+
+def connectivity_cuts(
+    route: RouteLp, values: RouteValues, deadline: Deadline, plain: bool = False
+) -> list[Cut]:
+    arcs, used, visited, _ = values
+    if route.undirected:
+        arcs = Arcs(*map(np.concatenate, zip(arcs, arcs.reversed(), strict=True)))
+        used = np.tile(used / 2, 2)
+    cuts = violated_cuts(arcs, used, visited, deadline, plain=plain)
+    return cuts + _two_node_cuts(values) if route.undirected and not plain else cuts
+
+
+def matching_cuts(route: RouteLp, values: RouteValues) -> list[Cut]:
+    """These go beyond the cut LP, and tighten it for branching."""
+    return violated_blossoms(values.arcs, values.used) if route.undirected else []
+
+
+def _two_node_cuts(values: RouteValues) -> list[Cut]:
+    """x[i,j] <= z[i]. Tours violate many at once, and flows would find only a few each round."""
+    edges, used, visited, _ = values
+    cuts = []
+    for near, far in (edges, edges.reversed()):
+        for edge in np.flatnonzero((used > visited[near] + VIOLATION) & (edges.tails > 0)):
+            cuts.append(Cut(np.array([near[edge], far[edge]]), int(far[edge])))
+    return cuts
