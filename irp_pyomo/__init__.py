@@ -12,13 +12,16 @@ if TYPE_CHECKING:
     from irp_pyomo.io.reading import read
     from irp_pyomo.io.result_files import read_result
     from irp_pyomo.io.writing import write
+    from irp_pyomo.methods.compare import compare
     from irp_pyomo.methods.solve import solve
+    from irp_pyomo.methods.steiner import steiner_tree
     from irp_pyomo.problem.check import Verdict, check
     from irp_pyomo.problem.generate import generate
     from irp_pyomo.problem.instance import Instance
     from irp_pyomo.problem.result import Result
     from irp_pyomo.problem.schedule import Cost, Route, Schedule
     from irp_pyomo.problem.sites import Client, Depot, Junction
+    from irp_pyomo.problem.steiner import SteinerTree
 
 __version__ = "0.1.0"
 
@@ -35,13 +38,16 @@ __all__ = [
     "Route",
     "Schedule",
     "SolverError",
+    "SteinerTree",
     "UnsupportedError",
     "Verdict",
     "check",
+    "compare",
     "generate",
     "read",
     "read_result",
     "solve",
+    "steiner_tree",
     "write",
 ]
 
@@ -50,13 +56,16 @@ _NAMES_BY_MODULE = {
     "io.reading": ["read"],
     "io.result_files": ["read_result"],
     "io.writing": ["write"],
+    "methods.compare": ["compare"],
     "methods.solve": ["solve"],
+    "methods.steiner": ["steiner_tree"],
     "problem.check": ["Verdict", "check"],
     "problem.generate": ["generate"],
     "problem.instance": ["Instance"],
     "problem.result": ["Result"],
     "problem.schedule": ["Cost", "Route", "Schedule"],
     "problem.sites": ["Client", "Depot", "Junction"],
+    "problem.steiner": ["SteinerTree"],
 }
 
 if not TYPE_CHECKING:

@@ -6,9 +6,9 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.reductions.dual_bound import DualBound, dual_bound
-from irp_pyomo.reductions.frequencies import periodic
+from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving import seeding
 from irp_pyomo.solving.bounds import Bounds
@@ -18,8 +18,8 @@ from tests.instances import covering_instance, random_instance
 
 
 def solve_lp(instance, start, edit=None):
-    reduction = periodic(network_of(instance))
-    plan = plan_from_duals(reduction, DualBound(0, []))
+    reduction = reduce(network_of(instance), instance.policy)
+    plan = plan_from_duals(reduction, dual_bound(reduction, Deadline(0)))
     duals = None if start == "textbook" else dual_bound(reduction, Deadline())
     if start == "bare":
         for ascent in duals.ascents:
@@ -33,16 +33,20 @@ def solve_lp(instance, start, edit=None):
     return value, bounds.rounds, relaxation
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_every_start_reaches_the_same_lp_value(seed):
-    instance = random_instance(seed, clients=12) if seed < 9 else covering_instance(seed)
+@pytest.mark.parametrize("routing", ["tree", "tour"])
+@pytest.mark.parametrize("seed", range(14))
+def test_every_start_reaches_the_same_lp_value(seed, routing, monkeypatch):
+    monkeypatch.setitem(seeding._NEIGHBOURS, routing, 1)
+    policy = ("periodic", "partition", "nonperiodic")[seed // 2 % 3]
+    instance = random_instance(seed, clients=10, days=4, routing=routing, policy=policy)
+    instance = instance if seed < 12 else covering_instance(seed)
     textbook = solve_lp(instance, "textbook")[0]
     assert solve_lp(instance, "seeded")[0] == pytest.approx(textbook)
     assert solve_lp(instance, "bare")[0] == pytest.approx(textbook)
 
 
 def test_the_bound_is_valid_in_rounds_where_the_objective_is_not(monkeypatch):
-    monkeypatch.setattr(seeding, "_NEIGHBOURS", 0)
+    monkeypatch.setitem(seeding._NEIGHBOURS, "tree", 0)
     overshot = False
     for seed in range(6):
         value, rounds, _ = solve_lp(random_instance(seed, "asymmetric", clients=20), "bare")
@@ -80,16 +84,24 @@ def test_history_has_a_row_per_round():
     assert set(history.arcs) == {4 * 12 * 12}
 
 
-@pytest.mark.parametrize("cut_loop", ["tuned", "textbook"])
-def test_stopping_anywhere_leaves_a_checked_schedule_and_a_true_bound(cut_loop, monkeypatch):
-    instance = random_instance(5, "symmetric", clients=10, days=8)
-    best = irp.solve(instance, method="round")
+@pytest.mark.parametrize(
+    ("options", "fields"),
+    [
+        ({"method": "round"}, {}),
+        ({"method": "round", "cut_loop": "textbook"}, {}),
+        ({"method": "exact"}, {"routing": "tour", "policy": "nonperiodic"}),
+        ({"method": "auto"}, {"routing": "tour", "policy": "partition"}),
+    ],
+)
+def test_stopping_anywhere_leaves_a_checked_schedule_and_a_true_bound(options, fields, monkeypatch):
+    instance = random_instance(5, "symmetric", clients=10, days=5, **fields)
+    best = irp.solve(instance, method="exact")
     statuses = set()
-    for looks in (0, 1, 3, 8, 20, 50, 120, 300, 10**6):
+    for looks in (0, 1, 3, 8, 20, 50, 120, 300, 700, 1500, 10**9):
         clock = itertools.count()
         left = property(lambda _, clock=clock, looks=looks: 1e3 * (next(clock) < looks))
         monkeypatch.setattr(Deadline, "remaining", left)
-        result = irp.solve(instance, method="round", cut_loop=cut_loop)
+        result = irp.solve(instance, **options)
         assert irp.check(instance, result)
         assert result.lower_bound <= best.cost.total * (1 + 1e-9)
         statuses.add(result.status)

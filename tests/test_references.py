@@ -9,9 +9,11 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.io.result_files import result_document
-from tests.conftest import SHARED, needs_shared
+from tests.conftest import ROOT, SHARED, needs_shared
 
 pytestmark = needs_shared
+
+INSTANCES = ROOT / "benchmarks" / "instances"
 
 
 def rows(name):
@@ -34,14 +36,59 @@ def clients_in(row):
 
 @pytest.mark.parametrize(
     "row",
-    [r for r in rows("bench/reference.csv") if r["routing"] == "tree" and clients_in(r) <= 1000],
+    [
+        r
+        for r in rows(INSTANCES / "reference.csv")
+        if r["routing"] == "tree" and clients_in(r) <= 1000
+    ],
     ids=label,
 )
 def test_the_lp_bound_on_benchmark_files(row):
-    instance = irp.read(SHARED / "bench" / row["file"])
+    instance = irp.read(INSTANCES / row["file"])
     result = irp.solve(instance, method="round")
     assert result.lower_bound == pytest.approx(float(row["optimum"]), rel=1e-6)
     assert verified(instance, result) == pytest.approx(float(row["optimum"]), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [r for r in rows("cases/optima.csv") if r["file"][:-5] not in ("capacity", "fleet", "tanks")],
+    ids=label,
+)
+def test_every_method_on_the_awkward_cases(row):
+    instance, best = (
+        irp.read(SHARED / "cases" / row["file"], routing=row["routing"]),
+        row["optimum"],
+    )
+    for method in ("round", "exact"):
+        result = irp.solve(instance, policy=row["policy"], method=method)
+        assert result.lower_bound - 1e-5 <= float(best) <= verified(instance, result) + 1e-5
+    assert (result.status, result.cost.total) == ("optimal", pytest.approx(float(best)))
+
+
+@pytest.mark.parametrize(
+    "row", [r for r in rows(INSTANCES / "reference.csv") if r["routing"] == "tour"], ids=label
+)
+def test_exact_tours_on_benchmark_files(row):
+    instance = irp.read(INSTANCES / row["file"], routing="tour")
+    result = irp.solve(instance, method="exact")
+    assert result.status == "optimal"
+    assert verified(instance, result) == pytest.approx(float(row["optimum"]), rel=1e-6)
+
+
+@pytest.mark.parametrize("row", rows("public/jiao/reference.csv")[1::3], ids=label)
+def test_exact_on_some_jiao_files(row):
+    instance = irp.read(SHARED / "public" / "jiao" / row["file"])
+    result = irp.solve(instance, policy="nonperiodic", method="exact")
+    assert result.status == "optimal"
+    assert verified(instance, result) == pytest.approx(float(row["optimum"]), rel=1e-6)
+
+
+@pytest.mark.parametrize("row", rows("public/steiner/reference.csv"), ids=label)
+def test_steiner_files(row, cli):
+    run = cli("steiner", SHARED / "public" / "steiner" / row["file"], "--method", "exact", "--json")
+    tree = json.loads(run.stdout)
+    assert (tree["status"], tree["objective"]) == ("optimal", pytest.approx(float(row["optimum"])))
 
 
 def test_montreal(cli):

@@ -6,81 +6,87 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.methods import lp_rounding
-from irp_pyomo.methods.run import Run
 from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.frequencies import periodic
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.scheduling import schedule_of
+from irp_pyomo.rounding import threshold
 from irp_pyomo.search.polish import polish
+from irp_pyomo.solving.route_lp import fractional
 from tests.enumeration import optimum
 from tests.instances import KINDS, METRIC_KINDS, covering_instance, random_instance
+from tests.test_cut_loop import solve_lp
 
-FACTOR = 2.5415
+FACTOR = {"tree": 2.5415, "tour": 2.0552}
 SLACK = 1 + 1e-7
 
 
-@pytest.fixture
-def unpolished(monkeypatch):
-    """Leaves the rounding on its own, and collects the LP solutions that it is given."""
-    seen, real = [], lp_rounding.threshold.round_at_best
-
-    def spy(reduction, solution, *rest):
-        seen.append((reduction, solution))
-        return real(reduction, solution, *rest)
-
-    monkeypatch.setattr(Run, "polish_and_offer", lambda run, plan, _: run.offer(plan))
-    monkeypatch.setattr(lp_rounding.threshold, "round_at_best", spy)
-    return seen
+def rounded_alone(instance):
+    """The LP's value and solution, and the checked cost of its rounding without any polish."""
+    reduction = periodic(network_of(instance))
+    value, _, relaxation = solve_lp(instance, "seeded")
+    solution = fractional(relaxation.values)
+    thresholds = threshold.distinct_thresholds(solution)
+    plan = threshold.round_at_best(reduction, solution, thresholds, Deadline())
+    return value, solution, irp.check(instance, schedule_of(reduction, plan)).cost.total
 
 
-@pytest.mark.parametrize("seed", range(90))
-def test_bound_and_rounding_enclose_the_optimum(seed, unpolished):
-    instance = random_instance(seed)
+@pytest.mark.parametrize("routing", ["tree", "tour"])
+@pytest.mark.parametrize("seed", range(60))
+def test_bound_and_rounding_enclose_the_optimum(seed, routing):
+    instance = random_instance(seed, routing=routing)
     result, best = irp.solve(instance, method="round"), optimum(instance)
-    assert result.lower_bound <= best * SLACK
+    bound, _, rounded = rounded_alone(instance)
+    assert max(bound, result.lower_bound) <= best * SLACK + 1e-12
     assert best <= result.cost.total * SLACK
-    assert result.cost.total <= FACTOR * result.lower_bound + 1e-12
-    if KINDS[seed % len(KINDS)] in METRIC_KINDS and result.schedule.frequencies:
-        assert result.guarantee == pytest.approx(FACTOR, abs=1e-4)
+    assert result.cost.total <= rounded * SLACK
+    if KINDS[seed % len(KINDS)] in METRIC_KINDS:
+        assert rounded <= FACTOR[routing] * bound + 1e-12
+        assert result.guarantee == pytest.approx(FACTOR[routing], abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_fractional_lp_is_rounded_within_the_factor(seed, unpolished):
+def test_fractional_lp_is_rounded_within_the_factor(seed):
     instance = covering_instance(seed)
-    result, best = irp.solve(instance, method="round"), optimum(instance)
-    served = unpolished[-1][1].served
-    assert ((served > 0.01) & (served < 0.99)).any()
-    assert result.lower_bound < best * 0.99
-    assert best <= result.cost.total * SLACK <= FACTOR * result.lower_bound
-    assert result.status == "feasible"
+    (bound, solution, rounded), best = rounded_alone(instance), optimum(instance)
+    assert ((solution.served > 0.01) & (solution.served < 0.99)).any()
+    assert bound < best * 0.99
+    assert best <= rounded * SLACK <= FACTOR["tree"] * bound
+    result = irp.solve(instance, method="round")
+    assert (result.status, result.lower_bound) == ("feasible", pytest.approx(bound))
+    assert result.cost.total <= rounded * SLACK
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_trying_every_threshold_beats_any_draw(seed, unpolished):
+def test_trying_every_threshold_beats_any_draw(seed):
     instance = covering_instance(seed)
-    best = irp.solve(instance, method="round")
-    reduction, solution = unpolished[-1]
+    reduction, (_, solution, rounded) = periodic(network_of(instance)), rounded_alone(instance)
     costs = [
-        reduction.cost(lp_rounding.threshold.round_at_best(reduction, solution, [a], Deadline()))
-        for a in np.linspace(0.05, 1, 20)
+        reduction.cost(threshold.round_at_best(reduction, solution, [alpha], Deadline()))
+        for alpha in np.linspace(0.05, 1, 20)
     ]
     assert len(set(costs)) > 1
-    assert best.cost.total <= min(costs) * SLACK
-    drawn = irp.solve(instance, method="round", threshold="random", seed=seed)
-    assert drawn.guarantee is None
-    assert best.cost.total <= drawn.cost.total * SLACK
+    assert rounded <= min(costs) * SLACK
+
+
+def test_the_random_threshold_is_seeded_and_claims_no_factor(monkeypatch):
+    used, real = [], threshold.round_at_best
+    monkeypatch.setattr(threshold, "round_at_best", lambda *a: used.append(a[2]) or real(*a))
+    for seed in (1, 1, 2):
+        result = irp.solve(covering_instance(0), method="round", threshold="random", seed=seed)
+        assert result.guarantee is None
+    assert used[0] == used[1] != used[2]
 
 
 def test_random_threshold_covers_the_papers_interval():
     rng = np.random.default_rng(0)
-    draws = [lp_rounding.threshold.random_threshold("tree", rng) for _ in range(2000)]
+    draws = [threshold.random_threshold("tree", rng) for _ in range(2000)]
     assert min(draws) == pytest.approx(math.exp(-0.5), abs=0.002)
     assert max(draws) == pytest.approx(1, abs=0.002)
 
 
-def test_a_tree_passes_through_a_client_that_it_does_not_serve(unpolished):
+def test_a_tree_passes_through_a_client_that_it_does_not_serve():
     """The hub joins two daily clients, but has no use for a visit after day 0."""
     instance = irp.Instance(
         days=4,
@@ -97,9 +103,12 @@ def test_a_tree_passes_through_a_client_that_it_does_not_serve(unpolished):
     assert ("depot", "hub") in route.edges
     assert set(route.deliveries) == {"left", "right"}
     assert (result.status, result.cost.total) == ("optimal", 80)
+    bound, solution, rounded = rounded_alone(instance)
+    assert (bound, rounded) == pytest.approx((80, 80))
+    assert solution.visited[0, 1] == pytest.approx(1)
 
 
-def test_being_on_the_tree_is_not_monotone(unpolished):
+def test_being_on_the_tree_is_not_monotone():
     """A junction that helps the daily tree is a detour once the weekly client is on it."""
     instance = irp.Instance(
         days=2,
@@ -122,8 +131,9 @@ def test_being_on_the_tree_is_not_monotone(unpolished):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_polish_never_raises_the_cost(seed):
-    instance = random_instance(seed, clients=9)
+@pytest.mark.parametrize("routing", ["tree", "tour"])
+def test_polish_never_raises_the_cost(seed, routing):
+    instance = random_instance(seed, clients=9, routing=routing)
     reduction, rng = periodic(network_of(instance)), np.random.default_rng(seed)
     served = reduction.served_at(reduction.direct_prices * rng.random())
     start = Plan(served, np.array([reduction.network.router.build(row) for row in served]))

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import irp_pyomo as irp
-from irp_pyomo.methods import solve as solve_module
+from irp_pyomo.methods import run
 from irp_pyomo.solving.bounds import Bounds
 from tests.instances import line_instance
 
@@ -138,7 +138,7 @@ def test_what_is_not_built_is_refused(fields, options, feature):
 
 
 def test_a_faulty_schedule_is_never_returned(monkeypatch):
-    monkeypatch.setattr(solve_module, "schedule_of", lambda *_: irp.Schedule([[]] * 4))
+    monkeypatch.setattr(run, "schedule_of", lambda *_: irp.Schedule([[]] * 4))
     with pytest.raises(irp.SolverError, match="runs short"):
         irp.solve(line_instance())
 

@@ -15,7 +15,7 @@ from irp_pyomo.cli.arguments import (
     option,
     with_option_groups,
 )
-from irp_pyomo.cli.console import INTERRUPTED, NO_SCHEDULE, notes, say
+from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
 from irp_pyomo.errors import UnsupportedError
 
 app = typer.Typer(
@@ -50,7 +50,7 @@ def solve(
     path: InstancePath,
     *,
     policy: Annotated[str | None, option("P", "periodic, partition or nonperiodic.")] = None,
-    method: Annotated[str, option("M", "auto (the default) or round.")] = "auto",
+    method: Annotated[str, option("M", "auto (the default), round, exact or search.")] = "auto",
     output: Annotated[
         Path | None,
         option("FILE", "Write the result (.json) or deliveries (.csv).", "-o", "--output"),
@@ -70,7 +70,6 @@ def solve(
     from irp_pyomo.io.json_files import json_text
     from irp_pyomo.io.result_files import result_document
     from irp_pyomo.io.writing import require_writable
-    from irp_pyomo.methods.interruption import Interrupted
     from irp_pyomo.report.summary import summary
 
     keywords = solving.keywords()
@@ -80,18 +79,70 @@ def solve(
         require_writable(irp.Result, output)
     with notes(quiet):
         instance = data.read(path)
-    try:
-        result = irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
-        status = 0 if result.schedule is not None else NO_SCHEDULE
-    except Interrupted as interruption:
-        result, status = interruption.result, INTERRUPTED
+    with notes(quiet):
+        result, status = until_interrupted(
+            lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
+        )
     if json:
         say(json_text(result_document(result), ascii_only=True).rstrip())
     elif not (quiet and output):
         say(summary(instance, result))
     if output is not None:
         irp.write(result, output)
-    raise typer.Exit(status)
+    raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
+
+
+@app.command()
+@with_option_groups
+def compare(
+    path: InstancePath,
+    *,
+    json: Json = False,
+    quiet: Quiet = False,
+    data: InstanceOptions,
+    solving: SolverOptions,
+) -> None:
+    """Set policies and methods side by side, within one time limit (60 s by default)."""
+    from irp_pyomo.io.json_files import json_text
+    from irp_pyomo.io.result_files import result_document
+    from irp_pyomo.methods.compare import compared_results
+    from irp_pyomo.methods.options import Options
+    from irp_pyomo.problem.comparison import comparison_table
+    from irp_pyomo.report.comparison import comparison_text
+
+    options = Options(policy="periodic", method="auto", **solving.keywords())
+    with notes(quiet):
+        instance = data.read(path)
+    results, status = until_interrupted(lambda: compared_results(instance, options, quiet))
+    if json:
+        say(json_text([result_document(result) for result in results], ascii_only=True).rstrip())
+    else:
+        say(comparison_text(comparison_table(results)))
+    raise typer.Exit(status or (0 if any(result.schedule for result in results) else NO_SCHEDULE))
+
+
+@app.command()
+@with_option_groups
+def steiner(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A SteinLib .stp file.")],
+    *,
+    method: Annotated[str, option("M", "auto (the default), exact or round.")] = "auto",
+    json: Json = False,
+    quiet: Quiet = False,
+    solving: SolverOptions,
+) -> None:
+    """Find a Steiner tree, plain or prize-collecting."""
+    from irp_pyomo.io.json_files import json_text
+    from irp_pyomo.io.steinlib import read_stp, steiner_document
+    from irp_pyomo.report.summary import steiner_summary
+
+    with notes(quiet):
+        keywords = vars(read_stp(path)) | solving.keywords()
+    tree, status = until_interrupted(
+        lambda: irp.steiner_tree(method=method, quiet=quiet, **keywords)
+    )
+    say(json_text(steiner_document(tree)).rstrip() if json else steiner_summary(tree))
+    raise typer.Exit(status or (0 if tree.objective is not None else NO_SCHEDULE))
 
 
 @app.command()
@@ -134,6 +185,6 @@ def _refuse(context: typer.Context) -> None:
     raise UnsupportedError(f"not supported yet: irp {context.info_name}; see irp --help")
 
 
-for _name in ("compare", "steiner", "export", "solvers", "report", "batch"):
+for _name in ("export", "solvers", "report", "batch"):
     _settings = {"allow_extra_args": True, "ignore_unknown_options": True}
     app.command(_name, hidden=True, add_help_option=False, context_settings=_settings)(_refuse)

@@ -4,12 +4,15 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from irp_pyomo.errors import InputError, InputWarning, IrpError
 
 NO_SCHEDULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+Answer = TypeVar("Answer")
 
 
 def say(text: str) -> None:
@@ -17,6 +20,16 @@ def say(text: str) -> None:
         print(text, flush=True)
     except BrokenPipeError:  # The reader has seen enough; let the rest go nowhere.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def until_interrupted(work: Callable[[], Answer]) -> tuple[Answer, int]:
+    """The answer and 0; or after Ctrl-C, the best answer so far and the exit status for that."""
+    from irp_pyomo.methods.interruption import Interrupted
+
+    try:
+        return work(), 0
+    except Interrupted as interruption:
+        return interruption.result, INTERRUPTED
 
 
 @contextmanager

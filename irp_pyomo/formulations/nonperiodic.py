@@ -1,10 +1,10 @@
 """The non-periodic problem in its strong form. Route s is the route of day s.
 
-    w[v,s,t]   share   the part of v's demand on day t that is delivered on day s
+w[v,s,t]   share   the part of v's demand on day t that is delivered on day s
 
-    minimise     routing_cost  +  sum_v,s,t d[v,t] h[v][s][t] w[v,s,t]
-    subject to   sum_s w[v,s,t] = 1    for each day t on which v has demand
-                 w[v,s,t] <= y[v,s]
+minimise     routing_cost  +  sum_v,s,t d[v,t] h[v][s][t] w[v,s,t]
+subject to   sum_s w[v,s,t] = 1    for each day t on which v has demand
+             w[v,s,t] <= y[v,s]
 """
 
 from collections import defaultdict

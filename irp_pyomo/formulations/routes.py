@@ -22,7 +22,9 @@ def routing_model(name: str, reduction: Reduction, arcs: Sequence[ArcCosts]) -> 
     """A model that still lacks its visit part and its objective; `arcs` has an entry per route."""
     network, times_driven = reduction.network, reduction.weights.tolist()
     trees = network.routing == "tree"
-    declare = declare_tree if trees else declare_tour if network.symmetric else declare_directed_tour
+    declare = (
+        declare_tree if trees else declare_tour if network.symmetric else declare_directed_tour
+    )
 
     model = pyo.ConcreteModel(name)
     model.CLIENTS = pyo.Set(initialize=[client.id for client in network.clients])

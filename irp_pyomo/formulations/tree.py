@@ -1,7 +1,7 @@
 """The routing block for trees: the directed-cut relaxation of a Steiner tree.
 
-    x(into v)  = z[v]    for every site v but the depot
-    x(into S) >= z[k]    for every set S without the depot, and k in S
+x(into v)  = z[v]    for every site v but the depot
+x(into S) >= z[k]    for every set S without the depot, and k in S
 """
 
 from collections.abc import Sequence

@@ -33,7 +33,9 @@ def _cheapest_matching(costs: Floats) -> Ints:
     worth = np.rint(2.0**50 * (2 - lengths / (lengths.max(initial=0) or 1))).astype(np.int64)
     graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
     graph.add_nodes_from([None] * nodes)
-    graph.add_edges_from(zip(edges.tails.tolist(), edges.heads.tolist(), worth.tolist(), strict=True))
+    graph.add_edges_from(
+        zip(edges.tails.tolist(), edges.heads.tolist(), worth.tolist(), strict=True)
+    )
     matching = rustworkx.max_weight_matching(graph, max_cardinality=True, weight_fn=int)
     return np.array(sorted(map(sorted, matching)), dtype=np.int64).reshape(-1, 2)
 

@@ -23,7 +23,7 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path}: the JSON is nested too deeply, or has a vast number") from None
 
 
-def json_text(document: dict[str, Any], ascii_only: bool = False) -> str:
+def json_text(document: object, ascii_only: bool = False) -> str:
     """A line for each key, and for each site, day or matrix row within it."""
 
     def render(value: Any, depth: int) -> str:

@@ -1,12 +1,11 @@
 """The method `round`: solve the LP by the cut loop, round it, and polish."""
 
-import numpy as np
-
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
 from irp_pyomo.methods.run import Run
 from irp_pyomo.methods.starts import start
 from irp_pyomo.reductions.dual_bound import DualBound
+from irp_pyomo.reductions.plan import Fractional
 from irp_pyomo.rounding import threshold
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import Relaxation
@@ -23,8 +22,6 @@ _THRESHOLDS_OFF_THE_THEOREM = 5
 def solve_by_rounding(run: Run) -> None:
     require_buildable(run)
     duals = start(run, run.deadline.share(0.3))
-    if run.options.cut_loop == "textbook":
-        run.bounds.lower = 0.0  # So that the history shows the loop's own progress.
     if (relaxation := relax(run, duals, run.deadline)) is not None:
         solve_and_round(run, relaxation, run.deadline.share(0.9))
 
@@ -53,32 +50,25 @@ def relax(run: Run, duals: DualBound, deadline: Deadline) -> Relaxation | None:
     return seeded_relaxation(run.reduction, run.plan, seeds, run.options.solver_settings)
 
 
-def solve_and_round(run: Run, relaxation: Relaxation, deadline: Deadline) -> float | None:
-    """Returns the LP's value, if the loop got that far."""
-    value = run_cut_loop(
-        relaxation,
-        run.bounds,
-        deadline,
-        on_connected=lambda: run.bounds.closed or _round(run, relaxation, deadline, quick=True),
-        textbook=run.options.cut_loop == "textbook",
-    )
-    if not run.bounds.closed:
-        _round(run, relaxation, run.deadline.share(0.5))
+def solve_and_round(run: Run, relaxation: Relaxation, deadline: Deadline) -> bool:
+    """Returns whether the LP was solved."""
+
+    def take_if_whole() -> None:
+        values = relaxation.values
+        if values and not run.bounds.closed and all(route.is_whole for route in values):
+            run.learn_from(values)
+
+    textbook = run.options.cut_loop == "textbook"
+    value = run_cut_loop(relaxation, run.bounds, deadline, take_if_whole, textbook=textbook)
+    if relaxation.values is not None and not run.bounds.closed:
+        _round(run, fractional(relaxation.values), run.deadline.share(0.5))
     if value is not None or run.bounds.closed:
-        _claim_guarantee(run)
-    return value
+        claim_guarantee(run)
+    return value is not None
 
 
-def _round(run: Run, relaxation: Relaxation, deadline: Deadline, quick: bool = False) -> None:
-    """A quick rounding only looks whether the solution is whole already."""
-    if relaxation.values is None:
-        return
-    solution = fractional(relaxation.values)
+def _round(run: Run, solution: Fractional, deadline: Deadline) -> None:
     thresholds = threshold.distinct_thresholds(solution)
-    if len(thresholds) == 1 and all(route.is_whole for route in relaxation.values):
-        run.learn_from(relaxation.values)
-    if quick or run.bounds.closed:
-        return
     if run.options.threshold == "random":
         thresholds = [threshold.random_threshold(run.reduction.network.routing, run.rng)]
     elif not run.reduction.nested:
@@ -88,7 +78,7 @@ def _round(run: Run, relaxation: Relaxation, deadline: Deadline, quick: bool = F
     run.polish_and_offer(rounded, deadline)
 
 
-def _claim_guarantee(run: Run) -> None:
+def claim_guarantee(run: Run) -> None:
     network = run.reduction.network
     factor = threshold.approximation_factor(network.routing)
     in_theorem = run.options.policy == "periodic" and run.reduction.nested

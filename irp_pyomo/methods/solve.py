@@ -4,30 +4,25 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from irp_pyomo.reductions.plan import Plan
-from irp_pyomo.methods.exact import solve_exactly
-from irp_pyomo.methods.local_search import solve_by_search
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, SolverError
+from irp_pyomo.errors import InputError
+from irp_pyomo.methods.exact import solve_automatically, solve_exactly
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
+from irp_pyomo.methods.local_search import solve_by_search
 from irp_pyomo.methods.lp_rounding import solve_by_rounding
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.run import Run
 from irp_pyomo.methods.support import require_support
-from irp_pyomo.problem.check import check
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.result import OPTIMALITY_GAP, Result, relative_gap
-from irp_pyomo.reductions.dual_bound import DualBound
-from irp_pyomo.reductions.policies import reduce
+from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
-from irp_pyomo.reductions.scheduling import schedule_of
-from irp_pyomo.rounding.from_duals import plan_from_duals
+from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.highs import require_known_options
 
 _METHODS = {
-    "auto": solve_exactly,
+    "auto": solve_automatically,
     "round": solve_by_rounding,
     "exact": solve_exactly,
     "search": solve_by_search,
@@ -52,7 +47,8 @@ def solve(
     """Find a schedule, check it, and bound how far it can be from the best.
 
     Args:
-        policy: by default the instance's own.
+        policy: `"periodic"`, `"partition"` or `"nonperiodic"`; by default the instance's own.
+        method: `"auto"`, `"round"`, `"exact"` or `"search"`.
         time_limit: seconds for the whole solve; 60 for `auto` and `search`, otherwise none.
         gap: stop once `(cost - bound) / cost` is this small.
         threshold: `"best"` tries every rounding threshold, `"random"` draws the paper's alpha.
@@ -65,8 +61,7 @@ def solve(
     >>> irp.solve(irp.generate(clients=8, days=14, seed=1)).status
     'optimal'
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"solve takes an Instance, not {type(instance).__name__}; see irp.read")
+    require_instance(instance)
     options = Options(
         policy=instance.policy if policy is None else policy,
         method=method,
@@ -80,43 +75,25 @@ def solve(
         cut_loop=cut_loop,
     )
     require_support(instance, options)
-    require_known_options(options.solver_settings)
     deadline = Deadline(options.seconds)
     with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
         bounds = Bounds(deadline, options.target_gap, watcher)
         bounds.report("starting")
-        run = Run(reduce(network_of(instance), options.policy), options, bounds)
-        if run.reduction.network.clients:
-            _METHODS[options.method](run)
-        else:
-            shape = run.reduction.shape
-            run.offer(Plan(np.zeros(shape, dtype=np.bool_), np.full(shape, -1)))
-        result = checked_result(run)
+        result = carry_out(Run(reduce(network_of(instance), options.policy), options, bounds))
     if deadline.interrupted:
         raise Interrupted(result)
     return result
 
 
-def checked_result(run: Run) -> Result:
-    instance, options, bounds = run.reduction.network.instance, run.options, run.bounds
-    schedule = schedule_of(run.reduction, run.plan)
-    verdict = check(instance, schedule, policy=options.policy)
-    if verdict.cost is None:
-        raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")
-    total = verdict.cost.total
-    if bounds.lower > total * (1 + OPTIMALITY_GAP):
-        raise SolverError(f"the bound {bounds.lower} is above the cost {total} of a schedule")
-    bound = min(bounds.lower, total)
-    return Result(
-        status="optimal" if relative_gap(total, bound) <= OPTIMALITY_GAP else "feasible",
-        policy=options.policy,
-        routing=instance.routing,
-        method=options.method,
-        solver=options.solver,
-        seconds=bounds.deadline.elapsed,
-        cost=verdict.cost,
-        lower_bound=bound,
-        guarantee=run.guarantee,
-        schedule=schedule,
-        rounds=tuple(bounds.rounds),
-    )
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not {type(instance).__name__}; see irp.read")
+
+
+def carry_out(run: Run) -> Result:
+    if run.reduction.network.clients:
+        _METHODS[run.options.method](run)
+    else:
+        shape = run.reduction.shape
+        run.offer(Plan(np.zeros(shape, dtype=np.bool_), np.full(shape, -1)))
+    return run.checked_result()

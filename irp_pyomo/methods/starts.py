@@ -1,7 +1,5 @@
 """A first plan and a first bound, without a solver."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
@@ -11,7 +9,7 @@ from irp_pyomo.reductions.dual_bound import DualBound, dual_bound
 from irp_pyomo.reductions.frequencies import FrequencyChoice, periodic
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
-from irp_pyomo.rounding.from_duals import plan_from_duals, sketched
+from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.search.polish import polish
 
 
@@ -20,7 +18,8 @@ def start(run: Run, deadline: Deadline) -> DualBound:
     reduction = run.reduction
     run.bounds.report("dual ascent")
     duals = dual_bound(reduction, deadline.share(0.4))
-    run.bounds.raise_lower(duals.value)
+    if run.options.cut_loop != "textbook":  # That loop is there to show its own progress.
+        run.bounds.raise_lower(duals.value)
     if isinstance(reduction, DayChoice):
         network = reduction.network
         offers = dict.fromkeys([network.instance.offered_frequencies, (1, 2, 4, 8), (1, 3, 6, 12)])
@@ -28,7 +27,9 @@ def start(run: Run, deadline: Deadline) -> DualBound:
             if index and deadline.passed:
                 break
             regular, share = periodic(network, offer), deadline.share(1 / (len(offers) - index))
-            plan = _first_plan(run, regular, dual_bound(regular, share.share(0.4)), share.share(0.5))
+            plan = _first_plan(
+                run, regular, dual_bound(regular, share.share(0.4)), share.share(0.5)
+            )
             run.polish_and_offer(day_by_day(regular, plan), share)
     else:
         run.offer(_first_plan(run, reduction, duals, deadline))
@@ -53,7 +54,7 @@ def _first_plan(run: Run, reduction: Reduction, duals: DualBound, deadline: Dead
 
 
 def _one_frequency_for_all(choice: FrequencyChoice) -> Plan:
-    everyone = choice.network.demand.any(axis=1)
+    everyone = np.isin(np.arange(choice.network.size), choice.network.client_nodes)
     router = choice.network.router
     route = router.sketch(everyone)
     costs = choice.rides @ choice.weights * router.length(route) + choice.holding.sum(axis=0)

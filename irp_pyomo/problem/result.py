@@ -3,6 +3,7 @@
 from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING
 
+from irp_pyomo.errors import SolverError
 from irp_pyomo.problem.schedule import Cost, Schedule
 
 if TYPE_CHECKING:
@@ -18,13 +19,21 @@ def relative_gap(cost: float, bound: float) -> float:
     return (cost - bound) / cost if cost > 0 else 0.0
 
 
+def status_for(cost: float, bound: float) -> tuple[str, float]:
+    """The status of a solution with this recomputed cost, and the bound cleared of noise."""
+    if bound > cost * (1 + OPTIMALITY_GAP):
+        raise SolverError(f"the bound {bound} is above the cost {cost} of a solution")
+    bound = float(min(bound, cost))
+    return "optimal" if relative_gap(cost, bound) <= OPTIMALITY_GAP else "feasible", bound
+
+
 @dataclass(frozen=True)
 class Round:
-    """One pass of the cut loop.
+    """One pass of the cut loop, or one solve of the MIP.
 
     Attributes:
         bound: the best proven lower bound so far.
-        objective: the LP's value, which is no bound while arcs are missing.
+        objective: the solver's value, which is no bound while arcs are missing.
         cuts, arcs: how many the LP held.
         seconds: since the solve began.
     """

@@ -54,8 +54,10 @@ class DayChoice(Reduction):
         """Row s, column t: what it costs to hold day t's demand from day s."""
         rates, position, tables = self.network.holding_rules
         days = np.arange(len(self.weights))
-        unit = tables[position[node]] if position[node] >= 0 else rates[node] * (days - days[:, None])
-        return np.triu(unit * self.network.demand[node])
+        unit = (
+            tables[position[node]] if position[node] >= 0 else rates[node] * (days - days[:, None])
+        )
+        return np.asarray(np.triu(unit * self.network.demand[node]))
 
     def _reach(self, node: int, holding: Floats, every: bool) -> Ints:
         """For each day of arrival, the first day that it never pays to cover."""

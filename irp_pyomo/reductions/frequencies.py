@@ -113,7 +113,10 @@ def _usable_frequencies(network: Network, given: Sequence[int] | None = None) ->
 
 
 def _choice(
-    network: Network, offer: list[int], groups: list[tuple[int, ...]], later_days: list[tuple[int, ...]]
+    network: Network,
+    offer: list[int],
+    groups: list[tuple[int, ...]],
+    later_days: list[tuple[int, ...]],
 ) -> FrequencyChoice:
     """`groups` holds the frequencies that each route serves; day 0 is added as the last route."""
     frequencies = (*offer, None)

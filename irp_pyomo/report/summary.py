@@ -1,12 +1,17 @@
-"""What `irp solve` and `irp check` print."""
+"""What `irp solve`, `irp steiner` and `irp check` print."""
 
 import math
+import textwrap
 from collections import Counter
+from typing import TYPE_CHECKING
 
 from irp_pyomo.problem.check import Verdict
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Schedule
+
+if TYPE_CHECKING:
+    from irp_pyomo.problem.steiner import SteinerTree
 
 _CALENDAR_DAYS = 14
 _MOST_FAULTS = 20
@@ -39,6 +44,20 @@ def summary(instance: Instance, result: Result) -> str:
     if result.guarantee is not None:
         lines.append(f"Guarantee    never above {result.guarantee:.4f} times the optimum")
     lines += _frequencies(instance, result.schedule) + _calendar(result.schedule)
+    return "\n".join(lines)
+
+
+def steiner_summary(tree: "SteinerTree") -> str:
+    lines = [f"Status       {tree.status} ({tree.seconds:.1f} s)"]
+    if tree.objective is None or tree.lower_bound is None:
+        return f"{lines[0]}\n             {tree.message}"
+    edges = " ".join(f"{parent}-{child}" for parent, child in tree.edges)
+    lines += [
+        f"Objective    {amount(tree.objective)} (edges, plus the prizes left out)",
+        f"Lower bound  {amount(tree.lower_bound)}",
+        f"Tree         {counted(len(tree.nodes), 'node')}, {counted(len(tree.edges), 'edge')}",
+        *textwrap.wrap(edges or " ".join(map(str, tree.nodes)), break_on_hyphens=False),
+    ]
     return "\n".join(lines)
 
 

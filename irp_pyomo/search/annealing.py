@@ -16,8 +16,7 @@ from irp_pyomo.search.draft import LEAST_GAIN, Draft
 from irp_pyomo.search.moves import Moves
 from irp_pyomo.search.polish import improve_routes, polish
 
-import os
-_START_HEAT, _END_HEAT = float(os.environ.get("H0", 0.5)), float(os.environ.get("H1", 0.02))
+_START_HEAT, _END_HEAT = 0.5, 0.02
 
 
 def anneal(

@@ -5,84 +5,108 @@ apart, with cuts from every incumbent that was seen on the way.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 
+from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Cut
-from irp_pyomo.graphs.reduced_costs import ArcDuals
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.pricing import arc_duals, price
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
 from irp_pyomo.solving.separating import connectivity_cuts
-import os,time
-V=int(os.environ.get("V",0))
 
 _FIRST_ARCS_PER_NODE = 20
 
 
 class Incumbent(Protocol):
-    """Keeps the best plan, whose cost is the upper bound."""
+    """Keeps the best solution, whose cost is the upper bound."""
 
-    plan: Plan
+    @property
+    def plan(self) -> Plan | None:
+        """That solution, if this model can express it."""
 
     def learn_from(self, values: Sequence[RouteValues]) -> None:
-        """Make a plan from a whole-number solution, which may be disconnected."""
+        """Make what can be made of a whole-number solution, which may be disconnected."""
 
 
-def branch(relaxation: Relaxation, root: float, bounds: Bounds, incumbent: Incumbent) -> None:
-    """Call straight after the cut loop has solved the LP, whose value is `root`."""
-    session, routes = relaxation.session, relaxation.routes
-    duals = [arc_duals(route, session) for route in routes]
-    variables = [variable for route in routes for variable in route.integer_variables]
-    reduced = session.reduced_costs(variables)
-    if V: print('root',root,bounds.upper,(bounds.upper-root)/root,bounds.deadline.elapsed,len(bounds.rounds))
-    relaxation.make_integer()
-    most, covered = _FIRST_ARCS_PER_NODE, -math.inf
-    while not bounds.finished:
-        # Moving a variable off its bound costs at least its reduced cost.
-        room = (bounds.upper - root) + 1e-7 * bounds.upper
-        relaxation.fix(variables, low=reduced > room, high=reduced < -room)
-        if root + covered <= bounds.lower * (1 + 1e-9):
-            covered = _add_arcs_that_could_pay(relaxation, duals, room, most)
-            most *= 4
-        relaxation.suggest(incumbent.plan)
-        t=time.time()
-        outcome = session.solve_mip(bounds.deadline, bounds.gap / 2)
-        # What the model leaves out costs at least the smaller of these.
-        bounds.raise_lower(min(outcome.bound, bounds.upper, root + covered))
-        cuts: list[list[Cut]] = [[] for _ in routes]
-        for solution in reversed(range(outcome.solutions)):
-            session.select_solution(solution)
-            values = relaxation.read_values(whole=True)
-            for found, part in zip(cuts, zip(routes, values, strict=True), strict=True):
-                found += connectivity_cuts(*part, bounds.deadline)
-            if solution == outcome.solutions - 1 or not bounds.finished:
-                incumbent.learn_from(values)
-        bounds.record_round(outcome.objective, relaxation.cut_count, relaxation.arc_count)
-        if V: print('mip',outcome,bounds.upper,[len(c) for c in cuts],'free',sum(v.ub>v.lb for v in variables),relaxation.arc_count,relaxation.cut_count,'nodes',session._highs.getInfo().mip_node_count,'%.1f'%(time.time()-t))
-        more_arcs_needed = root + covered <= bounds.lower * (1 + 1e-9)
-        if not relaxation.add_cuts(cuts) and not more_arcs_needed:
-            return
+class Branching:
+    """Create it straight after the cut loop has solved the LP, whose value is `root`.
 
-
-def _add_arcs_that_could_pay(
-    relaxation: Relaxation, duals: Sequence[ArcDuals], room: float, most: int
-) -> float:
-    """Add the absent arcs with reduced cost under `room`, but only `most` at any node.
-
-    Returns a reduced cost that every arc still absent has at least.
+    Moving a variable off its bound costs at least its reduced cost on top of `root`. So what is
+    left out of the MIP is known to be no better than a stated value, and every bound is capped
+    at that value to hold for the whole problem.
     """
-    covered, additions = math.inf, []
-    for route, route_duals in zip(relaxation.routes, duals, strict=True):
-        arcs, reduced = price(route, route_duals, below=room, most=most)
-        dearest = np.full(route.nodes, -math.inf)
-        np.maximum.at(dearest, arcs.heads, reduced)
-        full = np.bincount(arcs.heads, minlength=route.nodes) == most
-        covered = min(covered, dearest[full].min(initial=math.inf))
-        additions.append((arcs, reduced))
-    relaxation.add_arcs([arcs.where(reduced <= covered) for arcs, reduced in additions])
-    return covered
+
+    def __init__(
+        self, relaxation: Relaxation, root: float, bounds: Bounds, incumbent: Incumbent
+    ) -> None:
+        self._relaxation, self._root = relaxation, root
+        self._bounds, self._incumbent = bounds, incumbent
+        session, routes = relaxation.session, relaxation.routes
+        self._duals = [arc_duals(route, session) for route in routes]
+        self._variables = [variable for route in routes for variable in route.integer_variables]
+        self._reduced = session.reduced_costs(self._variables)
+        self._arcs_per_node = _FIRST_ARCS_PER_NODE
+        self._with_absent_arcs = -math.inf
+
+    def run(self, deadline: Deadline) -> None:
+        """Until the bounds meet or the deadline passes. It may be called again."""
+        relaxation, bounds = self._relaxation, self._bounds
+        while not bounds.closed and not deadline.passed:
+            bounds.report("branching")
+            self._shrink()
+            if (plan := self._incumbent.plan) is not None:
+                relaxation.suggest(plan)
+            outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2)
+            bounds.raise_lower(min(outcome.bound, bounds.upper, self._with_absent_arcs))
+            if outcome.solutions:
+                bounds.record_round(outcome.objective, relaxation.cut_count, relaxation.arc_count)
+            cuts = self._study(outcome.solutions)
+            if not relaxation.add_cuts(cuts) and not self._needs_more_arcs:
+                return
+
+    @property
+    def _needs_more_arcs(self) -> bool:
+        return self._with_absent_arcs <= self._bounds.lower * (1 + 1e-9)
+
+    def _shrink(self) -> None:
+        room = self._bounds.upper * (1 + 1e-7) - self._root
+        self._relaxation.fix(self._variables, low=self._reduced > room, high=self._reduced < -room)
+        if self._needs_more_arcs:
+            self._with_absent_arcs = self._root + self._add_arcs_under(room)
+            self._arcs_per_node *= 4
+        self._relaxation.make_integer()
+
+    def _add_arcs_under(self, room: float) -> float:
+        """Add the absent arcs that could pay, unless a node has too many.
+
+        Returns the least reduced cost among those that were too many.
+        """
+        covered, found, most = math.inf, [], self._arcs_per_node
+        for route, duals in zip(self._relaxation.routes, self._duals, strict=True):
+            arcs, reduced = price(route, duals, below=room, most=min(most, route.nodes))
+            dearest = np.full(route.nodes, -math.inf)
+            np.maximum.at(dearest, arcs.heads, reduced)
+            full = np.bincount(arcs.heads, minlength=route.nodes) == most
+            covered = min(covered, dearest[full].min(initial=math.inf))
+            found.append((arcs, reduced))
+        self._relaxation.add_arcs([arcs.where(reduced <= covered) for arcs, reduced in found])
+        return covered
+
+    def _study(self, solutions: int) -> list[list[Cut]]:
+        """Learn from each incumbent, best first, and collect the cuts that they violate."""
+        relaxation, bounds = self._relaxation, self._bounds
+        cuts: list[list[Cut]] = [[] for _ in relaxation.routes]
+        for position in reversed(range(solutions)):
+            relaxation.session.select_solution(position)
+            values = relaxation.read_values(whole=True)
+            self._incumbent.learn_from(values)
+            if bounds.finished:
+                break
+            for found, route, part in zip(cuts, relaxation.routes, values, strict=True):
+                found += connectivity_cuts(route, part, bounds.deadline)
+        return cuts

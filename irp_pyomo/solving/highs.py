@@ -41,6 +41,8 @@ def require_known_options(settings: SolverSettings) -> None:
 
 def _apply_options(highs: Any, settings: SolverSettings) -> None:
     highs.setOptionValue("output_flag", False)
+    # The model is shrunk before it gets here, and restarts only repeat the work at the root.
+    highs.setOptionValue("mip_allow_restart", False)
     highs.setOptionValue("random_seed", settings.seed % 2**31)
     if settings.threads is not None:
         highs.setOptionValue("threads", settings.threads)
@@ -106,8 +108,6 @@ class HighsSession:
             self._solutions.append(np.array(event.data_out.mip_solution))
 
         self._highs.setOptionValue("mip_rel_gap", gap)
-        import os
-        for kv in os.environ.get("HO","").split(): assert self._highs.setOptionValue(*kv.split("="))==highspy.HighsStatus.kOk,kv
         self._highs.cbMipImprovingSolution.subscribe(keep)
         try:
             status = self._run(deadline, already_used=0)
@@ -139,7 +139,7 @@ class HighsSession:
 
     def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats:
         columns = [self._columns[id(variable)] for variable in variables]
-        return np.array(self._solver._sol.col_dual)[columns] * self.cost_unit
+        return np.asarray(np.array(self._solver._sol.col_dual)[columns] * self.cost_unit)
 
     def values(self, variables: Sequence[pyo.Var]) -> Floats:
         return self._values[[self._columns[id(variable)] for variable in variables]]

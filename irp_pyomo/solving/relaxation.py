@@ -36,7 +36,6 @@ class Relaxation:
         unit = 2.0 ** round(math.log2(per_node / 64)) if per_node > 0 else 1.0
         self.session = HighsSession(model, settings, unit)
         self.values: list[RouteValues] | None = None
-        self._integer = False
 
     @property
     def cut_count(self) -> int:
@@ -75,12 +74,11 @@ class Relaxation:
                 rows += route.add_arcs(as_edges(new) if route.undirected else new)
         if rows:
             self.session.reload(rows)
-            if self._integer:
-                self.make_integer()
 
     def make_integer(self) -> None:
-        self._integer = True
-        variables = [v for route in self.routes for v in route.integer_variables if not v.is_integer()]
+        variables = [
+            v for route in self.routes for v in route.integer_variables if not v.is_integer()
+        ]
         for variable in variables:
             variable.bounds, variable.domain = variable.bounds, pyo.NonNegativeIntegers
         self.session.update_variables(variables)

@@ -4,15 +4,17 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.arrays import Ints
+from irp_pyomo.formulations.pcst import pcst
 from irp_pyomo.formulations.policies import formulate
 from irp_pyomo.graphs.arcs import Arcs, as_edges, every_arc, nearest_arcs, tree_arcs, union
 from irp_pyomo.graphs.dual_ascent import Ascent
+from irp_pyomo.graphs.prize_collecting import PrizeGraph
 from irp_pyomo.reductions.dual_bound import DualBound
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.route_lp import RouteLp, Universe
+from irp_pyomo.solving.route_lp import RouteLp, Universe, named_arcs
 from irp_pyomo.solving.settings import SolverSettings
 
 _NEIGHBOURS = {"tree": 2, "tour": 6}
@@ -49,12 +51,25 @@ def seeded_relaxation(
         for index, universe in enumerate(universes):
             served = [model.served[client, index] for client in model.CLIENTS]
             routes.append(RouteLp(model.route[index], served, arcs[index], universe))
-            if duals is not None and (network.routing == "tree" or SEED):
+            if duals is not None and network.routing == "tree":
                 routes[-1].add_cuts(c for c in duals.ascents[index].cuts if len(c.nodes) > 1)
         return Relaxation(model, routes, settings, typical_cost=reduction.cost(plan))
 
-import os
-SEED = int(os.environ.get("SEED", 0))
+
+def pcst_relaxation(
+    graph: PrizeGraph, ascent: Ascent, upper_bound: float, settings: SolverSettings
+) -> Relaxation:
+    """One tree on every arc of a sparse graph."""
+    ids = [str(node) for node in range(graph.size)]
+    # A prize above the whole objective is always collected; so large a number only adds noise.
+    prizes = np.where(graph.prizes > 2 * upper_bound, np.inf, graph.prizes).tolist()
+    with PauseGC():
+        arcs = named_arcs(ids, graph.arcs, graph.costs)
+        model = pcst(dict(zip(ids[1:], prizes[1:], strict=True)), arcs, graph.forgone)
+        route = RouteLp(model.tree, [], graph.arcs, universe=None)
+        route.add_cuts(cut for cut in ascent.cuts if len(cut.nodes) > 1)
+        return Relaxation(model, [route], settings, typical_cost=upper_bound)
+
 
 def _promising(network: Network, ascent: Ascent, parent: Ints) -> Arcs:
     tight = ascent.arcs.where(ascent.slack <= _NEARLY_TIGHT * network.costs[ascent.arcs])

@@ -1,0 +1,99 @@
+"""The policies and methods side by side."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
+from irp_pyomo.methods.lp_rounding import MOST_VARIABLES
+from irp_pyomo.methods.options import Options
+from irp_pyomo.methods.progress import progress_line
+from irp_pyomo.methods.run import Run
+from irp_pyomo.methods.solve import carry_out, require_instance
+from irp_pyomo.methods.starts import day_by_day
+from irp_pyomo.methods.support import require_support
+from irp_pyomo.problem.comparison import comparison_table
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.result import Result
+from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.policies import reduce
+from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.solving.seeding import model_size
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# With the share of the remaining time that each may take; what one leaves goes to the next.
+_ROWS = (
+    ("periodic", "round", 0.3),
+    ("periodic", "exact", 0.3),
+    ("partition", "exact", 0.4),
+    ("nonperiodic", "exact", 1.0),
+)
+
+
+def compare(
+    instance: Instance,
+    *,
+    solver: str = "highs",
+    solver_options: Mapping[str, object] | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    quiet: bool = False,
+) -> "pd.DataFrame":
+    """The LP bound, the rounded schedule, and the best schedule of each policy, as a table.
+
+    `price_low` and `price_high` enclose the price of periodicity: the optimum of the row's
+    policy divided by the non-periodic optimum. `time_limit` covers the whole table, and is 60
+    seconds by default. The other arguments are those of `solve`.
+    """
+    options = Options(
+        policy="periodic",
+        method="auto",
+        solver=solver,
+        solver_options=solver_options,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+    )
+    try:
+        return comparison_table(compared_results(instance, options, quiet))
+    except Interrupted as interruption:
+        raise Interrupted(comparison_table(interruption.result)) from None
+
+
+def compared_results(instance: Instance, options: Options, quiet: bool) -> list[Result]:
+    """Each row builds on the periodic one before it. A model too large to build is searched."""
+    require_instance(instance)
+    require_support(instance, options)
+    deadline = Deadline(options.seconds)
+    results: list[Result] = []
+    periodic: Run | None = None
+    with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
+        network = network_of(instance)
+        for policy, method, share in _ROWS:
+            bounds = Bounds(deadline.share(share), options.target_gap, watcher)
+            reduction = reduce(network, policy)
+            fitting = method if model_size(reduction) <= MOST_VARIABLES else "search"
+            run = Run(reduction, replace(options, policy=policy, method=fitting), bounds)
+            if periodic is not None:
+                _hand_over(periodic, run)
+            results.append(carry_out(run))
+            periodic = run if policy == "periodic" else periodic
+    if deadline.interrupted:
+        raise Interrupted(results)
+    return results
+
+
+def _hand_over(periodic: Run, run: Run) -> None:
+    """A partition schedule is periodic, and a periodic one is allowed without any policy."""
+    if run.options.policy == "nonperiodic":
+        run.offer(day_by_day(periodic.reduction, periodic.plan))
+        return
+    run.bounds.raise_lower(periodic.bounds.lower)
+    if run.options.policy == "periodic":
+        run.offer(periodic.plan)

@@ -1,0 +1,85 @@
+"""The prize-collecting Steiner tree problem on a networkx graph, and its answer."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from irp_pyomo.errors import InputError, SolverError, listing
+from irp_pyomo.problem import values
+from irp_pyomo.problem.result import relative_gap
+from irp_pyomo.tables.road_graph import edge_lengths
+
+Edge = tuple[Hashable, Hashable]
+
+
+@dataclass(frozen=True)
+class SteinerTree:
+    """What `steiner_tree` returns.
+
+    Attributes:
+        status: `optimal` or `feasible`; or `infeasible`, with a `message` and no objective.
+        objective: the cost of the edges plus the prizes left out, recomputed from the graph.
+        nodes: every node of the tree, its root first. There may be one, or none.
+        edges: `(parent, child)` pairs.
+    """
+
+    status: str
+    objective: float | None
+    lower_bound: float | None
+    nodes: tuple[Hashable, ...]
+    edges: tuple[Edge, ...]
+    seconds: float
+    message: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return relative_gap(self.objective, self.lower_bound)
+
+
+@dataclass(frozen=True)
+class SteinerProblem:
+    """`costs` holds each edge both ways. A required node, the root too, has an infinite prize."""
+
+    prizes: Mapping[Hashable, float]
+    costs: Mapping[Edge, float]
+    root: Hashable | None
+
+    def objective(self, nodes: Iterable[Hashable], edges: list[Edge]) -> float:
+        """Recomputed, for a tree of this graph that holds every required node."""
+        tree: nx.Graph[Hashable] = nx.Graph(edges)
+        tree.add_nodes_from(nodes)
+        left_out = math.fsum(prize for node, prize in self.prizes.items() if node not in tree)
+        total = left_out + math.fsum(self.costs.get(edge, math.inf) for edge in edges)
+        if math.isinf(total) or (len(tree) and not nx.is_tree(tree)):
+            raise SolverError("what was found is not a tree that holds every required node")
+        return total
+
+
+def steiner_problem(
+    graph: "nx.Graph[Any]",
+    root: Hashable | None,
+    terminals: Iterable[Hashable],
+    prizes: Mapping[Any, float] | None,
+    weight: str | None,
+) -> SteinerProblem:
+    costs: dict[Edge, float] = {}
+    for start, end, length in edge_lengths(graph, weight):
+        if start != end and length < costs.get((start, end), math.inf):
+            costs[start, end] = costs[end, start] = length
+    if graph.is_directed():
+        raise InputError("the graph must be undirected; use graph.to_undirected()")
+    if prizes is None:
+        prizes = {node: data["prize"] for node, data in graph.nodes(data=True) if "prize" in data}
+    if not isinstance(prizes, Mapping):
+        raise InputError("prizes must map nodes to numbers")
+    required = [*([] if root is None else [root]), *terminals]
+    if unknown := [node for node in (*required, *prizes) if node not in graph]:
+        raise InputError(f"the graph has no node {listing(unknown)}")
+    given = {node: values.number(prizes.get(node, 0), f"the prize of {node!r}") for node in graph}
+    first = required[0] if required else None
+    return SteinerProblem(given | dict.fromkeys(required, math.inf), costs, first)

@@ -1,0 +1,34 @@
+"""What `irp compare` prints."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from irp_pyomo.report.summary import amount
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMATS: dict[str, Callable[[float], str]] = {
+    **dict.fromkeys(("cost", "routing", "holding", "bound"), amount),
+    "gap": "{:.2%}".format,
+    "guarantee": "{:.4f}".format,
+    "seconds": "{:.1f}".format,
+}
+
+
+def comparison_text(table: "pd.DataFrame") -> str:
+    shown = table[["policy", "method", "status"]].copy()
+    for column, render in _FORMATS.items():
+        shown[column] = ["-" if math.isnan(value) else render(value) for value in table[column]]
+    lines = [shown.to_string(index=False), ""]
+    lines.append("Price of periodicity: the best schedule of a policy over the best of any")
+    priced = table.dropna(subset="price_low")
+    for policy, low, high in zip(priced.policy, priced.price_low, priced.price_high, strict=True):
+        if f"{low:.4f}" == f"{high:.4f}":
+            lines.append(f"  {policy:<10} {low:.4f} ({low - 1:.2%} more)")
+        else:
+            lines.append(
+                f"  {policy:<10} between {low:.4f} and {high:.4f} (an optimum is unproven)"
+            )
+    return "\n".join(lines)
