@@ -88,9 +88,8 @@ def steiner(public: Path) -> None:
             yield file, run.answer.status, run.seconds, agreement(run.answer.objective, optimum)
 
     print_table("File, Status, Seconds, Is the reference", rows())
-    print(
-        f"\nGeometric mean {statistics.geometric_mean(seconds):.2f} s, longest {max(seconds):.1f} s."
-    )
+    mean = statistics.geometric_mean(seconds)
+    print(f"\nGeometric mean {mean:.2f} s, longest {max(seconds):.1f} s.")
 
 
 def deadline(public: Path) -> None:

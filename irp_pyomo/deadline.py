@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 
 
 class Deadline:
@@ -13,7 +12,6 @@ class Deadline:
         self._seconds = math.inf if seconds is None else seconds
         self._whole: Deadline = self if within is None else within._whole
         self._interrupted = False
-        self._cancel: Callable[[], object] | None = None
 
     @property
     def elapsed(self) -> float:
@@ -35,11 +33,5 @@ class Deadline:
         """A deadline for one step, which may use this fraction of the time that is left."""
         return Deadline(min(self.remaining * fraction, at_most), within=self)
 
-    def on_interrupt(self, cancel: Callable[[], object] | None) -> None:
-        """Name the way to stop whatever is running now and cannot watch the clock."""
-        self._whole._cancel = cancel
-
     def interrupt(self) -> None:
         self._whole._interrupted = True
-        if self._whole._cancel is not None:
-            self._whole._cancel()

@@ -3,7 +3,7 @@
 from irp_pyomo.errors import UnsupportedError, listing, note
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.solving.highs import require_known_options
+from irp_pyomo.solving.highs import configured_highs
 
 
 def require_support(instance: Instance, options: Options) -> None:
@@ -27,7 +27,7 @@ def require_support(instance: Instance, options: Options) -> None:
 
 def require_solver(options: Options) -> None:
     _refuse_unless(options.solver == "highs", f"the solver {options.solver!r}", "use highs")
-    require_known_options(options.solver_settings)
+    configured_highs(options.solver_settings)
 
 
 def _refuse_unless(supported: bool, feature: str, fix: str) -> None:

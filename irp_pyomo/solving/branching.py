@@ -64,7 +64,8 @@ class Branching:
             outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2)
             bounds.raise_lower(min(outcome.bound, bounds.upper, self._with_absent_arcs))
             if outcome.solutions:
-                bounds.record_round(outcome.objective, relaxation.cut_count, relaxation.arc_count)
+                objective = relaxation.session.select_solution(outcome.solutions - 1)
+                bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
             cuts = self._study(outcome.solutions)
             if not relaxation.add_cuts(cuts) and not self._needs_more_arcs:
                 return

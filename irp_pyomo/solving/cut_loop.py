@@ -35,6 +35,9 @@ def run_cut_loop(
         objective = relaxation.session.solve_lp(deadline)
         if objective is None:
             break
+        if objective == math.inf:
+            bounds.raise_lower(objective)
+            break
         values = relaxation.read_values()
         new_arcs, saving = ([], 0.0) if textbook else _price_routes(relaxation)
         bounds.raise_lower(objective - saving)

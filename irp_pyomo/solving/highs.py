@@ -1,45 +1,36 @@
 """A Pyomo model kept loaded in HiGHS, so that each solve starts from the last basis.
 
-Pyomo's own interface does the translating. Its private maps and its `highspy.Highs` object are
-used for what it does not offer: the basis, and whole vectors of values.
+The model's own rows are read through Pyomo's standard representation. Pyomo's persistent
+interface would do that too, but takes twice as long, and loses the basis on a new column.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.solvers.highs import Highs
 
-from irp_pyomo.arrays import Floats
+from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, SolverError
+from irp_pyomo.solving.linear import Columns, variable_bounds
+from irp_pyomo.solving.session import MipOutcome, Session
 from irp_pyomo.solving.settings import SolverSettings
 
 _STATUS = highspy.HighsModelStatus
-_STOPPED = (_STATUS.kTimeLimit, _STATUS.kIterationLimit, _STATUS.kInterrupt)
+_STOPPED = (
+    _STATUS.kTimeLimit,
+    _STATUS.kIterationLimit,
+    _STATUS.kSolutionLimit,
+    _STATUS.kInterrupt,
+)
+_EXPECTED = (_STATUS.kOptimal, _STATUS.kInfeasible, *_STOPPED)
 
 
-class MipOutcome(NamedTuple):
-    """`solutions` counts the incumbents; the last is the best, and `objective` is its value."""
-
-    bound: float
-    objective: float
-    solutions: int
-
-
-class _KeepsColumns(Highs):  # type: ignore[misc]
-    def _check_to_remove_vars(self, variables: object) -> None:
-        """Pyomo renumbers every column for each row it removes, which is quadratic."""
-
-
-def require_known_options(settings: SolverSettings) -> None:
-    _apply_options(highspy.Highs(), settings)
-
-
-def _apply_options(highs: Any, settings: SolverSettings) -> None:
+def configured_highs(settings: SolverSettings) -> Any:
+    highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     # The model is shrunk before it gets here, and restarts only repeat the work at the root.
     highs.setOptionValue("mip_allow_restart", False)
@@ -51,139 +42,151 @@ def _apply_options(highs: Any, settings: SolverSettings) -> None:
             raise InputError(f"HiGHS has no option {name!r}; check its spelling")
         if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS does not accept {value!r} for its option {name!r}")
+    return highs
 
 
-class HighsSession:
-    """The solver sees costs divided by `cost_unit`, so that its absolute tolerances suit them.
-
-    Everything that comes back is in the model's own units.
-    """
-
+class HighsSession(Session):
     def __init__(
         self, model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: float
     ) -> None:
-        self._model, self.cost_unit = model, cost_unit
-        self._solver = _KeepsColumns()
-        config = self._solver.config
-        config.load_solutions = config.raise_exception_on_nonoptimal_result = False
-        for rescan in config.auto_updates:
-            config.auto_updates[rescan] = False
+        super().__init__(model, settings, cost_unit)
         # Without this, a change in the number of threads makes every later solve fail.
         highspy.Highs.resetGlobalScheduler(True)
-        self._objective = next(model.component_data_objects(pyo.Objective, active=True))
-        self._objective.deactivate()
-        try:
-            self._solver.set_instance(model)
-        finally:
-            self._objective.activate()
-        self._highs = self._solver._solver_model
-        self._columns = self._solver._pyomo_var_to_solver_var_map
-        self._rows = self._solver._pyomo_con_to_solver_con_map
-        _apply_options(self._highs, settings)
+        self._highs = configured_highs(settings)
         self._own_time_limit = self._highs.getOptionValue("time_limit")[1]
-        self._load_objective()
+        self._columns = Columns()
+        self._rows: dict[pyo.Constraint, int] = {}
+        self.add_variables(list(model.component_data_objects(pyo.Var)), rows=[])
+        self.add_rows(list(model.component_data_objects(pyo.Constraint, active=True)))
 
     def solve_lp(self, deadline: Deadline) -> float | None:
-        """A bound on the LP's value, exact but for noise, or `None` if time ran out."""
         # For LPs, the time limit counts all the solves of this object together.
         status = self._run(deadline, already_used=self._highs.getRunTime())
         if status not in (_STATUS.kOptimal, *_STOPPED):
             self._highs.clearSolver()  # A worn basis can fail where a fresh start does not.
-            status = self._run(deadline, already_used=self._highs.getRunTime())
-        if status in _STOPPED:
-            return None
+            status = self._expected(self._run(deadline, already_used=self._highs.getRunTime()))
         if status != _STATUS.kOptimal:
-            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
-        solution, info = self._solver._sol, self._highs.getInfo()
-        self._values, self._activities = np.array(solution.col_value), np.array(solution.row_value)
-        self._duals = np.array(solution.row_dual) * self.cost_unit
+            return math.inf if status == _STATUS.kInfeasible else None
+        self._solution, info = self._highs.getSolution(), self._highs.getInfo()
+        self._values = np.array(self._solution.col_value)
+        self._activities = np.array(self._solution.row_value)
+        self._duals = np.array(self._solution.row_dual) * self.cost_unit
+        # Duals that are slightly infeasible prove slightly less.
         doubt = info.max_dual_infeasibility * (len(self._columns) + len(self._rows))
         return float(info.objective_function_value - doubt) * self.cost_unit
 
     def solve_mip(self, deadline: Deadline, gap: float) -> MipOutcome:
-        """Keeps every incumbent that is seen on the way, for `select_solution`."""
-        self._solutions: list[Floats] = []
+        found: list[tuple[Floats, float]] = []
 
         def keep(event: Any) -> None:
-            self._solutions.append(np.array(event.data_out.mip_solution))
+            data = event.data_out
+            found.append((np.array(data.mip_solution), data.objective_function_value))
 
-        self._highs.setOptionValue("mip_rel_gap", gap)
+        if "mip_rel_gap" not in self.settings.options:
+            self._highs.setOptionValue("mip_rel_gap", gap)
         self._highs.cbMipImprovingSolution.subscribe(keep)
         try:
-            status = self._run(deadline, already_used=0)
+            status = self._expected(self._run(deadline, already_used=0))
         finally:
             self._highs.cbMipImprovingSolution.unsubscribe(keep)
         if status == _STATUS.kInfeasible:
-            return MipOutcome(math.inf, math.inf, solutions=0)
-        if status not in (_STATUS.kOptimal, *_STOPPED):
-            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+            return MipOutcome(math.inf)
         info = self._highs.getInfo()
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            final = np.array(self._solver._sol.col_value)
-            self._solutions = [s for s in self._solutions if not np.allclose(s, final)] + [final]
-        bound, objective = info.mip_dual_bound, info.objective_function_value
-        return MipOutcome(bound * self.cost_unit, objective * self.cost_unit, len(self._solutions))
+            final = np.array(self._highs.getSolution().col_value)
+            found = [entry for entry in found if not np.allclose(entry[0], final)]
+            found.append((final, info.objective_function_value))
+        self._incumbents = found
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
+        return MipOutcome(bound * self.cost_unit, len(found))
 
-    def select_solution(self, position: int) -> None:
-        self._values = self._solutions[position]
+    def select_solution(self, position: int) -> float:
+        self._values, objective = self._incumbents[position]
+        return objective * self.cost_unit
 
     def suggest(self, variables: Sequence[pyo.Var], values: Floats) -> None:
-        # A partial start is lost if the object still holds an earlier solution.
-        self._highs.clearSolver()
-        columns = np.array([self._columns[id(variable)] for variable in variables], dtype=np.int32)
-        self._highs.setSolution(len(columns), columns, values)
-
-    def update_variables(self, variables: list[pyo.Var]) -> None:
-        if variables:
-            self._solver.update_variables(variables)
-
-    def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats:
-        columns = [self._columns[id(variable)] for variable in variables]
-        return np.asarray(np.array(self._solver._sol.col_dual)[columns] * self.cost_unit)
+        self._highs.clearSolver()  # A partial start is lost if an earlier solution is still held.
+        self._highs.setSolution(
+            len(variables), self._columns.of(variables).astype(np.int32), values
+        )
 
     def values(self, variables: Sequence[pyo.Var]) -> Floats:
-        return self._values[[self._columns[id(variable)] for variable in variables]]
-
-    def duals(self, rows: Sequence[pyo.Constraint]) -> Floats:
-        return np.asarray(self._duals[[self._rows[row] for row in rows]])
+        return self._values[self._columns.of(variables)]
 
     def activities(self, rows: Sequence[pyo.Constraint]) -> Floats:
-        """The value of each row's body."""
-        return self._activities[[self._rows[row] for row in rows]]
+        return self._activities[self._positions(rows)]
 
-    def add_rows(self, rows: list[pyo.Constraint]) -> None:
+    def duals(self, rows: Sequence[pyo.Constraint]) -> Floats:
+        return np.asarray(self._duals[self._positions(rows)])
+
+    def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats:
+        reduced = np.array(self._solution.col_dual) * self.cost_unit
+        return np.asarray(reduced[self._columns.of(variables)])
+
+    def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
+        lower, matrix, upper = self._columns.matrix(rows)
+        self._require(self._highs.addRows(len(rows), lower, upper, *_packed(matrix)))
+        self._rows.update((row, index) for index, row in enumerate(rows, len(self._rows)))
+
+    def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         if rows:
-            self._solver.add_constraints(rows)
+            positions = np.sort([self._rows.pop(row) for row in rows]).astype(np.int32)
+            self._highs.deleteRows(len(positions), positions)
+            self._rows = {row: index for index, row in enumerate(self._rows)}
 
-    def remove_rows(self, rows: list[pyo.Constraint]) -> None:
-        if rows:
-            self._solver.remove_constraints(rows)
+    def add_variables(self, variables: Sequence[pyo.Var], rows: Sequence[pyo.Constraint]) -> None:
+        first = len(self._columns)
+        self._columns.add(variables)
+        costs, constant = self._columns.costs(self.objective)
+        count, starts, places, entries = _packed(self._columns.matrix(rows)[1][:, first:].tocsc())
+        self._require(
+            self._highs.addCols(
+                len(variables), costs[first:] / self.cost_unit, *variable_bounds(variables),
+                count, starts, self._positions(rows)[places].astype(np.int32), entries,
+            )
+        )  # fmt: skip
+        self._highs.changeObjectiveOffset(constant / self.cost_unit)
+        self.update_variables([variable for variable in variables if not variable.is_continuous()])
 
-    def reload(self, rows: list[pyo.Constraint]) -> None:
-        """Take in new variables, which appear in these rows and in the objective."""
-        basis = self._highs.getBasis()
-        status_of = dict(zip(self._rows, basis.row_status, strict=False))
-        self.remove_rows(rows)
-        self.add_rows(rows)
-        self._load_objective()
-        if basis.valid:
-            columns = basis.col_status
-            new_columns = [highspy.HighsBasisStatus.kLower] * (len(self._columns) - len(columns))
-            basis.col_status = columns + new_columns
-            basis.row_status = [status_of[row] for row in self._rows]
-            self._highs.setBasis(basis)
+    def update_variables(self, variables: Sequence[pyo.Var]) -> None:
+        if variables:
+            columns = self._columns.of(variables).astype(np.int32)
+            whole = np.array([variable.is_integer() for variable in variables], dtype=np.uint8)
+            self._highs.changeColsBounds(len(columns), columns, *variable_bounds(variables))
+            self._highs.changeColsIntegrality(len(columns), columns, whole)
 
-    def _load_objective(self) -> None:
-        scaled = pyo.Objective(expr=self._objective.expr / self.cost_unit)
-        scaled.construct()
-        self._solver.set_objective(scaled)
+    def _positions(self, rows: Sequence[pyo.Constraint]) -> Ints:
+        return np.fromiter(map(self._rows.__getitem__, rows), np.int64)
 
     def _run(self, deadline: Deadline, already_used: float) -> Any:
-        seconds = already_used + min(deadline.remaining, self._own_time_limit)
-        self._highs.setOptionValue("time_limit", seconds)
-        deadline.on_interrupt(self._highs.cancelSolve)
+        def stop_if_interrupted(event: Any) -> None:
+            """Being called at all lets Python handle a pending Ctrl-C."""
+            if deadline.interrupted:
+                event.interrupt()
+
+        highs = self._highs
+        seconds = min(deadline.remaining, self._own_time_limit)
+        highs.setOptionValue("time_limit", already_used + seconds)
+        hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+        for hook in hooks:
+            hook.subscribe(stop_if_interrupted)
         try:
-            self._solver.solve(self._model)
+            highs.run()
         finally:
-            deadline.on_interrupt(None)
-        return self._highs.getModelStatus()
+            for hook in hooks:
+                hook.unsubscribe(stop_if_interrupted)
+        return highs.getModelStatus()
+
+    def _expected(self, status: Any) -> Any:
+        if status not in _EXPECTED:
+            raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        return status
+
+    def _require(self, status: Any) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model: a coefficient or bound is out of its range")
+
+
+def _packed(matrix: Any) -> tuple[int, Any, Any, Floats]:
+    starts, places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, places, matrix.data

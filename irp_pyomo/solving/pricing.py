@@ -6,11 +6,11 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.formulations.arcs import DEGREE_ROWS, HEAD, TAIL
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs
-from irp_pyomo.solving.highs import HighsSession
 from irp_pyomo.solving.route_lp import RouteLp
+from irp_pyomo.solving.session import Session
 
 
-def arc_duals(route: RouteLp, session: HighsSession) -> ArcDuals:
+def arc_duals(route: RouteLp, session: Session) -> ArcDuals:
     """The duals of the last solve, gathered by the arcs that they act on."""
     at_end = np.zeros((2, route.nodes))
     for name, ends in DEGREE_ROWS.items():

@@ -68,12 +68,14 @@ class Relaxation:
         return len(rows)
 
     def add_arcs(self, arcs: Sequence[Arcs]) -> None:
-        rows = []
+        rows, variables = [], []
         for route, new in zip(self.routes, arcs, strict=True):
             if new.size:
+                known = route.arcs.size
                 rows += route.add_arcs(as_edges(new) if route.undirected else new)
-        if rows:
-            self.session.reload(rows)
+                variables += route.arc_variables[known:]
+        if variables:
+            self.session.add_variables(variables, rows)
 
     def make_integer(self) -> None:
         variables = [

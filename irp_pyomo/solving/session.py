@@ -1,0 +1,80 @@
+"""What the cut loop and the branching ask of a solver."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.solving.settings import SolverSettings
+
+
+class MipOutcome(NamedTuple):
+    """`solutions` counts the incumbents kept, of which the last is the best.
+
+    The bound is infinite if the model is infeasible, and minus infinity if none is known.
+    """
+
+    bound: float = -math.inf
+    solutions: int = 0
+
+
+class Session(ABC):
+    """A Pyomo model and a solver that is told of each change to it.
+
+    The solver sees costs divided by `cost_unit`, so that its absolute tolerances suit them.
+    Everything that comes back is in the model's own units.
+    """
+
+    def __init__(
+        self, model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: float
+    ) -> None:
+        self.model, self.settings, self.cost_unit = model, settings, cost_unit
+        self.objective: Any = next(model.component_data_objects(pyo.Objective, active=True))
+
+    @abstractmethod
+    def solve_lp(self, deadline: Deadline) -> float | None:
+        """The LP's value, infinite if it is infeasible, or `None` if the solver was stopped."""
+
+    @abstractmethod
+    def solve_mip(self, deadline: Deadline, gap: float) -> MipOutcome:
+        """Follow with `select_solution` to read an incumbent."""
+
+    @abstractmethod
+    def select_solution(self, position: int) -> float:
+        """Make this incumbent the one that `values` reads, and return its objective."""
+
+    @abstractmethod
+    def suggest(self, variables: Sequence[pyo.Var], values: Floats) -> None:
+        """Offer the next MIP solve a start, which the solver completes and checks."""
+
+    @abstractmethod
+    def values(self, variables: Sequence[pyo.Var]) -> Floats: ...
+
+    @abstractmethod
+    def activities(self, rows: Sequence[pyo.Constraint]) -> Floats:
+        """The value of each row's body."""
+
+    @abstractmethod
+    def duals(self, rows: Sequence[pyo.Constraint]) -> Floats: ...
+
+    @abstractmethod
+    def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats: ...
+
+    @abstractmethod
+    def add_rows(self, rows: Sequence[pyo.Constraint]) -> None: ...
+
+    @abstractmethod
+    def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None: ...
+
+    @abstractmethod
+    def add_variables(self, variables: Sequence[pyo.Var], rows: Sequence[pyo.Constraint]) -> None:
+        """The new variables appear in the objective and in these rows, which are otherwise as
+        they were."""
+
+    @abstractmethod
+    def update_variables(self, variables: Sequence[pyo.Var]) -> None:
+        """Their bounds or domains have changed."""
