@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench solvers
 
 demo: $(READY)
 	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
@@ -17,6 +17,10 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
+
+# The solvers that pip can install; their tests are skipped without them.
+solvers: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[scip,gurobi,cplex,xpress]"
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

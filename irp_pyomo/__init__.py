@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from irp_pyomo.errors import InputError, InputWarning, IrpError, SolverError, UnsupportedError
 
 if TYPE_CHECKING:
+    from irp_pyomo.io.exporting import export
     from irp_pyomo.io.reading import read
     from irp_pyomo.io.result_files import read_result
     from irp_pyomo.io.writing import write
     from irp_pyomo.methods.compare import compare
+    from irp_pyomo.methods.modelling import build_model, solve_model
     from irp_pyomo.methods.solve import solve
     from irp_pyomo.methods.steiner import steiner_tree
     from irp_pyomo.problem.check import Verdict, check
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from irp_pyomo.problem.schedule import Cost, Route, Schedule
     from irp_pyomo.problem.sites import Client, Depot, Junction
     from irp_pyomo.problem.steiner import SteinerTree
+    from irp_pyomo.solving.frames import dual_frame, variable_frame
 
 __version__ = "0.1.0"
 
@@ -41,22 +44,29 @@ __all__ = [
     "SteinerTree",
     "UnsupportedError",
     "Verdict",
+    "build_model",
     "check",
     "compare",
+    "dual_frame",
+    "export",
     "generate",
     "read",
     "read_result",
     "solve",
+    "solve_model",
     "steiner_tree",
+    "variable_frame",
     "write",
 ]
 
 # Imported on first use, so that `irp --help` does not wait for Pyomo.
 _NAMES_BY_MODULE = {
+    "io.exporting": ["export"],
     "io.reading": ["read"],
     "io.result_files": ["read_result"],
     "io.writing": ["write"],
     "methods.compare": ["compare"],
+    "methods.modelling": ["build_model", "solve_model"],
     "methods.solve": ["solve"],
     "methods.steiner": ["steiner_tree"],
     "problem.check": ["Verdict", "check"],
@@ -66,6 +76,7 @@ _NAMES_BY_MODULE = {
     "problem.schedule": ["Cost", "Route", "Schedule"],
     "problem.sites": ["Client", "Depot", "Junction"],
     "problem.steiner": ["SteinerTree"],
+    "solving.frames": ["dual_frame", "variable_frame"],
 }
 
 if not TYPE_CHECKING:

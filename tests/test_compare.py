@@ -26,6 +26,7 @@ def test_an_unproven_price_is_an_interval_around_the_true_one():
     instance = irp.generate(10, 6)
     true, hurried = (irp.compare(instance, time_limit=t).iloc[2] for t in (None, 0))
     assert hurried.price_low <= true.price_low == true.price_high < hurried.price_high
+    assert irp.compare(instance, time_limit=0).status[0] == "unfinished"
 
 
 def test_a_model_too_large_is_searched_instead(monkeypatch):

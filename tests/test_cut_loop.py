@@ -13,11 +13,11 @@ from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving import seeding
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.cut_loop import run_cut_loop
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.solvers.settings import SolverSettings
 from tests.instances import covering_instance, random_instance
 
 
-def solve_lp(instance, start, edit=None):
+def solve_lp(instance, start, edit=None, solver="highs"):
     reduction = reduce(network_of(instance), instance.policy)
     plan = plan_from_duals(reduction, dual_bound(reduction, Deadline(0)))
     duals = None if start == "textbook" else dual_bound(reduction, Deadline())
@@ -25,7 +25,7 @@ def solve_lp(instance, start, edit=None):
         for ascent in duals.ascents:
             ascent.cuts.clear()
             ascent.slack[:] = np.inf
-    relaxation = seeding.seeded_relaxation(reduction, plan, duals, SolverSettings())
+    relaxation = seeding.seeded_relaxation(reduction, plan, duals, SolverSettings(solver))
     if edit:
         relaxation.session.add_rows([edit(relaxation.model)])
     bounds = Bounds(Deadline(), gap=0)

@@ -98,6 +98,34 @@ def test_two_tours_when_the_direct_leg_is_dearer():
     assert result.status == "optimal"
 
 
+def test_a_client_that_is_a_short_cut_pays_its_full_holding():
+    instance = irp.Instance(
+        days=3,
+        routing="tour",
+        depot=irp.Depot("depot"),
+        clients=[
+            irp.Client("a", demand=[1, 0, 1], holding_cost=1000),
+            irp.Client("b", demand=[0, 1, 0], holding_cost=30),
+        ],
+        distances={"ids": ["depot", "a", "b"], "matrix": [[0, 100, 1], [100, 0, 1], [1, 1, 0]]},
+    )
+    result = irp.solve(instance, policy="partition", method="exact")
+    assert (result.status, result.cost.total) == ("optimal", 234)
+
+
+def test_an_optimum_of_zero_survives_rounding_noise():
+    rates = {"a": 0.3, "b": 0.7, "c": 0.7}
+    matrix = [[0, 5, 0, 0], [5, 0, 0, 5], [0, 0, 0, 5], [0, 5, 5, 0]]
+    instance = irp.Instance(
+        days=2,
+        depot=irp.Depot("depot"),
+        clients=[irp.Client(name, demand=1, holding_cost=rate) for name, rate in rates.items()],
+        distances={"ids": ["depot", *rates], "matrix": matrix},
+    )
+    result = irp.solve(instance)
+    assert (result.status, result.cost.total, result.lower_bound) == ("optimal", 0, 0)
+
+
 def test_nothing_is_delivered_before_it_pays():
     client = irp.Client("c", x=3, y=4, demand=[0, 0, 0, 7], holding_cost=1)
     result = irp.solve(line_instance(clients=[client]), policy="nonperiodic")

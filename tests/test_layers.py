@@ -21,7 +21,7 @@ TOP_TO_BOTTOM = [
     {"arrays", "compiled", "deadline", "errors", "limits"},
 ]
 DEPTH = {layer: depth for depth, layers in enumerate(TOP_TO_BOTTOM) for layer in layers}
-ONLY_IN = {"pyomo": {"formulations", "solving"}, "highspy": {"solving"}}
+ONLY_IN = {"pyomo": {"formulations", "solving"}, "highspy": {"solving"}, "gurobipy": {"solving"}}
 
 
 def imports(file):

@@ -53,8 +53,9 @@ def test_branching_where_the_lp_is_fractional(rooted):
 
 def test_the_empty_and_the_one_node_tree():
     graph = nx.Graph([("a", "b", {"length": 9})])
-    assert irp.steiner_tree(nx.Graph()).objective == 0
-    assert irp.steiner_tree(graph).nodes == ()
+    for without_prizes in (nx.Graph(), graph):
+        with pytest.warns(irp.InputWarning, match="the empty tree"):
+            assert irp.steiner_tree(without_prizes).nodes == ()
     graph.nodes["a"]["prize"], graph.nodes["b"]["prize"] = 2, 3
     tree = irp.steiner_tree(graph)
     assert (tree.nodes, tree.edges, tree.objective) == (("b",), (), 2)
@@ -67,6 +68,7 @@ def test_the_empty_and_the_one_node_tree():
         (nx.DiGraph(), {}, "must be undirected"),
         (nx.path_graph(2), {}, "give every edge a finite length"),
         (nx.empty_graph(2), {"root": 7}, "no node 7"),
+        (nx.empty_graph(2), {"terminals": "01"}, "a list of nodes"),
         (nx.empty_graph(2), {"prizes": {0: -1}}, "at least 0"),
         (nx.empty_graph(2), {"method": "search"}, "must be one of"),
     ],

@@ -95,6 +95,14 @@ def test_layouts_of_demand(read, demand):
     assert read(demand=demand) == EXPECTED
 
 
+def test_weekdays_in_rows_do_not_depend_on_their_order(read):
+    header, *rows = (
+        LONG.replace(",0,", ",Tue,").replace(",1,", ",Wed,").replace(",2,", ",Thu,").splitlines()
+    )
+    with pytest.warns(irp.InputWarning, match="day 0 is 'Tue'"):
+        assert read(demand="\n".join([header, *rows])) == EXPECTED
+
+
 def test_constant_demand_in_the_sites_table(read):
     sites = "name,Latitude,lng,demand\nA,45,-73,\nB,45.1,-73,4\n"
     instance = read(sites, None, depot="A", days=5, holding_cost=1)
@@ -163,6 +171,7 @@ def test_layouts_of_distances(read, distances, costs):
         ({"demand": DEMAND.replace("0,1,2", "1/2/2027,2/2/2027,3/2/2027")}, "could swap"),
         ({"demand": LONG + "NA,0,1\n"}, "has this day in row 7 already"),
         ({"demand": "id,demand\n007,1\nNA,1\nCafé,1\n"}, "pass --days"),
+        ({"distances": "0,0,0,0\n1,0,0,0\n2,3,0,0\n4,5,6,0\n"}, "half of the matrix is all zeros"),
         ({"days": 4}, "only 3 days of demand"),
         ({"distances": "from,to,length\ndepot,NA,1\nNA,depot,2\n"}, "differs from the way back"),
         ({"distances": "0,1\n1,0\n2,2\n3,3\n"}, "not distances for 4 sites"),
@@ -183,7 +192,7 @@ def test_frames_read_like_files():
     assert irp.Instance.from_frames(sites, frame(LONG)) == EXPECTED
     dated = demand.set_index("id").set_axis(pd.date_range("2027-03-01", periods=3), axis=1)
     assert irp.Instance.from_frames(sites.set_index("id"), dated) == EXPECTED
-    assert irp.Instance.from_frames(sites, dated.T.rename_axis("date")) == EXPECTED
+    assert irp.Instance.from_frames(sites, dated.T) == EXPECTED
 
 
 def test_frames_with_whole_numbers_for_ids():

@@ -68,10 +68,11 @@ class InstanceOptions:
 
 @dataclass(frozen=True)
 class SolverOptions:
-    solver: Annotated[str, option("NAME", "Default: highs.")] = "highs"
+    solver: Annotated[str, option("NAME", "Default: highs. See irp solvers.")] = "highs"
     solver_option: Annotated[
         list[str] | None, option("KEY=VALUE", "One of the solver's own options; may be repeated.")
     ] = None
+    solver_log: Annotated[bool, flag("--solver-log", "Show the solver's log.")] = False
     time_limit: Annotated[
         float | None, option("S", "Seconds in all. Default: 60 for auto and search, else none.")
     ] = None

@@ -12,6 +12,7 @@ from irp_pyomo.cli.arguments import (
     Json,
     Quiet,
     SolverOptions,
+    flag,
     option,
     with_option_groups,
 )
@@ -26,6 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+Policy = Annotated[str | None, option("P", "periodic, partition or nonperiodic.")]
 InstanceOutput = Annotated[Path, option("FILE", "The .json file to write.", "-o", "--output")]
 
 
@@ -49,7 +51,7 @@ def _overview(
 def solve(
     path: InstancePath,
     *,
-    policy: Annotated[str | None, option("P", "periodic, partition or nonperiodic.")] = None,
+    policy: Policy = None,
     method: Annotated[str, option("M", "auto (the default), round, exact or search.")] = "auto",
     output: Annotated[
         Path | None,
@@ -113,11 +115,13 @@ def compare(
     options = Options(policy="periodic", method="auto", **solving.keywords())
     with notes(quiet):
         instance = data.read(path)
-    results, status = until_interrupted(lambda: compared_results(instance, options, quiet))
+    with notes(quiet):
+        comparison, status = until_interrupted(lambda: compared_results(instance, options, quiet))
+    results = comparison.results
     if json:
         say(json_text([result_document(result) for result in results], ascii_only=True).rstrip())
     else:
-        say(comparison_text(comparison_table(results)))
+        say(comparison_text(comparison_table(comparison)))
     raise typer.Exit(status or (0 if any(result.schedule for result in results) else NO_SCHEDULE))
 
 
@@ -138,9 +142,9 @@ def steiner(
 
     with notes(quiet):
         keywords = vars(read_stp(path)) | solving.keywords()
-    tree, status = until_interrupted(
-        lambda: irp.steiner_tree(method=method, quiet=quiet, **keywords)
-    )
+        tree, status = until_interrupted(
+            lambda: irp.steiner_tree(method=method, quiet=quiet, **keywords)
+        )
     say(json_text(steiner_document(tree)).rstrip() if json else steiner_summary(tree))
     raise typer.Exit(status or (0 if tree.objective is not None else NO_SCHEDULE))
 
@@ -181,10 +185,37 @@ def convert(path: InstancePath, output: InstanceOutput, data: InstanceOptions) -
         irp.write(data.read(path), output)
 
 
+@app.command()
+@with_option_groups
+def export(
+    path: InstancePath,
+    *,
+    output: Annotated[Path, option("FILE", "The .lp, .mps or .dat file.", "-o", "--output")],
+    policy: Policy = None,
+    relax: Annotated[bool, flag("--relax", "Write the LP instead of the MIP.")] = False,
+    formulation: Annotated[
+        str | None, option("flow|single-flow", "Default: the first, unless it would be large.")
+    ] = None,
+    data: InstanceOptions,
+) -> None:
+    """Write a complete model for any solver, or the data for the models in models/."""
+    data.require_distinct(output, path)
+    with notes():
+        irp.export(data.read(path), output, policy=policy, relax=relax, formulation=formulation)
+
+
+@app.command()
+def solvers() -> None:
+    """List the solvers: which are installed, and what each can do."""
+    from irp_pyomo.report.solvers import solvers_text
+
+    say(solvers_text())
+
+
 def _refuse(context: typer.Context) -> None:
     raise UnsupportedError(f"not supported yet: irp {context.info_name}; see irp --help")
 
 
-for _name in ("export", "solvers", "report", "batch"):
+for _name in ("report", "batch"):
     _settings = {"allow_extra_args": True, "ignore_unknown_options": True}
     app.command(_name, hidden=True, add_help_option=False, context_settings=_settings)(_refuse)

@@ -13,12 +13,21 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from irp_pyomo.arrays import Floats
+from irp_pyomo.graphs.arcs import Arcs
+
 Arc = tuple[str, str]
 ArcCosts = Mapping[Arc, float]
 
 TAIL, HEAD = 0, 1
 # For each degree constraint that a block may have, the ends of an arc that it counts.
 DEGREE_ROWS = {"in_degree": (HEAD,), "out_degree": (TAIL,), "degree": (TAIL, HEAD)}
+
+
+def named_arcs(ids: Sequence[str], arcs: Arcs, costs: Floats) -> ArcCosts:
+    """Numbered arcs as the blocks take them: by the ids of their ends, with their costs."""
+    ends = zip(arcs.tails.tolist(), arcs.heads.tolist(), costs.tolist(), strict=True)
+    return {(ids[tail], ids[head]): cost for tail, head, cost in ends}
 
 
 def declare_arcs(block: pyo.Block, sites: Sequence[str], arc_costs: ArcCosts) -> None:

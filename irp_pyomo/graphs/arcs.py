@@ -19,6 +19,9 @@ class Arcs(NamedTuple):
     def where(self, selection: np.ndarray) -> "Arcs":
         return Arcs(self.tails[selection], self.heads[selection])
 
+    def followed_by(self, others: "Arcs") -> "Arcs":
+        return Arcs(np.append(self.tails, others.tails), np.append(self.heads, others.heads))
+
     def reversed(self) -> "Arcs":
         return Arcs(self.heads, self.tails)
 

@@ -15,7 +15,8 @@ from irp_pyomo.problem.schedule import Cost, Route, Schedule
 
 _KEYS = (
     "format", "version", "status", "message", "policy", "routing", "method", "solver", "seconds",
-    "cost", "lower_bound", "gap", "guarantee", "frequencies", "days", "history",
+    "cost", "lower_bound", "gap", "guarantee", "objective", "objective_bound",
+    "frequencies", "days", "history",
 )  # fmt: skip
 
 
@@ -32,9 +33,8 @@ def result_document(result: Result) -> dict[str, Any]:
         ],
         "history": [asdict(entry) for entry in result.rounds],
     }
-    if result.message is None:
-        del document["message"]
-    return document
+    rare = ("message", "objective", "objective_bound")
+    return {key: value for key, value in document.items() if key not in rare or value is not None}
 
 
 def read_result(path: FilePath) -> Result:
@@ -54,6 +54,8 @@ def read_result(path: FilePath) -> Result:
             cost=_numbers(Cost, document["cost"], "cost") if document.get("cost") else None,
             lower_bound=_number(document, "lower_bound"),
             guarantee=_number(document, "guarantee"),
+            objective=_number(document, "objective"),
+            objective_bound=_number(document, "objective_bound"),
             schedule=_schedule(document) if document.get("days") else None,
             message=_text(document, "message"),
             rounds=tuple(

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from irp_pyomo.errors import InputError, located, note
+from irp_pyomo.errors import InputError, located
 from irp_pyomo.problem.steiner import SteinerTree
 from irp_pyomo.tables.decoding import read_text
 
@@ -57,8 +57,6 @@ def read_stp(path: Path) -> SteinerFile:
         listed = seen["t"] + seen["tp"]
         if stated.get("terminals", listed) not in (listed, listed + (content.root is not None)):
             raise InputError(f"it announces {stated['terminals']} terminals but lists {listed}")
-    if "terminals" not in stated and not listed:
-        note(f"{path} has no terminals, so the empty tree is the best")
     return content
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
@@ -13,7 +13,7 @@ from irp_pyomo.methods.run import Run
 from irp_pyomo.methods.solve import carry_out, require_instance
 from irp_pyomo.methods.starts import day_by_day
 from irp_pyomo.methods.support import require_support
-from irp_pyomo.problem.comparison import comparison_table
+from irp_pyomo.problem.comparison import Comparison, comparison_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
@@ -36,8 +36,9 @@ _ROWS = (
 def compare(
     instance: Instance,
     *,
-    solver: str = "highs",
+    solver: Any = "highs",
     solver_options: Mapping[str, object] | None = None,
+    solver_log: bool = False,
     time_limit: float | None = None,
     gap: float | None = None,
     seed: int = 0,
@@ -55,6 +56,7 @@ def compare(
         method="auto",
         solver=solver,
         solver_options=solver_options,
+        solver_log=solver_log,
         time_limit=time_limit,
         gap=gap,
         seed=seed,
@@ -66,27 +68,33 @@ def compare(
         raise Interrupted(comparison_table(interruption.result)) from None
 
 
-def compared_results(instance: Instance, options: Options, quiet: bool) -> list[Result]:
+def compared_results(instance: Instance, options: Options, quiet: bool) -> Comparison:
     """Each row builds on the periodic one before it. A model too large to build is searched."""
     require_instance(instance)
     require_support(instance, options)
     deadline = Deadline(options.seconds)
     results: list[Result] = []
     periodic: Run | None = None
-    with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
+    lp_solved = False
+    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         network = network_of(instance)
         for policy, method, share in _ROWS:
             bounds = Bounds(deadline.share(share), options.target_gap, watcher)
             reduction = reduce(network, policy)
-            fitting = method if model_size(reduction) <= MOST_VARIABLES else "search"
+            fitting = (
+                method
+                if model_size(reduction, options.needs_every_arc) <= MOST_VARIABLES
+                else "search"
+            )
             run = Run(reduction, replace(options, policy=policy, method=fitting), bounds)
             if periodic is not None:
                 _hand_over(periodic, run)
             results.append(carry_out(run))
-            periodic = run if policy == "periodic" else periodic
+            if policy == "periodic":
+                periodic, lp_solved = run, lp_solved or (method == "round" and run.lp_solved)
     if deadline.interrupted:
-        raise Interrupted(results)
-    return results
+        raise Interrupted(Comparison(results, lp_solved))
+    return Comparison(results, lp_solved)
 
 
 def _hand_over(periodic: Run, run: Run) -> None:

@@ -27,7 +27,7 @@ def solve_by_rounding(run: Run) -> None:
 
 
 def variables_needed(run: Run) -> int:
-    return model_size(run.reduction, every_arc=run.options.cut_loop == "textbook")
+    return model_size(run.reduction, run.options.needs_every_arc)
 
 
 def require_buildable(run: Run) -> None:
@@ -64,7 +64,8 @@ def solve_and_round(run: Run, relaxation: Relaxation, deadline: Deadline) -> boo
         _round(run, fractional(relaxation.values), run.deadline.share(0.5))
     if value is not None or run.bounds.closed:
         claim_guarantee(run)
-    return value is not None
+    run.lp_solved = value is not None
+    return run.lp_solved
 
 
 def _round(run: Run, solution: Fractional, deadline: Deadline) -> None:

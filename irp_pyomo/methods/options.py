@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import POLICIES
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 METHODS = ("auto", "round", "exact", "search", "primal-dual", "embed")
 THRESHOLDS = ("best", "random")
@@ -21,8 +22,9 @@ _PROOF_GAP = 1e-7
 class Options:
     policy: str
     method: str
-    solver: str = "highs"
+    solver: Any = "highs"
     solver_options: Mapping[str, object] | None = None
+    solver_log: bool = False
     time_limit: float | None = None
     gap: float | None = None
     seed: int = 0
@@ -54,6 +56,12 @@ class Options:
         return max(self.gap or 0, _PROOF_GAP)
 
     @property
+    def needs_every_arc(self) -> bool:
+        return self.cut_loop == "textbook" or not self.solver_settings.kind.duals
+
+    @property
     def solver_settings(self) -> SolverSettings:
         threads = None if self.threads is None else int(self.threads)
-        return SolverSettings(self.solver, self.solver_options or {}, threads, int(self.seed))
+        return SolverSettings(
+            self.solver, self.solver_options or {}, threads, int(self.seed), self.solver_log
+        )

@@ -31,6 +31,7 @@ class Run:
         self.reduction, self.options, self.bounds = reduction, options, bounds
         self.rng = np.random.default_rng(int(options.seed))
         self.guarantee: float | None = None
+        self.lp_solved = False
 
     @property
     def deadline(self) -> Deadline:
@@ -54,13 +55,15 @@ class Run:
         verdict = check(instance, schedule, policy=options.policy)
         if verdict.cost is None:
             raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")
-        status, bound = status_for(verdict.cost.total, self.bounds.lower)
+        status, bound = status_for(
+            verdict.cost.total, self.bounds.lower, self.reduction.direct_total or 1
+        )
         return Result(
             status=status,
             policy=options.policy,
             routing=instance.routing,
             method=options.method,
-            solver=None if options.method == "search" else options.solver,
+            solver=None if options.method == "search" else options.solver_settings.name,
             seconds=self.deadline.elapsed,
             cost=verdict.cost,
             lower_bound=bound,

@@ -1,6 +1,7 @@
 """From an instance to a checked result."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -34,8 +35,9 @@ def solve(
     *,
     policy: str | None = None,
     method: str = "auto",
-    solver: str = "highs",
+    solver: Any = "highs",
     solver_options: Mapping[str, object] | None = None,
+    solver_log: bool = False,
     time_limit: float | None = None,
     gap: float | None = None,
     seed: int = 0,
@@ -49,6 +51,9 @@ def solve(
     Args:
         policy: `"periodic"`, `"partition"` or `"nonperiodic"`; by default the instance's own.
         method: `"auto"`, `"round"`, `"exact"` or `"search"`.
+        solver: a name, such as `"gurobi"`, or a Pyomo solver object.
+        solver_options: native options, which win over `time_limit`, `gap`, `seed` and `threads`.
+        solver_log: copy the solver's log to standard error.
         time_limit: seconds for the whole solve; 60 for `auto` and `search`, otherwise none.
         gap: stop once `(cost - bound) / cost` is this small.
         threshold: `"best"` tries every rounding threshold, `"random"` draws the paper's alpha.
@@ -67,6 +72,7 @@ def solve(
         method=method,
         solver=solver,
         solver_options=solver_options,
+        solver_log=solver_log,
         time_limit=time_limit,
         gap=gap,
         seed=seed,
@@ -76,7 +82,7 @@ def solve(
     )
     require_support(instance, options)
     deadline = Deadline(options.seconds)
-    with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
+    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         bounds = Bounds(deadline, options.target_gap, watcher)
         bounds.report("starting")
         result = carry_out(Run(reduce(network_of(instance), options.policy), options, bounds))

@@ -47,8 +47,11 @@ def day_by_day(regular: Reduction, plan: Plan) -> Plan:
 
 def _first_plan(run: Run, reduction: Reduction, duals: DualBound, deadline: Deadline) -> Plan:
     plans = [plan_from_duals(reduction, duals)]
-    if isinstance(reduction, FrequencyChoice) and not reduction.nested:
+    if isinstance(reduction, FrequencyChoice):
         plans.append(_one_frequency_for_all(reduction))
+    plans.sort(key=reduction.cost)
+    # On levels the plan from the duals is close to optimal, unless the ascent was cut short.
+    plans = plans[:1] if reduction.nested else plans
     polished = [polish(reduction, plan, run.rng, deadline) for plan in plans]
     return min(polished, key=reduction.cost)
 

@@ -30,12 +30,13 @@ def steiner_tree(
     graph: "nx.Graph[Any]",
     *,
     root: Hashable | None = None,
-    terminals: Iterable[Hashable] = (),
+    terminals: Iterable[Hashable] | None = None,
     prizes: Mapping[Any, float] | None = None,
     weight: str | None = None,
     method: str = "auto",
-    solver: str = "highs",
+    solver: Any = "highs",
     solver_options: Mapping[str, object] | None = None,
+    solver_log: bool = False,
     time_limit: float | None = None,
     gap: float | None = None,
     seed: int = 0,
@@ -61,6 +62,7 @@ def steiner_tree(
         method=values.choice(method, "method", ("auto", "exact", "round")),
         solver=solver,
         solver_options=solver_options,
+        solver_log=solver_log,
         time_limit=time_limit,
         gap=gap,
         seed=seed,
@@ -69,7 +71,7 @@ def steiner_tree(
     require_solver(options)
     problem = steiner_problem(graph, root, terminals, prizes, weight)
     deadline = Deadline(options.seconds)
-    with stopping_on_ctrl_c(deadline), progress_line(quiet) as watcher:
+    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         tree = _solve(problem, options, Bounds(deadline, options.target_gap, watcher))
     if deadline.interrupted:
         raise Interrupted(tree)
@@ -97,7 +99,7 @@ def _solve(problem: SteinerProblem, options: Options, bounds: Bounds) -> Steiner
         nodes = [name[node] for node in (0, *order)]
         edges = [(name[best.parent[node]], name[node]) for node in order]
     objective = problem.objective(nodes, edges)
-    status, bound = status_for(objective, bounds.lower)
+    status, bound = status_for(objective, bounds.lower, float(whole.costs.sum()) + objective)
     return SteinerTree(
         status, objective, bound, tuple(nodes), tuple(edges), bounds.deadline.elapsed
     )

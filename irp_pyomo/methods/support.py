@@ -3,7 +3,7 @@
 from irp_pyomo.errors import UnsupportedError, listing, note
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.solving.highs import configured_highs
+from irp_pyomo.solving.solvers.opening import require_usable
 
 
 def require_support(instance: Instance, options: Options) -> None:
@@ -14,9 +14,13 @@ def require_support(instance: Instance, options: Options) -> None:
     )
     require_solver(options)
     if options.method == "search":
-        for name in ("solver", "solver_options", "threshold", "cut_loop"):
-            if (getattr(options, name) or None) != getattr(Options, name):
+        for name in ("solver", "solver_options", "solver_log", "threads", "threshold", "cut_loop"):
+            if (getattr(options, name) or None) != (getattr(Options, name) or None):
                 note(f"the method search solves no model, so {name} has no effect")
+    require_solvable(instance)
+
+
+def require_solvable(instance: Instance) -> None:
     for field in ("vehicle_capacity", "vehicles", "split_deliveries"):
         _refuse_unless(not getattr(instance, field), field, "leave it out")
     _refuse_unless(instance.depot.supply is None, "a depot with a supply", "leave it out")
@@ -26,8 +30,7 @@ def require_support(instance: Instance, options: Options) -> None:
 
 
 def require_solver(options: Options) -> None:
-    _refuse_unless(options.solver == "highs", f"the solver {options.solver!r}", "use highs")
-    configured_highs(options.solver_settings)
+    require_usable(options.solver_settings)
 
 
 def _refuse_unless(supported: bool, feature: str, fix: str) -> None:

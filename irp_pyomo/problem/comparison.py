@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from irp_pyomo.problem.result import Result
 
@@ -15,12 +15,21 @@ _NUMBERS = (
 )  # fmt: skip
 
 
-def comparison_table(results: Sequence[Result]) -> "pd.DataFrame":
+class Comparison(NamedTuple):
     """The first result is the rounded one, and the last the non-periodic one."""
+
+    results: Sequence[Result]
+    lp_solved: bool
+
+
+def comparison_table(comparison: Comparison) -> "pd.DataFrame":
     import pandas as pd
 
+    results = comparison.results
     rounded, *others = results
-    relaxation = {"policy": rounded.policy, "method": "lp", "status": "bound"}
+    # A bound that meets a schedule's cost has the LP's value squeezed between the two.
+    status = "bound" if comparison.lp_solved or rounded.status == "optimal" else "unfinished"
+    relaxation = {"policy": rounded.policy, "method": "lp", "status": status}
     rows = [relaxation | _relaxation(rounded), _row(rounded)]
     rows += [_row(result) | _price(result, free=results[-1]) for result in others[:-1]]
     table = pd.DataFrame([*rows, _row(results[-1])], columns=[*_LABELS, *_NUMBERS])

@@ -19,9 +19,12 @@ def relative_gap(cost: float, bound: float) -> float:
     return (cost - bound) / cost if cost > 0 else 0.0
 
 
-def status_for(cost: float, bound: float) -> tuple[str, float]:
-    """The status of a solution with this recomputed cost, and the bound cleared of noise."""
-    if bound > cost * (1 + OPTIMALITY_GAP):
+def status_for(cost: float, bound: float, scale: float) -> tuple[str, float]:
+    """The status of a solution with this recomputed cost, and the bound cleared of noise.
+
+    `scale` is the size of the numbers that were added up to give the bound.
+    """
+    if bound > cost * (1 + OPTIMALITY_GAP) + 1e-10 * scale:
         raise SolverError(f"the bound {bound} is above the cost {cost} of a solution")
     bound = float(min(bound, cost))
     return "optimal" if relative_gap(cost, bound) <= OPTIMALITY_GAP else "feasible", bound
@@ -55,6 +58,8 @@ class Result:
         cost: recomputed from the schedule by the check.
         lower_bound: no schedule of this policy costs less.
         guarantee: the method's worst-case factor, if its assumptions hold for this run.
+        objective, objective_bound: from `solve_model` only: the value of the model's objective
+            for the schedule, with any terms that the user added, and the bound on it.
     """
 
     status: str
@@ -66,6 +71,8 @@ class Result:
     cost: Cost | None = None
     lower_bound: float | None = None
     guarantee: float | None = None
+    objective: float | None = None
+    objective_bound: float | None = None
     schedule: Schedule | None = None
     message: str | None = None
     rounds: tuple[Round, ...] = ()

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from irp_pyomo.errors import InputError, SolverError, listing
+from irp_pyomo.errors import InputError, SolverError, listing, note
 from irp_pyomo.problem import values
 from irp_pyomo.problem.result import relative_gap
 from irp_pyomo.tables.road_graph import edge_lengths
@@ -63,7 +63,7 @@ class SteinerProblem:
 def steiner_problem(
     graph: "nx.Graph[Any]",
     root: Hashable | None,
-    terminals: Iterable[Hashable],
+    terminals: Iterable[Hashable] | None,
     prizes: Mapping[Any, float] | None,
     weight: str | None,
 ) -> SteinerProblem:
@@ -77,7 +77,11 @@ def steiner_problem(
         prizes = {node: data["prize"] for node, data in graph.nodes(data=True) if "prize" in data}
     if not isinstance(prizes, Mapping):
         raise InputError("prizes must map nodes to numbers")
-    required = [*([] if root is None else [root]), *terminals]
+    if isinstance(terminals, str) or not isinstance(terminals, Iterable | None):
+        raise InputError(f"terminals must be a list of nodes, not {terminals!r}")
+    required = [*([] if root is None else [root]), *([] if terminals is None else terminals)]
+    if not required and not prizes:
+        note("no node is required or has a prize, so the empty tree is the best")
     if unknown := [node for node in (*required, *prizes) if node not in graph]:
         raise InputError(f"the graph has no node {listing(unknown)}")
     given = {node: values.number(prizes.get(node, 0), f"the prize of {node!r}") for node in graph}

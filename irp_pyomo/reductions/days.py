@@ -27,6 +27,15 @@ class DayChoice(Reduction):
     def is_on_offer(self, served: Bools) -> bool:
         return not self.network.demand[~np.logical_or.accumulate(served).T].any()
 
+    def without_noise(self, quantities: Floats, served: Bools) -> Floats:
+        """A solver's quantities, a row per day, mended where they miss by its tolerance."""
+        slack = 1e-6 * self.network.demand.sum(axis=1)
+        # What has arrived so far is whole, or lasts exactly until the next visit, or is left as is.
+        arrived = np.cumsum(quantities * served, axis=0)
+        for exact in (np.rint(arrived), np.cumsum(self.lasting_quantities(served), axis=0)):
+            arrived = np.where(np.abs(arrived - exact) <= np.minimum(slack, 0.01), exact, arrived)
+        return np.maximum(np.diff(arrived, axis=0, prepend=0), 0).round(12)
+
     def shares(self, every: bool = False) -> dict[Share, float]:
         """The holding cost of each share that could be in an optimum, or of `every` share.
 

@@ -68,15 +68,11 @@ class FrequencyChoice(Reduction):
         return np.asarray((rides @ ~served + (1 - rides) @ served).argmin(axis=0))
 
     def with_capped_holding(self) -> Self:
-        """The same optimum and LP bound, without costs so vast that they drown the rest.
+        """The same optimum, without costs so vast that they drown the rest.
 
-        Holding is capped at twice what it would cost to serve the client alone instead.
+        Holding is capped at twice the cost of a whole schedule.
         """
-        nodes = self.network.client_nodes
-        ceiling = np.zeros(self.network.size)
-        ceiling[nodes] = 2 * self.cheapest_visits(nodes, self.direct_prices).total
-        ceiling[ceiling == 0] = ceiling.max() or 1
-        return replace(self, holding=np.minimum(self.holding, ceiling[:, None]))
+        return replace(self, holding=np.minimum(self.holding, 2 * self.direct_total or 1))
 
     @cached_property
     def _ride_lists(self) -> tuple[Ints, Ints]:

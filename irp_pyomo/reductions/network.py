@@ -7,6 +7,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.arcs import Arcs, as_edges, union
 from irp_pyomo.graphs.metric import obeys_triangle_inequality
 from irp_pyomo.graphs.router import Router
 from irp_pyomo.graphs.tours import Tours
@@ -93,6 +94,17 @@ class Network:
         per_unit = tables[position[tabled, None], arrival[tabled], days]
         costs[tabled] = (self.demand[tabled] * per_unit).sum(axis=1)
         return np.asarray(costs)
+
+    def legs_among(self, arcs: Arcs) -> Arcs:
+        """These arcs as a routing block needs them.
+
+        Tours also get every leg to and from the depot, so that any set of stops can be served.
+        """
+        if self.routing == "tree":
+            return arcs
+        outward = Arcs(np.zeros(self.size - 1, dtype=np.int64), np.arange(1, self.size))
+        arcs = union(arcs, outward)
+        return as_edges(arcs) if self.symmetric else arcs.followed_by(outward.reversed())
 
     def is_metric(self, deadline: Deadline) -> bool:
         """Whether costs are proven symmetric and to obey the triangle inequality."""

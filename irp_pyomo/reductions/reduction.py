@@ -68,6 +68,13 @@ class Reduction(ABC):
         """A row per client: the price of each route if the client had it to itself."""
         return np.outer(self.network.direct_costs[self.network.client_nodes], self.weights)
 
+    @property
+    def direct_total(self) -> float:
+        """The cost of the best schedule that serves every client by itself."""
+        return float(
+            self.cheapest_visits(self.network.client_nodes, self.direct_prices).total.sum()
+        )
+
     def served_at(self, prices: Floats) -> Bools:
         """Who is on which route if every client chooses by its row of `prices`."""
         nodes = self.network.client_nodes
@@ -94,6 +101,15 @@ class Reduction(ABC):
         prizes = np.zeros(self.network.size)
         prizes[nodes] = np.maximum(without - self.cheapest_visits(nodes, prices).total, 0)
         return prizes
+
+    def lasting_quantities(self, served: Bools) -> Floats:
+        """A row per day: what each node needs on a visit to last until its next one."""
+        visited = np.array([served[list(rows)].any(axis=0) for rows in self.routes_on_day])
+        quantities = np.zeros(visited.shape)
+        for node in self.network.client_nodes:
+            days = np.flatnonzero(visited[:, node])
+            quantities[days, node] = np.add.reduceat(self.network.demand[node], days)
+        return quantities
 
     def cost(self, plan: Plan) -> float:
         lengths = [self.network.router.length(parent) for parent in plan.parents]

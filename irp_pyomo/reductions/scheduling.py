@@ -2,9 +2,7 @@
 
 from itertools import pairwise
 
-import numpy as np
-
-from irp_pyomo.arrays import Ints
+from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.reductions.network import Network
@@ -12,14 +10,11 @@ from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 
 
-def schedule_of(reduction: Reduction, plan: Plan) -> Schedule:
-    """Each visit brings just what lasts until the client's next one."""
+def schedule_of(reduction: Reduction, plan: Plan, quantities: Floats | None = None) -> Schedule:
+    """`quantities` has a row per day. By default a visit brings what lasts until the next."""
     network = reduction.network
-    visited = np.array([plan.served[list(rows)].any(axis=0) for rows in reduction.routes_on_day])
-    quantities = np.zeros(visited.shape)
-    for node in network.client_nodes:
-        days = np.flatnonzero(visited[:, node])
-        quantities[days, node] = np.add.reduceat(network.demand[node], days)
+    if quantities is None:
+        quantities = reduction.lasting_quantities(plan.served)
     shapes = [_shapes(network, parent) for parent in plan.parents]
     routes: list[list[Route]] = []
     for day, rows in enumerate(reduction.routes_on_day):

@@ -20,7 +20,7 @@ _MOST_FAULTS = 20
 def amount(value: float) -> str:
     """Four decimals, or more where a small number needs them."""
     decimals = 4 if value == 0 else max(4, 4 - math.floor(math.log10(abs(value))))
-    return f"{value:.{decimals}f}" if decimals <= 12 else f"{value:.4e}"
+    return f"{value:.{decimals}f}" if decimals <= 8 else f"{value:.4e}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import networkx as nx
 import numpy as np
 
+from irp_pyomo.arrays import Ints
+from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.route_lp import RouteValues, fractional
@@ -22,3 +25,25 @@ def plan_from_arcs(reduction: Reduction, values: Sequence[RouteValues]) -> Plan:
         for route, stops in zip(values, served, strict=True)
     ]
     return Plan(served, np.array(parents))
+
+
+def plan_as_given(reduction: Reduction, values: Sequence[RouteValues]) -> Plan:
+    """A whole, connected solution, arc for arc."""
+    network = reduction.network
+    parents = np.full(reduction.shape, -1)
+    for parent, route in zip(parents, values, strict=True):
+        arcs = route.arcs.where(route.used > 0.5)
+        if network.routing == "tour" and network.symmetric:
+            _orient(arcs, parent)
+        else:
+            parent[arcs.heads] = arcs.tails
+        parent[0] = -1
+    return Plan(fractional(values).served > 0.5, parents)
+
+
+def _orient(edges: Arcs, parent: Ints) -> None:
+    """Give each tour a direction, by walking it from the root."""
+    roads: nx.Graph[int] = nx.Graph(np.column_stack(edges).tolist())
+    roads.add_node(0)
+    for before, node in nx.dfs_edges(roads, 0):
+        parent[node] = before

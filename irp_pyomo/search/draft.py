@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats
+from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 
@@ -74,9 +75,11 @@ class Draft:
         self._take_flips(node, routes, lengths)
         self._holding[node] = np.inf
 
-    def mend_routes(self) -> None:
+    def mend_routes(self, deadline: Deadline) -> None:
         """A quick look at each route that has changed since the last one."""
         for route in np.flatnonzero(self._changed.any(axis=1)).tolist():
+            if deadline.passed:
+                break
             parent = self._router.mend(
                 self.parents[route], self.served[route], self._changed[route]
             )

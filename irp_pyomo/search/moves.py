@@ -61,8 +61,10 @@ class Moves:
     def replan_route(self, draft: Draft) -> None:
         """Choose one route's clients afresh, as a prize-collecting problem."""
         route, nodes = self._route(), self._network.client_nodes
-        prices = np.array([draft.prices(node) for node in nodes.tolist()])
-        prizes = self._reduction.prizes(route, prices) / self._reduction.weights[route]
+        prices = [draft.prices(node) for node in nodes.tolist() if not self._deadline.passed]
+        if self._deadline.passed:
+            return
+        prizes = self._reduction.prizes(route, np.array(prices)) / self._reduction.weights[route]
         wanted = self._network.router.worth_serving(prizes * self._rng.uniform(0.8, 1.3))
         self._redraw(draft, route, wanted)
 
@@ -80,12 +82,14 @@ class Moves:
         changing = np.flatnonzero(wanted != draft.served[route])
         surcharges = [self._surcharge(draft, {route: on}) for on in (False, True)]
         for node in changing.tolist():
-            draft.replan(node, surcharges[int(wanted[node])])
+            if not self._deadline.passed:
+                draft.replan(node, surcharges[int(wanted[node])])
         self._settle(draft, changing)
 
     def _steer(self, draft: Draft, nodes: Ints, wishes: dict[int, bool]) -> None:
         surcharge = self._surcharge(draft, wishes)
-        if any([draft.replan(node, surcharge) for node in nodes.tolist()]):  # noqa: C419
+        moved = [draft.replan(v, surcharge) for v in nodes.tolist() if not self._deadline.passed]
+        if any(moved):
             self._settle(draft, nodes)
 
     def _surcharge(self, draft: Draft, wishes: dict[int, bool]) -> Floats:
@@ -95,7 +99,7 @@ class Moves:
         return surcharge
 
     def _settle(self, draft: Draft, nodes: Ints) -> None:
-        draft.mend_routes()
+        draft.mend_routes(self._deadline)
         for _ in range(2):
             if not replan_clients(draft, self._rng.permutation(nodes), self._deadline):
                 break

@@ -31,5 +31,5 @@ def improve_routes(draft: Draft, rng: np.random.Generator, deadline: Deadline) -
 def replan_clients(draft: Draft, nodes: np.ndarray, deadline: Deadline) -> bool:
     """One sweep over these clients; true if any moved."""
     moved = [draft.replan(node) for node in nodes.tolist() if not deadline.passed]
-    draft.mend_routes()
+    draft.mend_routes(deadline)
     return any(moved)

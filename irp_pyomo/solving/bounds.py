@@ -26,9 +26,9 @@ class Bounds:
 
     @property
     def closed(self) -> bool:
-        return self.lower >= self.upper * (1 - self.gap) or (
-            self.gap >= 1 and self.upper < math.inf
-        )
+        """Also true once the problem is proven infeasible, when both are infinite."""
+        slack = self.gap * abs(self.upper) if self.upper < math.inf else 0
+        return self.lower >= self.upper - slack
 
     @property
     def finished(self) -> bool:

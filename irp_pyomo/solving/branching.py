@@ -1,7 +1,7 @@
 """Close the gap that the root LP leaves: shrink the model, then branch, cutting as needed.
 
-Solvers are not assumed to take lazy cuts, so the MIP is solved again whenever its answer falls
-apart, with cuts from every incumbent that was seen on the way.
+A solver that takes lazy cuts gets them as it branches. With any other, the MIP is solved again
+whenever its answer falls apart, with cuts from every incumbent that was seen on the way.
 """
 
 import math
@@ -18,6 +18,7 @@ from irp_pyomo.solving.pricing import arc_duals, price
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
 from irp_pyomo.solving.separating import connectivity_cuts
+from irp_pyomo.solving.solvers.session import LazyCuts
 
 _FIRST_ARCS_PER_NODE = 20
 
@@ -36,22 +37,27 @@ class Incumbent(Protocol):
 class Branching:
     """Create it straight after the cut loop has solved the LP, whose value is `root`.
 
+    A model that has every arc can do without a solved LP, and then nothing is left out.
+
     Moving a variable off its bound costs at least its reduced cost on top of `root`. So what is
     left out of the MIP is known to be no better than a stated value, and every bound is capped
     at that value to hold for the whole problem.
     """
 
     def __init__(
-        self, relaxation: Relaxation, root: float, bounds: Bounds, incumbent: Incumbent
+        self, relaxation: Relaxation, root: float | None, bounds: Bounds, incumbent: Incumbent
     ) -> None:
-        self._relaxation, self._root = relaxation, root
+        self._relaxation, self._root = relaxation, root or 0.0
         self._bounds, self._incumbent = bounds, incumbent
-        session, routes = relaxation.session, relaxation.routes
-        self._duals = [arc_duals(route, session) for route in routes]
-        self._variables = [variable for route in routes for variable in route.integer_variables]
-        self._reduced = session.reduced_costs(self._variables)
+        session, lacks_arcs = relaxation.session, relaxation.lacks_arcs
+        assert root is not None or not lacks_arcs
+        self._duals = [arc_duals(route, session) for route in relaxation.routes if lacks_arcs]
+        has_duals = root is not None and session.settings.kind.duals
+        self._variables = relaxation.branching_variables if has_duals else []
+        self._reduced = session.reduced_costs(self._variables) if has_duals else np.empty(0)
         self._arcs_per_node = _FIRST_ARCS_PER_NODE
-        self._with_absent_arcs = -math.inf
+        self._with_absent_arcs = -math.inf if lacks_arcs else math.inf
+        self._lazy_rows: list[object] = []
 
     def run(self, deadline: Deadline) -> None:
         """Until the bounds meet or the deadline passes. It may be called again."""
@@ -61,12 +67,17 @@ class Branching:
             self._shrink()
             if (plan := self._incumbent.plan) is not None:
                 relaxation.suggest(plan)
-            outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2)
+            lazy = LazyCuts(relaxation.route_variables, self._violated_rows)
+            outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2, lazy)
             bounds.raise_lower(min(outcome.bound, bounds.upper, self._with_absent_arcs))
             if outcome.solutions:
-                objective = relaxation.session.select_solution(outcome.solutions - 1)
-                bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
+                relaxation.select_solution(outcome.solutions - 1)
+                bounds.record_round(
+                    relaxation.objective, relaxation.cut_count, relaxation.arc_count
+                )
             cuts = self._study(outcome.solutions)
+            relaxation.session.add_rows(self._lazy_rows)
+            self._lazy_rows = []
             if not relaxation.add_cuts(cuts) and not self._needs_more_arcs:
                 return
 
@@ -74,8 +85,17 @@ class Branching:
     def _needs_more_arcs(self) -> bool:
         return self._with_absent_arcs <= self._bounds.lower * (1 + 1e-9)
 
+    def _violated_rows(self) -> list[object]:
+        """For a candidate that the solver has just loaded. It may break a cut given earlier."""
+        relaxation, violated = self._relaxation, []
+        for route, part in zip(relaxation.routes, relaxation.read_values(whole=True), strict=True):
+            cuts = connectivity_cuts(route, part, Deadline())
+            self._lazy_rows += route.add_cuts(cuts)
+            violated += [route.row_of(cut) for cut in cuts]
+        return violated
+
     def _shrink(self) -> None:
-        room = self._bounds.upper * (1 + 1e-7) - self._root
+        room = self._bounds.upper + 1e-7 * abs(self._bounds.upper) - self._root
         self._relaxation.fix(self._variables, low=self._reduced > room, high=self._reduced < -room)
         if self._needs_more_arcs:
             self._with_absent_arcs = self._root + self._add_arcs_under(room)
@@ -103,7 +123,7 @@ class Branching:
         relaxation, bounds = self._relaxation, self._bounds
         cuts: list[list[Cut]] = [[] for _ in relaxation.routes]
         for position in reversed(range(solutions)):
-            relaxation.session.select_solution(position)
+            relaxation.select_solution(position)
             values = relaxation.read_values(whole=True)
             self._incumbent.learn_from(values)
             if bounds.finished:

@@ -32,14 +32,14 @@ def run_cut_loop(
     """
     last_objective = -math.inf
     while not deadline.passed:
-        objective = relaxation.session.solve_lp(deadline)
+        objective = relaxation.solve_lp(deadline)
         if objective is None:
             break
         if objective == math.inf:
             bounds.raise_lower(objective)
             break
         values = relaxation.read_values()
-        new_arcs, saving = ([], 0.0) if textbook else _price_routes(relaxation)
+        new_arcs, saving = _price_routes(relaxation) if relaxation.lacks_arcs else ([], 0.0)
         bounds.raise_lower(objective - saving)
         bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
         parts = list(zip(relaxation.routes, values, strict=True))

@@ -7,7 +7,7 @@ from irp_pyomo.formulations.arcs import DEGREE_ROWS, HEAD, TAIL
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs
 from irp_pyomo.solving.route_lp import RouteLp
-from irp_pyomo.solving.session import Session
+from irp_pyomo.solving.solvers.session import Session
 
 
 def arc_duals(route: RouteLp, session: Session) -> ArcDuals:
@@ -34,8 +34,7 @@ def price(route: RouteLp, duals: ArcDuals, below: float, most: int) -> tuple[Arc
 
     An edge may be listed from both ends. No arc into the root is absent that could be of use.
     """
-    if route.universe is None:
-        return route.arcs.where(np.empty(0, dtype=np.int64)), np.empty(0)
+    assert route.universe is not None
     present = np.eye(route.nodes, dtype=np.bool_)
     present[0] = present[route.arcs.heads, route.arcs.tails] = True
     if route.undirected:

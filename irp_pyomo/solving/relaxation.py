@@ -7,11 +7,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from irp_pyomo.arrays import Bools, Floats
+from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, Cut, as_edges
 from irp_pyomo.reductions.plan import Plan
-from irp_pyomo.solving.highs import HighsSession
 from irp_pyomo.solving.route_lp import RouteLp, RouteValues
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.solvers.opening import open_session
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 _IDLE_ROUNDS = 3
 
@@ -21,6 +22,7 @@ class Relaxation:
 
     Attributes:
         values: the routing part of the last solution, or `None` before the first.
+        objective: its value.
     """
 
     def __init__(
@@ -34,8 +36,9 @@ class Relaxation:
         per_node = typical_cost / sum(len(route.node_variables) for route in routes)
         # A power of two divides without rounding.
         unit = 2.0 ** round(math.log2(per_node / 64)) if per_node > 0 else 1.0
-        self.session = HighsSession(model, settings, unit)
+        self.session = open_session(model, settings, unit)
         self.values: list[RouteValues] | None = None
+        self.objective = math.inf
 
     @property
     def cut_count(self) -> int:
@@ -44,6 +47,32 @@ class Relaxation:
     @property
     def arc_count(self) -> int:
         return sum(route.arcs.size for route in self.routes)
+
+    @property
+    def lacks_arcs(self) -> bool:
+        return self.routes[0].universe is not None
+
+    @property
+    def route_variables(self) -> list[pyo.Var]:
+        return [variable for route in self.routes for variable in route.integer_variables]
+
+    @property
+    def branching_variables(self) -> list[pyo.Var]:
+        """The variables of the routes that the MIP takes as whole numbers."""
+        return self.route_variables
+
+    def solve_lp(self, deadline: Deadline) -> float | None:
+        if (value := self.session.solve_lp(deadline)) is not None:
+            self.objective = value
+        return value
+
+    def select_solution(self, position: int) -> None:
+        self.objective = self.session.select_solution(position)
+
+    def values_for(self, plan: Plan) -> Floats:
+        """The values of `route_variables` that describe this plan."""
+        rows = zip(self.routes, *plan, strict=True)
+        return np.concatenate([route.values_for(served, parent) for route, served, parent in rows])
 
     def read_values(self, whole: bool = False) -> list[RouteValues]:
         """With `whole`, the solver's noise around whole numbers is rounded away."""
@@ -57,7 +86,7 @@ class Relaxation:
             for route in self.routes
         ]
         if whole:
-            self.values = [RouteValues(part[0], *map(np.rint, part[1:])) for part in self.values]
+            self.values = [RouteValues(part[0], *map(_denoised, part[1:])) for part in self.values]
         return self.values
 
     def add_cuts(self, cuts: Sequence[Sequence[Cut]]) -> int:
@@ -78,9 +107,7 @@ class Relaxation:
             self.session.add_variables(variables, rows)
 
     def make_integer(self) -> None:
-        variables = [
-            v for route in self.routes for v in route.integer_variables if not v.is_integer()
-        ]
+        variables = [v for v in self.branching_variables if not v.is_integer()]
         for variable in variables:
             variable.bounds, variable.domain = variable.bounds, pyo.NonNegativeIntegers
         self.session.update_variables(variables)
@@ -95,9 +122,7 @@ class Relaxation:
 
     def suggest(self, plan: Plan) -> None:
         """Give the next MIP solve this plan to start from."""
-        variables = [variable for route in self.routes for variable in route.integer_variables]
-        values = [route.values_for(*rows) for route, *rows in zip(self.routes, *plan, strict=True)]
-        self.session.suggest(variables, np.concatenate(values))
+        self.session.suggest(self.route_variables, self.values_for(plan))
 
     def drop_idle_cuts(self) -> None:
         """Call straight after a solve. Slack rows are basic, so the basis survives."""
@@ -113,3 +138,7 @@ class Relaxation:
         served = np.zeros(len(route.node_variables) + 1)
         served[1 : len(route.served_variables) + 1] = self.session.values(route.served_variables)
         return served
+
+
+def _denoised(values: Floats) -> Floats:
+    return np.where(np.abs(values - np.rint(values)) < 1e-4, np.rint(values), values)

@@ -39,7 +39,7 @@ class Universe(NamedTuple):
     weight: float
 
     def named(self, arcs: Arcs) -> rows.ArcCosts:
-        return named_arcs(self.ids, arcs, self.costs_into[arcs.heads, arcs.tails])
+        return rows.named_arcs(self.ids, arcs, self.costs_into[arcs.heads, arcs.tails])
 
 
 @dataclass(eq=False)
@@ -50,12 +50,6 @@ class CutRow:
     row: pyo.Constraint
     inside: bool
     idle_rounds: int = 0
-
-
-def named_arcs(ids: Sequence[str], arcs: Arcs, costs: Floats) -> rows.ArcCosts:
-    """Arcs as the formulations take them: by the ids of their ends, with their costs."""
-    ends = zip(arcs.tails.tolist(), arcs.heads.tolist(), costs.tolist(), strict=True)
-    return {(ids[tail], ids[head]): cost for tail, head, cost in ends}
 
 
 class RouteLp:
@@ -106,6 +100,9 @@ class RouteLp:
                 added.append(row)
         return added
 
+    def row_of(self, cut: Cut) -> pyo.Constraint:
+        return self.cuts[cut.key].row
+
     def drop_idle_cuts(self, slack: Bools, patience: int) -> list[pyo.Constraint]:
         """Drop the cuts that have now been slack for `patience` rounds in a row."""
         dropped = []
@@ -122,7 +119,7 @@ class RouteLp:
         named = self.universe.named(arcs)
         changed = rows.add_arcs(self.block, named)
         self.arc_variables += [self.block.arc[arc] for arc in named]
-        self.arcs = Arcs(*map(np.concatenate, zip(self.arcs, arcs, strict=True)))
+        self.arcs = self.arcs.followed_by(arcs)
         touched = np.zeros(self.nodes, dtype=np.bool_)
         touched[arcs.heads] = touched[arcs.tails] = True
         for entry in self.cuts.values():

@@ -4,9 +4,10 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.arrays import Ints
+from irp_pyomo.formulations.arcs import named_arcs
 from irp_pyomo.formulations.pcst import pcst
 from irp_pyomo.formulations.policies import formulate
-from irp_pyomo.graphs.arcs import Arcs, as_edges, every_arc, nearest_arcs, tree_arcs, union
+from irp_pyomo.graphs.arcs import Arcs, every_arc, nearest_arcs, tree_arcs, union
 from irp_pyomo.graphs.dual_ascent import Ascent
 from irp_pyomo.graphs.prize_collecting import PrizeGraph
 from irp_pyomo.reductions.dual_bound import DualBound
@@ -14,8 +15,8 @@ from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.route_lp import RouteLp, Universe, named_arcs
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.route_lp import RouteLp, Universe
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 _NEIGHBOURS = {"tree": 2, "tour": 6}
 _NEARLY_TIGHT = 0.15
@@ -32,10 +33,12 @@ def seeded_relaxation(
 ) -> Relaxation:
     """Start from the arcs and cuts of the dual ascent, or without one, from every arc and no cut.
 
-    The plan's arcs are always included, which keeps the LP feasible.
+    The plan's arcs are always included, which keeps the LP feasible. A solver that gives no duals
+    cannot price, so it gets every arc.
     """
     network = reduction.network
-    if duals is None:
+    complete = duals is None or not settings.kind.duals
+    if duals is None or complete:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:
         near = nearest_arcs(network.costs_into, _NEIGHBOURS[network.routing])
@@ -43,14 +46,16 @@ def seeded_relaxation(
             union(near, _promising(network, *route))
             for route in zip(duals.ascents, plan.parents, strict=True)
         ]
-    arcs = [_for_routing(network, route_arcs) for route_arcs in arcs]
+    arcs = [network.legs_among(route_arcs) for route_arcs in arcs]
     universes = [Universe(network.ids, network.costs_into, w) for w in reduction.weights]
     with PauseGC():
         model = formulate(reduction, list(map(Universe.named, universes, arcs)))
         routes = []
         for index, universe in enumerate(universes):
             served = [model.served[client, index] for client in model.CLIENTS]
-            routes.append(RouteLp(model.route[index], served, arcs[index], universe))
+            routes.append(
+                RouteLp(model.route[index], served, arcs[index], None if complete else universe)
+            )
             if duals is not None and network.routing == "tree":
                 routes[-1].add_cuts(c for c in duals.ascents[index].cuts if len(c.nodes) > 1)
         return Relaxation(model, routes, settings, typical_cost=reduction.cost(plan))
@@ -75,14 +80,3 @@ def _promising(network: Network, ascent: Ascent, parent: Ints) -> Arcs:
     tight = ascent.arcs.where(ascent.slack <= _NEARLY_TIGHT * network.costs[ascent.arcs])
     arcs = union(tight, tree_arcs(parent))
     return union(arcs, arcs.reversed())
-
-
-def _for_routing(network: Network, arcs: Arcs) -> Arcs:
-    """Tours get every leg to and from the depot, so that any set of stops can be served."""
-    if network.routing == "tree":
-        return arcs
-    outward = Arcs(np.zeros(network.size - 1, dtype=np.int64), np.arange(1, network.size))
-    arcs = union(arcs, outward)
-    if network.symmetric:
-        return as_edges(arcs)
-    return Arcs(*map(np.concatenate, zip(arcs, outward.reversed(), strict=True)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.graphs.arcs import Arcs, Cut
+from irp_pyomo.graphs.arcs import Cut
 from irp_pyomo.graphs.blossoms import violated_blossoms
 from irp_pyomo.graphs.separation import VIOLATION, violated_cuts
 from irp_pyomo.solving.route_lp import RouteLp, RouteValues
@@ -14,7 +14,7 @@ def connectivity_cuts(
 ) -> list[Cut]:
     arcs, used, visited, _ = values
     if route.undirected:
-        arcs = Arcs(*map(np.concatenate, zip(arcs, arcs.reversed(), strict=True)))
+        arcs = arcs.followed_by(arcs.reversed())
         used = np.tile(used / 2, 2)
     cuts = violated_cuts(arcs, used, visited, deadline, plain=plain)
     return cuts + _two_node_cuts(values) if route.undirected and not plain else cuts

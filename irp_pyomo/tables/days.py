@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 
-from irp_pyomo.errors import InputError
+from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.table import as_id
 
 _NUMBERED = re.compile(r"(?:demand|day|period|d|t)?[ _]?(\d{1,7})(?:\.0)?", re.IGNORECASE)
@@ -20,8 +20,11 @@ _MONTH_FIRST = ("%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y")
 Day = int | date
 
 
-def parse_days(labels: Sequence[object]) -> list[Day | None]:
-    """Each label's day, or `None` if it is not one. Dates that read two ways are refused."""
+def parse_days(labels: Sequence[object], in_order: bool = True) -> list[Day | None]:
+    """Each label's day, or `None` if it is not one. Dates that read two ways are refused.
+
+    A week starts with the first weekday named if the labels are `in_order`, and else on Monday.
+    """
     distinct = list(dict.fromkeys(labels))
     day_first = {label: _parse(label, _DAY_FIRST) for label in distinct}
     month_first = {label: _parse(label, _MONTH_FIRST) for label in distinct}
@@ -32,10 +35,10 @@ def parse_days(labels: Sequence[object]) -> list[Day | None]:
             f"in the date {label!r} the day and the month could swap; write dates as YYYY-MM-DD"
         )
     reading = day_first if unread[0] <= unread[1] else month_first
-    # Weekdays run on from the first one named, so a week may start on any of them.
-    weekdays = {label: day for label in distinct if (day := _weekday(label)) is not None}
-    first = next(iter(weekdays.values()), 0)
-    reading.update({label: (day - first) % 7 for label, day in weekdays.items()})
+    if weekdays := {label: day for label in distinct if (day := _weekday(label)) is not None}:
+        first = next(iter(weekdays)) if in_order else min(weekdays, key=weekdays.__getitem__)
+        note(f"days are named by weekday, and day 0 is {first!r}")
+        reading.update({label: (day - weekdays[first]) % 7 for label, day in weekdays.items()})
     days = [reading[label] for label in labels]
     if len({isinstance(day, date) for day in days if day is not None}) > 1:
         raise InputError("some days are dates and some are numbers; use one or the other")

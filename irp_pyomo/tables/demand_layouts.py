@@ -89,7 +89,7 @@ def row_per_client(
 
 
 def _row_per_day(table: Table, body: list[Row], found: dict[str, int]) -> DemandCells:
-    body, offsets, span, first = _days_down(table, body, found["day"])
+    body, offsets, span, first = _days_down(table, body, found["day"], in_order=False)
     cells: dict[str, dict[int, Cell]] = defaultdict(dict)
     for row, day in zip(body, offsets, strict=True):
         name = _name(table, row, found["id"])
@@ -101,7 +101,7 @@ def _row_per_day(table: Table, body: list[Row], found: dict[str, int]) -> Demand
 
 
 def _column_per_client(table: Table, header: Row, body: list[Row], day_column: int) -> DemandCells:
-    body, offsets, span, first = _days_down(table, body, day_column)
+    body, offsets, span, first = _days_down(table, body, day_column, in_order=True)
     rows: dict[int, Row] = {}
     for row, day in zip(body, offsets, strict=True):
         if rows.setdefault(day, row) is not row:
@@ -115,10 +115,12 @@ def _column_per_client(table: Table, header: Row, body: list[Row], day_column: i
     return DemandCells(table, cells, span, first)
 
 
-def _days_down(table: Table, body: list[Row], column: int) -> tuple[list[Row], list[int], int, Day]:
+def _days_down(
+    table: Table, body: list[Row], column: int, in_order: bool
+) -> tuple[list[Row], list[int], int, Day]:
     """The rows that belong to a day, and the result of `_offsets` for them."""
     with located(table.source):
-        labels = parse_days([row.cells[column] for row in body])
+        labels = parse_days([row.cells[column] for row in body], in_order)
     rows, days = [], []
     for row, day in zip(body, labels, strict=True):
         if day is not None:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.tables.columns import find_columns, names_field, report_columns
 from irp_pyomo.tables.table import Row, Table, as_id
@@ -67,6 +69,12 @@ def _matrix(
         note(f"{table.source} holds half a matrix, so distances are the same both ways")
     for i, j in blanks:
         lengths[i][j] = lengths[j][i] or 0
+    halves = np.array(lengths, dtype=float)
+    if len(ids) > 2 and np.triu(halves, 1).any() != np.tril(halves, -1).any():
+        raise InputError(
+            f"{table.source}: one half of the matrix is all zeros, which would make every way back "
+            "free; leave that half blank, or fill it in"
+        )
     return {"ids": ids, "matrix": lengths}
 
 

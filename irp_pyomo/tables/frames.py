@@ -14,7 +14,8 @@ def table_from_frame(frame: pd.DataFrame, name: str) -> Table:
     header: list[object] = list(frame.columns)
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     if _index_holds_data(frame):
-        header = [*frame.index.names, *header]
+        dated = isinstance(frame.index, pd.DatetimeIndex)
+        header = [*(["date"] if dated else frame.index.names), *header]
         levels = frame.index.to_frame().astype(object).to_numpy().tolist()
         body = [[*labels, *cells] for labels, cells in zip(levels, body, strict=True)]
     labels = [f"row {label!r}" for label in frame.index]

@@ -5,6 +5,7 @@ interface would do that too, but takes twice as long, and loses the basis on a n
 """
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,9 +16,9 @@ import pyomo.environ as pyo
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, SolverError
-from irp_pyomo.solving.linear import Columns, variable_bounds
-from irp_pyomo.solving.session import MipOutcome, Session
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
+from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome, Session
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (
@@ -42,6 +43,11 @@ def configured_highs(settings: SolverSettings) -> Any:
             raise InputError(f"HiGHS has no option {name!r}; check its spelling")
         if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS does not accept {value!r} for its option {name!r}")
+    # Through Python, so that the log reaches a notebook's cell and stays off standard output.
+    highs.setOptionValue("log_to_console", False)
+    if settings.log:
+        highs.setOptionValue("output_flag", True)
+        highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
     return highs
 
 
@@ -75,7 +81,7 @@ class HighsSession(Session):
         doubt = info.max_dual_infeasibility * (len(self._columns) + len(self._rows))
         return float(info.objective_function_value - doubt) * self.cost_unit
 
-    def solve_mip(self, deadline: Deadline, gap: float) -> MipOutcome:
+    def solve_mip(self, deadline: Deadline, gap: float, lazy: LazyCuts) -> MipOutcome:
         found: list[tuple[Floats, float]] = []
 
         def keep(event: Any) -> None:
@@ -178,6 +184,8 @@ class HighsSession(Session):
         return highs.getModelStatus()
 
     def _expected(self, status: Any) -> Any:
+        if status == _STATUS.kUnboundedOrInfeasible and self._objective_is_bounded():
+            return _STATUS.kInfeasible
         if status not in _EXPECTED:
             raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
         return status

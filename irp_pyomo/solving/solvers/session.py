@@ -2,14 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.solving.settings import SolverSettings
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 
 class MipOutcome(NamedTuple):
@@ -20,6 +21,13 @@ class MipOutcome(NamedTuple):
 
     bound: float = -math.inf
     solutions: int = 0
+
+
+class LazyCuts(NamedTuple):
+    """For solvers that can ask while they branch: load `variables`, then call `violated_rows`."""
+
+    variables: Sequence[pyo.Var]
+    violated_rows: Callable[[], Sequence[pyo.Constraint]]
 
 
 class Session(ABC):
@@ -40,7 +48,7 @@ class Session(ABC):
         """The LP's value, infinite if it is infeasible, or `None` if the solver was stopped."""
 
     @abstractmethod
-    def solve_mip(self, deadline: Deadline, gap: float) -> MipOutcome:
+    def solve_mip(self, deadline: Deadline, gap: float, lazy: LazyCuts) -> MipOutcome:
         """Follow with `select_solution` to read an incumbent."""
 
     @abstractmethod
@@ -78,3 +86,8 @@ class Session(ABC):
     @abstractmethod
     def update_variables(self, variables: Sequence[pyo.Var]) -> None:
         """Their bounds or domains have changed."""
+
+    def _objective_is_bounded(self) -> bool:
+        """If it is, "infeasible or unbounded" means infeasible."""
+        variables = identify_variables(self.objective.expr)
+        return all(variable.fixed or None not in variable.bounds for variable in variables)

@@ -1,0 +1,77 @@
+"""The same names in every policy's model for what happens on each day, to write constraints on.
+
+visit[v,t]       client v is served on day t
+delivered[v,t]   what it gets then
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from irp_pyomo.reductions.frequencies import FrequencyChoice
+from irp_pyomo.reductions.reduction import Reduction
+
+
+def declare_calendar(model: pyo.ConcreteModel, reduction: Reduction) -> None:
+    network = reduction.network
+    demand = dict(zip(network.ids, network.demand.tolist(), strict=True))
+    model.DAYS = pyo.Set(initialize=range(network.instance.days))
+
+    @model.Expression(model.CLIENTS, model.DAYS)
+    def visit(model: pyo.ConcreteModel, client: str, day: int) -> Any:
+        routes = reduction.routes_on_day[day]
+        # A plain 0 would make the user's `visit == 0` a bool, which Pyomo refuses.
+        return (
+            sum(model.served[client, r] for r in routes) if routes else 0 * model.served[client, 0]
+        )
+
+    if isinstance(reduction, FrequencyChoice):
+        _declare_periodic_deliveries(model, reduction, demand)
+    else:
+        _declare_free_deliveries(model, demand, whole=not np.any(network.demand % 1))
+
+
+def _declare_periodic_deliveries(
+    model: pyo.ConcreteModel, choice: FrequencyChoice, demand: dict[str, list[float]]
+) -> None:
+    offer = [every or 0 for every in choice.frequencies]
+    if choice.nested:
+        model.FREQUENCIES = pyo.Set(initialize=offer)
+
+        @model.Expression(model.CLIENTS, model.FREQUENCIES)
+        def chosen(model: pyo.ConcreteModel, client: str, every: int) -> Any:
+            """A client's frequency is that of the first level that serves it."""
+            level = offer.index(every)
+            return model.served[client, level] - (model.served[client, level - 1] if level else 0)
+
+    @model.Expression(model.CLIENTS, model.DAYS)
+    def delivered(model: pyo.ConcreteModel, client: str, day: int) -> Any:
+        periods = {every: every or len(model.DAYS) for every in offer}
+        return sum(
+            sum(demand[client][day : day + period])
+            * (day % period == 0)
+            * model.chosen[client, every]
+            for every, period in periods.items()
+        )
+
+
+def _declare_free_deliveries(
+    model: pyo.ConcreteModel, demand: dict[str, list[float]], whole: bool
+) -> None:
+    uses = defaultdict(list)
+    for client, arrival, use in model.SHARES:
+        uses[client, arrival].append(use)
+
+    domain = pyo.NonNegativeIntegers if whole else pyo.NonNegativeReals
+    model.delivered = pyo.Var(
+        model.CLIENTS, model.DAYS, domain=domain, bounds=lambda _, v, t: (0, sum(demand[v][t:]))
+    )
+
+    @model.Constraint(model.CLIENTS, model.DAYS)
+    def delivered_is_shares(model: pyo.ConcreteModel, client: str, day: int) -> Any:
+        shares = sum(
+            demand[client][use] * model.share[client, day, use] for use in uses[client, day]
+        )
+        return model.delivered[client, day] == shares

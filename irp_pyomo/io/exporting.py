@@ -1,0 +1,100 @@
+"""A complete model as `.lp` or `.mps`, or an instance as Pyomo `.dat`."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.formulations.policies import complete_size
+from irp_pyomo.io.pyomo_data import pyomo_data
+from irp_pyomo.io.reading import FilePath, as_path
+from irp_pyomo.io.writing import replacing
+from irp_pyomo.methods.modelling import build_model
+from irp_pyomo.methods.solve import require_instance
+from irp_pyomo.methods.support import require_solvable
+from irp_pyomo.problem import values
+from irp_pyomo.problem.instance import POLICIES, Instance
+from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.policies import reduce
+from irp_pyomo.solving.model_files import write_model
+
+_COMMENT = {".lp": "\\", ".mps": "*", ".dat": "#"}
+# Three ids and a row's name must fit into the 100 characters that CBC reads.
+_LONGEST_NAME = 20
+_LARGEST_STRONG_MODEL = 200_000
+_VALUE = re.compile(r"\d|(inf|infinity|nan|true|false)$", re.IGNORECASE)
+
+
+def export(
+    instance: Instance,
+    path: FilePath,
+    *,
+    policy: str | None = None,
+    relax: bool = False,
+    formulation: str | None = None,
+) -> None:
+    """Write a model that any solver reads (`.lp`, `.mps`), or data for `models/` (`.dat`).
+
+    `formulation` is `"flow"` or `"single-flow"`; by default the first, unless it would be large.
+    """
+    require_instance(instance)
+    require_solvable(instance)
+    file = as_path(path)
+    suffix = file.suffix.lower()
+    if suffix not in _COMMENT:
+        raise InputError(f"{file}: the extension chooses the format; use .lp, .mps or .dat")
+    names = safe_names((site.id for site in instance.sites), numbers=suffix != ".dat")
+    legend = "".join(
+        f"{_COMMENT[suffix]} {name} stands for {json.dumps(original)[:200]}\n"
+        for original, name in names.items()
+        if name != original
+    )
+    with replacing(file) as draft:
+        if suffix == ".dat":
+            if policy or relax or formulation:
+                raise InputError(f"{file}: a .dat file holds data only; the model is in models/")
+            text = pyomo_data(instance, names)
+        else:
+            policy = values.choice(policy or instance.policy, "policy", POLICIES)
+            chosen = values.choice(
+                formulation or _fitting(instance, policy), "formulation", ("flow", "single-flow")
+            )
+            write_model(
+                build_model(instance, policy, relax=relax, formulation=chosen), draft, names
+            )
+            text = draft.read_text(encoding="ascii")
+        draft.write_text(legend + text, encoding="ascii", newline="")
+
+
+def safe_names(ids: Iterable[str], numbers: bool = True) -> Mapping[str, str]:
+    """Distinct short names of letters, digits and `_`. An id that is one already keeps it.
+
+    Without `numbers`, none looks like a number or a truth value: Pyomo's data reader would take
+    both 007 and 7 for the same number, even in quotes.
+    """
+    wishes = {original: _plain(original) for original in ids}
+    if not numbers:
+        wishes |= {key: _plain(f"id_{name}") for key, name in wishes.items() if _VALUE.match(name)}
+    names = {original: name for original, name in wishes.items() if name == original}
+    taken, attempts = set(names), dict.fromkeys(wishes.values(), 1)
+    for original, wish in wishes.items():
+        name = wish
+        while original not in names and name in taken:
+            attempts[wish] += 1
+            name = f"{wish[: _LONGEST_NAME - 6]}_{attempts[wish]}"
+        names.setdefault(original, name)
+        taken.add(name)
+    return names
+
+
+def _plain(text: str) -> str:
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+    )
+    return re.sub(r"[^A-Za-z0-9_]+", "_", letters)[:_LONGEST_NAME].strip("_") or "site"
+
+
+def _fitting(instance: Instance, policy: str) -> str:
+    size = complete_size(reduce(network_of(instance), policy), "flow")
+    return "flow" if size <= _LARGEST_STRONG_MODEL else "single-flow"

@@ -1,0 +1,69 @@
+"""A solved model's variables and duals as DataFrames."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from irp_pyomo.errors import InputError, suggestion
+
+_INDEX_NAMES = {
+    "client route": ("served", "on_route", "served_when_due", "monotone"),
+    "client": ("served_on_day_0", "one_frequency"),
+    "client frequency": ("chosen",),
+    "client day": ("visit", "delivered", "delivered_is_shares", "demand_met"),
+    "client delivered_on used_on": ("share", "delivered_on_a_visit"),
+    "from to": ("arc",),
+    "site": ("visited", "in_degree", "out_degree", "degree"),
+    "cut": ("cuts",),
+}
+
+
+def variable_frame(model: pyo.ConcreteModel, name: str) -> pd.DataFrame:
+    """A variable or expression after `solve_model`: a column per index, then `value`.
+
+    `name` may be a component of the routing blocks, such as `"arc"`; `route` then comes first.
+    """
+
+    def value_of(entry: Any) -> float:
+        if (value := pyo.value(entry, exception=False)) is None:
+            raise InputError(f"{name} has no values; call solve_model first, and check its status")
+        return float(value)
+
+    return _frame(model, name, (pyo.Var, pyo.Expression), "value", value_of)
+
+
+def dual_frame(model: pyo.ConcreteModel, name: str) -> pd.DataFrame:
+    """A constraint's duals, laid out like `variable_frame`, in the column `dual`.
+
+    Each is the objective's change per unit added to the row's bound.
+    """
+    duals = model.component("dual")
+    if duals is None or not len(duals):
+        raise InputError(
+            "there are no duals; build the model with relax=True, keep every variable "
+            "continuous, and solve it to the end with a solver that gives duals"
+        )
+    return _frame(model, name, (pyo.Constraint,), "dual", duals.get)
+
+
+def _frame(
+    model: pyo.ConcreteModel, name: str, kinds: Any, column: str, read: Callable[[Any], Any]
+) -> pd.DataFrame:
+    in_routes = model.component(name) is None
+    owners = dict(model.route.items()) if in_routes else {None: model}
+    rows = []
+    for route, owner in owners.items():
+        component = owner.component(name)
+        if component is None or component.ctype not in kinds:
+            known = {entry.local_name for entry in model.component_objects(kinds)}
+            what = "constraint" if column == "dual" else "variable"
+            raise InputError(f"the model has no {what} {name!r}{suggestion(name, known)}")
+        for index, entry in component.items():
+            labels = () if index is None else index if isinstance(index, tuple) else (index,)
+            rows.append((*[route] * in_routes, *labels, read(entry)))
+    known_names = [names.split() for names, users in _INDEX_NAMES.items() if name in users]
+    width = len(rows[0]) - 1 - in_routes if rows else 0
+    names = known_names[0] if known_names else [f"index_{place}" for place in range(width)]
+    return pd.DataFrame(rows, columns=[*["route"] * in_routes, *names, column])

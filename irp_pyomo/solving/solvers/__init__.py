@@ -1,0 +1,1 @@
+"""One `Session` interface over every solver. Only this package knows a solver by name."""

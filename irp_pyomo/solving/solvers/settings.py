@@ -1,0 +1,43 @@
+"""Which solver to use, and how."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from irp_pyomo.solving.solvers.catalogue import KINDS, SolverKind, kind_named_in
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """
+    Attributes:
+        solver: a name, or a Pyomo solver object.
+        options: go to the solver under its own names, and win over ours.
+        log: copy the solver's log to standard error.
+    """
+
+    solver: Any = "highs"
+    options: Mapping[str, object] = field(default_factory=dict)
+    threads: int | None = None
+    seed: int = 0
+    log: bool = False
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.solver, str):
+            return self.solver.lower() if self.solver.lower() in KINDS else self.solver
+        stated = getattr(self.solver, "name", None)
+        if isinstance(stated, str) and "legacy" not in stated.lower():
+            return stated
+        classes = (kind.__name__ for kind in type(self.solver).__mro__)
+        return next(name for name in classes if "Legacy" not in name).lower()
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it is one of the solvers that we reach by an interface of our choosing."""
+        return isinstance(self.solver, str) and self.name in KINDS
+
+    @property
+    def kind(self) -> SolverKind:
+        """Of a solver that we do not know, nothing is assumed."""
+        return kind_named_in(self.name) or SolverKind(title=self.name)
