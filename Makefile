@@ -8,7 +8,7 @@ demo: $(READY)
 	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -3,10 +3,12 @@
 import statistics
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import irp_pyomo as irp
 from benchmarks.measure import INSTANCES, agreement, load, measure, print_table, reference_values
+from benchmarks.paper import paper
 from irp_pyomo.io.steinlib import read_stp
 
 Rows = Iterator[tuple[object, ...]]
@@ -53,6 +55,19 @@ def montreal(public: Path) -> None:
             holding_cost=0.002,
         )
     print_table("Status, Seconds, Peak MB, Bound is the reference", [_solved(instance, 2338.7794)])
+    loaded = replace(instance, routing="tour", vehicle_capacity=6000)
+    runs = {method: measure(irp.solve, loaded, method=method) for method in ("round", "auto")}
+    rows = [
+        (
+            method,
+            run.seconds,
+            run.answer.cost.total,
+            run.answer.lower_bound,
+            f"{run.answer.gap:.2%}",
+        )
+        for method, run in runs.items()
+    ]
+    print_table("Tours with capacity 6000, Seconds, Cost, Bound, Gap", rows)
 
 
 def jiao(public: Path) -> None:
@@ -113,6 +128,7 @@ def _solved(instance: irp.Instance, optimum: float, **options: str) -> tuple[obj
 
 
 SUITES = {
-    suite.__name__: suite for suite in (cut_loop, periodic, montreal, jiao, steiner, deadline)
+    suite.__name__: suite
+    for suite in (cut_loop, periodic, montreal, jiao, steiner, deadline, paper)
 }
 PUBLIC_DATA = {"montreal": "bixi", "jiao": "jiao", "steiner": "steiner"}

@@ -20,10 +20,16 @@ if TYPE_CHECKING:
     from irp_pyomo.problem.check import Verdict, check
     from irp_pyomo.problem.generate import generate
     from irp_pyomo.problem.instance import Instance
+    from irp_pyomo.problem.replenishment import joint_replenishment
     from irp_pyomo.problem.result import Result
     from irp_pyomo.problem.schedule import Cost, Route, Schedule
     from irp_pyomo.problem.sites import Client, Depot, Junction
     from irp_pyomo.problem.steiner import SteinerTree
+    from irp_pyomo.reductions.transforms import (
+        nested_to_partition,
+        partition_to_two_partition,
+        periodic_to_two_periodic,
+    )
     from irp_pyomo.solving.frames import dual_frame, variable_frame
 
 __version__ = "0.1.0"
@@ -50,6 +56,10 @@ __all__ = [
     "dual_frame",
     "export",
     "generate",
+    "joint_replenishment",
+    "nested_to_partition",
+    "partition_to_two_partition",
+    "periodic_to_two_periodic",
     "read",
     "read_result",
     "solve",
@@ -72,10 +82,16 @@ _NAMES_BY_MODULE = {
     "problem.check": ["Verdict", "check"],
     "problem.generate": ["generate"],
     "problem.instance": ["Instance"],
+    "problem.replenishment": ["joint_replenishment"],
     "problem.result": ["Result"],
     "problem.schedule": ["Cost", "Route", "Schedule"],
     "problem.sites": ["Client", "Depot", "Junction"],
     "problem.steiner": ["SteinerTree"],
+    "reductions.transforms": [
+        "nested_to_partition",
+        "partition_to_two_partition",
+        "periodic_to_two_periodic",
+    ],
     "solving.frames": ["dual_frame", "variable_frame"],
 }
 

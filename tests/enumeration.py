@@ -70,6 +70,22 @@ def optimum(instance, policy="periodic"):
         if any(demand):
             priced = [(pattern, holding(client, demand, pattern)) for pattern in patterns]
             choices[site] = [choice for choice in priced if choice[1] < math.inf]
+
+    def load(site, pattern, day):
+        following = min((visit for visit in pattern if visit > day), default=len(days))
+        return instance.daily_demand[site - 1, day:following].sum()
+
+    @functools.cache
+    def in_vehicles(loads):
+        options = [
+            route(frozenset(site for site, _ in aboard))
+            + in_vehicles(tuple(entry for entry in loads if entry not in aboard))
+            for aboard in ((loads[0], *others) for others in subsets(loads[1:]) if loads)
+            if np.sum([amounts for _, amounts in aboard], axis=0).max()
+            <= instance.vehicle_capacity + 1e-9
+        ]
+        return min(options, default=math.inf if loads else 0.0)
+
     best = math.inf
     for combination in itertools.product(*choices.values()):
         total, groups = 0.0, {}
@@ -78,5 +94,14 @@ def optimum(instance, policy="periodic"):
             for day in pattern:
                 key = (day, pattern) if policy == "partition" and day else day
                 groups.setdefault(key, []).append(site)
-        best = min(best, total + sum(route(frozenset(group)) for group in groups.values()))
+        if instance.vehicle_capacity is None:
+            total += sum(route(frozenset(group)) for group in groups.values())
+        else:
+            patterns = {site: choice[0] for site, choice in zip(choices, combination, strict=True)}
+            for key, group in groups.items():
+                # A partition's routes must fit on every day after the first.
+                fit_on = key[1][1:] if isinstance(key, tuple) else [key]
+                loads = [(v, tuple(load(v, patterns[v], day) for day in fit_on)) for v in group]
+                total += in_vehicles(tuple(loads))
+        best = min(best, total)
     return best

@@ -96,3 +96,19 @@ def line_instance(**fields):
     return irp.Instance(
         **{"days": 4, "depot": irp.Depot("depot", x=0, y=0), "clients": clients} | fields
     )
+
+
+def steady_instance(seed, days, clients=4, **fields):
+    """In the plane, with constant demand, and holding rates at which frequencies compete."""
+    rng = np.random.default_rng(seed)
+    sites = [
+        irp.Client(
+            f"c{i}",
+            x=rng.uniform(0, 10),
+            y=rng.uniform(0, 10),
+            demand=int(rng.integers(1, 6)),
+            holding_cost=10 ** rng.uniform(-1.2, 0.2),
+        )
+        for i in range(clients)
+    ]
+    return irp.Instance(days=days, depot=irp.Depot("depot", x=0, y=0), clients=sites, **fields)

@@ -89,7 +89,7 @@ def test_the_command(cli):
     cli("export", DATA / "valley.json", "-o", "m.dat")
     assert Path("m.dat").read_text() == (DATA / "valley.dat").read_text()
     assert cli("export", DATA / "valley.json", "-o", "m.txt").returncode == 2
-    assert cli("export", DATA / "valley.json", "--capacity", 9, "-o", "n.lp").returncode == 2
+    assert cli("export", DATA / "valley.json", "--vehicles", 9, "-o", "n.lp").returncode == 2
     assert sorted(file.name for file in Path().iterdir()) == ["m.dat", "m.lp"]
 
 

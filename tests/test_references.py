@@ -52,7 +52,7 @@ def test_the_lp_bound_on_benchmark_files(row):
 
 @pytest.mark.parametrize(
     "row",
-    [r for r in rows("cases/optima.csv") if r["file"][:-5] not in ("capacity", "fleet", "tanks")],
+    [r for r in rows("cases/optima.csv") if r["file"][:-5] not in ("fleet", "tanks")],
     ids=label,
 )
 def test_every_method_on_the_awkward_cases(row):
@@ -60,7 +60,8 @@ def test_every_method_on_the_awkward_cases(row):
         irp.read(SHARED / "cases" / row["file"], routing=row["routing"]),
         row["optimum"],
     )
-    for method in ("round", "exact"):
+    by_the_paper = "embed" if row["policy"] == "nonperiodic" else "primal-dual"
+    for method in (by_the_paper, "round", "search", "auto", "exact"):
         result = irp.solve(instance, policy=row["policy"], method=method)
         assert result.lower_bound - 1e-5 <= float(best) <= verified(instance, result) + 1e-5
     assert (result.status, result.cost.total) == ("optimal", pytest.approx(float(best)))

@@ -120,16 +120,14 @@ def test_bad_options_are_named(options, message):
 @pytest.mark.parametrize(
     ("fields", "options", "feature"),
     [
-        ({"vehicle_capacity": 9}, {}, "vehicle_capacity"),
+        ({"vehicle_capacity": 9}, {"policy": "nonperiodic"}, "vehicle_capacity"),
         ({"vehicles": 1}, {}, "vehicles"),
-        ({"split_deliveries": True}, {}, "split_deliveries"),
         ({"depot": irp.Depot("depot", x=0, y=0, supply=9)}, {}, "supply"),
         (
             {"clients": [irp.Client("c", x=1, y=1, demand=1, holding_cost=1, max_stock=3)]},
             {},
             "max_stock",
         ),
-        ({}, {"method": "embed"}, "embed"),
     ],
 )
 def test_what_is_not_built_is_refused(fields, options, feature):

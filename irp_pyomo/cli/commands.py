@@ -1,5 +1,6 @@
 """The commands."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +29,10 @@ app = typer.Typer(
 )
 
 Policy = Annotated[str | None, option("P", "periodic, partition or nonperiodic.")]
+ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="Result JSON.")]
+ResultOutput = Annotated[
+    Path | None, option("FILE", "Write the result (.json) or deliveries (.csv).", "-o", "--output")
+]
 InstanceOutput = Annotated[Path, option("FILE", "The .json file to write.", "-o", "--output")]
 
 
@@ -52,11 +57,10 @@ def solve(
     path: InstancePath,
     *,
     policy: Policy = None,
-    method: Annotated[str, option("M", "auto (the default), round, exact or search.")] = "auto",
-    output: Annotated[
-        Path | None,
-        option("FILE", "Write the result (.json) or deliveries (.csv).", "-o", "--output"),
-    ] = None,
+    method: Annotated[
+        str, option("M", "auto (the default), round, exact, search, primal-dual or embed.")
+    ] = "auto",
+    output: ResultOutput = None,
     json: Json = False,
     quiet: Quiet = False,
     data: InstanceOptions,
@@ -67,6 +71,9 @@ def solve(
     cut_loop: Annotated[
         str, option("tuned|textbook", "The textbook loop uses every arc and plain cuts.")
     ] = "tuned",
+    pcst_step: Annotated[
+        str, option("gw|round|exact", "How primal-dual solves each level. Default: gw.")
+    ] = "gw",
 ) -> None:
     """Find a schedule, with a bound on how far it is from the best."""
     from irp_pyomo.io.json_files import json_text
@@ -75,7 +82,7 @@ def solve(
     from irp_pyomo.report.summary import summary
 
     keywords = solving.keywords()
-    keywords.update(threshold=threshold, cut_loop=cut_loop)
+    keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step)
     if output is not None:
         data.require_distinct(output, path)
         require_writable(irp.Result, output)
@@ -130,7 +137,9 @@ def compare(
 def steiner(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A SteinLib .stp file.")],
     *,
-    method: Annotated[str, option("M", "auto (the default), exact or round.")] = "auto",
+    method: Annotated[
+        str, option("M", "auto (the default), exact, round or primal-dual.")
+    ] = "auto",
     json: Json = False,
     quiet: Quiet = False,
     solving: SolverOptions,
@@ -153,7 +162,7 @@ def steiner(
 @with_option_groups
 def check(
     path: InstancePath,
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="Result JSON.")],
+    result: ResultPath,
     data: InstanceOptions,
 ) -> None:
     """Recompute a schedule's feasibility and cost."""
@@ -202,6 +211,46 @@ def export(
     data.require_distinct(output, path)
     with notes():
         irp.export(data.read(path), output, policy=policy, relax=relax, formulation=formulation)
+
+
+@app.command()
+@with_option_groups
+def transform(
+    path: InstancePath,
+    result: ResultPath,
+    *,
+    to: Annotated[str, option("KIND", "partition, two-partition or two-periodic.")],
+    output: ResultOutput = None,
+    data: InstanceOptions,
+) -> None:
+    """Turn a schedule into one of a simpler kind, by the paper's structural results."""
+    from irp_pyomo.methods.transform import transformed
+    from irp_pyomo.report.summary import summary
+
+    if output is not None:
+        data.require_distinct(output, path, result)
+    with notes():
+        given = irp.read_result(result)
+        instance = replace(data, routing=data.routing or given.routing).read(path)
+        changed = transformed(instance, given, to)
+        if output is not None:
+            irp.write(changed, output)
+    say(summary(instance, changed))
+
+
+@app.command()
+def replenishment(
+    path: Annotated[Path, typer.Argument(metavar="RETAILERS", help="A CSV with order costs.")],
+    warehouse_cost: Annotated[float, option("COST", "Paid on each day with any order.")],
+    output: InstanceOutput,
+    days: Annotated[int | None, option("N", "The first N days, or the horizon.")] = None,
+) -> None:
+    """Write a joint replenishment problem as an instance."""
+    from irp_pyomo.io.retailers import read_retailers
+
+    InstanceOptions().require_distinct(output, path)
+    with notes():
+        irp.write(read_retailers(path, warehouse_cost, days), output)
 
 
 @app.command()

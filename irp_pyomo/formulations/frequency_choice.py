@@ -11,6 +11,7 @@ A periodic route serves every frequency that is due on its days. A partition rou
 Frequency 0 stands for "only on day 0".
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,30 +23,41 @@ from irp_pyomo.reductions.frequencies import FrequencyChoice
 
 
 def frequency_choice(choice: FrequencyChoice, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
-    model = routing_model("one frequency per client", choice, arcs)
-    offer = [every or 0 for every in choice.frequencies]
+    model = routing_model("one frequency per client", choice.network, choice.weights, arcs)
+    declare_frequencies(model, choice)
+    offer = list(model.FREQUENCIES)
     served_by = [[offer[index] for index in riders.nonzero()[0]] for riders in choice.rides.T]
-    holding = dict(zip(choice.network.ids, choice.holding.tolist(), strict=True))
-
-    model.FREQUENCIES = pyo.Set(initialize=offer)
-    model.chosen = pyo.Var(model.CLIENTS, model.FREQUENCIES, domain=pyo.UnitInterval, doc="u[v,f]")
-
-    @model.Constraint(model.CLIENTS)
-    def one_frequency(model: pyo.ConcreteModel, client: str) -> Any:
-        return sum(model.chosen[client, every] for every in model.FREQUENCIES) == 1
 
     @model.Constraint(model.CLIENTS, model.ROUTES)
     def served_when_due(model: pyo.ConcreteModel, client: str, route: int) -> Any:
         due = sum(model.chosen[client, every] for every in served_by[route])
         return model.served[client, route] == due
 
-    @model.Expression()
-    def holding_cost(model: pyo.ConcreteModel) -> Any:
-        return sum(
-            cost * model.chosen[client, every]
-            for client in model.CLIENTS
-            for every, cost in zip(offer, holding[client], strict=True)
-        )
-
     model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
     return model
+
+
+def declare_frequencies(model: pyo.ConcreteModel, choice: FrequencyChoice) -> None:
+    offer = [every or 0 for every in choice.frequencies]
+    holding = {
+        (client.id, every): cost
+        for client, costs in zip(choice.network.clients, choice.holding[1:].tolist(), strict=False)
+        for every, cost in zip(offer, costs, strict=True)
+        if cost < math.inf
+    }
+
+    model.FREQUENCIES = pyo.Set(initialize=offer)
+    model.chosen = pyo.Var(
+        model.CLIENTS,
+        model.FREQUENCIES,
+        bounds=lambda _, client, every: (0, int((client, every) in holding)),
+        doc="u[v,f]; a frequency that is ruled out is bounded to 0",
+    )
+
+    @model.Constraint(model.CLIENTS)
+    def one_frequency(model: pyo.ConcreteModel, client: str) -> Any:
+        return sum(model.chosen[client, every] for every in model.FREQUENCIES) == 1
+
+    @model.Expression()
+    def holding_cost(model: pyo.ConcreteModel) -> Any:
+        return sum(cost * model.chosen[pair] for pair, cost in holding.items())

@@ -15,6 +15,7 @@ subject to   y[v,i] <= y[v,i+1]
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
@@ -24,7 +25,9 @@ from irp_pyomo.reductions.frequencies import FrequencyChoice
 
 def monotone_pcst(levels: FrequencyChoice, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
     """The relaxation on the given arcs of each level, before any cut."""
-    model = routing_model("monotone prize-collecting Steiner tree", levels, arcs)
+    model = routing_model(
+        "monotone prize-collecting Steiner tree", levels.network, levels.weights, arcs
+    )
     last = model.ROUTES.last()
     penalty = dict(zip(levels.network.ids, levels.penalties.tolist(), strict=True))
     unavoidable_holding = float(levels.holding[:, 0].sum())
@@ -40,6 +43,10 @@ def monotone_pcst(levels: FrequencyChoice, arcs: Sequence[ArcCosts]) -> pyo.Conc
     def served_on_day_0(model: pyo.ConcreteModel, client: str) -> Any:
         """y(v_last) = 1."""
         return model.served[client, last] == 1
+
+    # A frequency that would overfill a vehicle is ruled out by a bound, not by a cost.
+    for node, level in np.argwhere(levels.must_be_served[:, :-1]).tolist():
+        model.served[levels.network.ids[node], level].setlb(1)
 
     @model.Expression()
     def holding_cost(model: pyo.ConcreteModel) -> Any:

@@ -22,9 +22,14 @@ def nonperiodic(
     days: DayChoice, arcs: Sequence[ArcCosts], shares: Mapping[Share, float]
 ) -> pyo.ConcreteModel:
     """`shares` lists the shares on offer, with what holding each in full costs."""
-    model = routing_model("non-periodic inventory routing", days, arcs)
+    model = routing_model("non-periodic inventory routing", days.network, days.weights, arcs)
     ids = days.network.ids
-    holding = {(ids[node], arrival, use): cost for (node, arrival, use), cost in shares.items()}
+    declare_shares(model, {(ids[node], s, t): cost for (node, s, t), cost in shares.items()})
+    model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
+    return model
+
+
+def declare_shares(model: pyo.ConcreteModel, holding: Mapping[tuple[Any, int, int], float]) -> None:
     arrivals = defaultdict(list)
     for client, arrival, use in holding:
         arrivals[client, use].append(arrival)
@@ -44,6 +49,3 @@ def nonperiodic(
     @model.Expression()
     def holding_cost(model: pyo.ConcreteModel) -> Any:
         return sum(cost * model.share[share] for share, cost in holding.items())
-
-    model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
-    return model

@@ -7,7 +7,7 @@ y[v,r] <= z_r[v]   for trees;   y[v,r] = z_r[v]   for tours
 routing_cost = sum_r w_r w(x_r)
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -15,12 +15,14 @@ import pyomo.environ as pyo
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.tour import declare_directed_tour, declare_tour
 from irp_pyomo.formulations.tree import declare_tree
-from irp_pyomo.reductions.reduction import Reduction
+from irp_pyomo.reductions.network import Network
 
 
-def routing_model(name: str, reduction: Reduction, arcs: Sequence[ArcCosts]) -> pyo.ConcreteModel:
+def routing_model(
+    name: str, network: Network, weights: Iterable[float], arcs: Sequence[ArcCosts]
+) -> pyo.ConcreteModel:
     """A model that still lacks its visit part and its objective; `arcs` has an entry per route."""
-    network, times_driven = reduction.network, reduction.weights.tolist()
+    times_driven = [float(weight) for weight in weights]
     trees = network.routing == "tree"
     declare = (
         declare_tree if trees else declare_tour if network.symmetric else declare_directed_tour

@@ -1,8 +1,20 @@
-"""The triangle inequality, which every approximation factor assumes."""
+"""Short cuts in a matrix of costs. Every approximation factor assumes that there are none."""
+
+import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.compiled import compiled
 from irp_pyomo.deadline import Deadline
+
+
+def distances_from_root(costs: Floats) -> Floats:
+    """Dijkstra's algorithm. scipy's would read the zeros of a dense matrix as missing arcs."""
+    distances, settled = costs[0].copy(), np.zeros(len(costs), dtype=np.bool_)
+    for _ in costs:
+        nearest = np.where(settled, np.inf, distances).argmin()
+        settled[nearest] = True
+        np.minimum(distances, distances[nearest] + costs[nearest], out=distances)
+    return np.asarray(distances)
 
 
 def obeys_triangle_inequality(costs: Floats, deadline: Deadline) -> bool:

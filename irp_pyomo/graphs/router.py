@@ -23,7 +23,7 @@ class Router(Protocol):
         """
 
     def sketch(self, served: Bools, through: Bools | None = None) -> Ints:
-        """Like `build`, but as quick as can be, and without a factor."""
+        """Like `build`, but quick. A tour follows the tree on `through`, or a better one."""
 
     def follow(self, arcs: Arcs, used: Floats, served: Bools) -> Ints:
         """A route that keeps to the arcs used most. If they are a route, it is no longer."""

@@ -37,7 +37,11 @@ class Tours:
         return self._descended(christofides(self._undirected, served), served)
 
     def sketch(self, served: Bools, through: Bools | None = None) -> Ints:
-        return tour_moves.as_parents(self._costs, self._tree_walk(served))
+        walks = [self._tree_walk(served)]
+        if through is not None and (through > served).any():
+            walk = self._tree_walk(served | through)
+            walks.append(walk[served[walk] | (walk == 0)])
+        return min((tour_moves.as_parents(self._costs, walk) for walk in walks), key=self.length)
 
     def follow(self, arcs: Arcs, used: Floats, served: Bools) -> Ints:
         taken = (used > 1e-6) & served[arcs.tails] & served[arcs.heads]

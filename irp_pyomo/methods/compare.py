@@ -12,7 +12,7 @@ from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.run import Run
 from irp_pyomo.methods.solve import carry_out, require_instance
 from irp_pyomo.methods.starts import day_by_day
-from irp_pyomo.methods.support import require_support
+from irp_pyomo.methods.support import require_solvable, require_solver
 from irp_pyomo.problem.comparison import Comparison, comparison_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
@@ -71,7 +71,8 @@ def compare(
 def compared_results(instance: Instance, options: Options, quiet: bool) -> Comparison:
     """Each row builds on the periodic one before it. A model too large to build is searched."""
     require_instance(instance)
-    require_support(instance, options)
+    require_solvable(instance)
+    require_solver(options)
     deadline = Deadline(options.seconds)
     results: list[Result] = []
     periodic: Run | None = None

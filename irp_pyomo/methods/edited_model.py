@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.run import Run
@@ -31,7 +30,7 @@ from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.edited import EditedRelaxation
 from irp_pyomo.solving.route_lp import RouteValues, fractional
-from irp_pyomo.solving.separating import connectivity_cuts
+from irp_pyomo.solving.separating import is_connected
 
 _MATCHING_ROUNDS = 30
 
@@ -85,8 +84,7 @@ class EditedRun:
         return result
 
     def learn_from(self, values: Sequence[RouteValues]) -> None:
-        parts = zip(self._relaxation.routes, values, strict=True)
-        if not any(connectivity_cuts(*part, Deadline()) for part in parts):
+        if is_connected(self._relaxation.routes, values):
             self._keep(values)
         elif self._best is None:
             self.plan = plan_from_arcs(self._reduction, values)
@@ -98,7 +96,7 @@ class EditedRun:
             variables = relaxation.session.values(relaxation.variables)
             self._best = _Solution(relaxation.objective, values, variables)
             if all(route.is_whole for route in values):
-                self.plan = plan_as_given(self._reduction, values)
+                self.plan = plan_as_given(self._reduction.network, values)
 
     def _round(self, optimum: _Solution) -> None:
         """Keep the best rounding that the model allows, once its routes are held in place."""
@@ -171,7 +169,7 @@ class EditedRun:
 
     def _schedule(self, solution: _Solution) -> Schedule:
         reduction, quantities = self._reduction, None
-        plan = plan_as_given(reduction, solution.routes)
+        plan = plan_as_given(reduction.network, solution.routes)
         if isinstance(reduction, DayChoice):
             quantities = np.zeros(reduction.shape)
             for node in reduction.network.client_nodes.tolist():

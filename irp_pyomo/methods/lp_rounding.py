@@ -8,19 +8,21 @@ from irp_pyomo.reductions.dual_bound import DualBound
 from irp_pyomo.reductions.plan import Fractional
 from irp_pyomo.rounding import threshold
 from irp_pyomo.solving.cut_loop import run_cut_loop
-from irp_pyomo.solving.relaxation import Relaxation
+from irp_pyomo.solving.relaxation import SECONDS_PER_VARIABLE, Relaxation
 from irp_pyomo.solving.route_lp import fractional
 from irp_pyomo.solving.seeding import model_size, seeded_relaxation
 
 # About 2 GB of Pyomo objects.
 MOST_VARIABLES = 500_000
-# Building and loading a model cannot be interrupted, so it is not begun without time for it.
-_SECONDS_PER_VARIABLE = 5e-5
 _THRESHOLDS_OFF_THE_THEOREM = 5
 
 
 def solve_by_rounding(run: Run) -> None:
     require_buildable(run)
+    round_if_it_fits(run)
+
+
+def round_if_it_fits(run: Run) -> None:
     duals = start(run, run.deadline.share(0.3))
     if (relaxation := relax(run, duals, run.deadline)) is not None:
         solve_and_round(run, relaxation, run.deadline.share(0.9))
@@ -43,7 +45,7 @@ def require_buildable(run: Run) -> None:
 def relax(run: Run, duals: DualBound, deadline: Deadline) -> Relaxation | None:
     """The loaded model, or `None` if there is no room or time for it."""
     variables = variables_needed(run)
-    if variables > MOST_VARIABLES or variables * _SECONDS_PER_VARIABLE >= deadline.remaining:
+    if variables > MOST_VARIABLES or variables * SECONDS_PER_VARIABLE >= deadline.remaining:
         return None
     run.bounds.report("building the model")
     seeds = None if run.options.cut_loop == "textbook" else duals

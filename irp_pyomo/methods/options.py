@@ -11,6 +11,7 @@ from irp_pyomo.solving.solvers.settings import SolverSettings
 
 METHODS = ("auto", "round", "exact", "search", "primal-dual", "embed")
 THRESHOLDS = ("best", "random")
+PCST_STEPS = ("gw", "round", "exact")
 CUT_LOOPS = ("tuned", "textbook")
 
 _DEFAULT_SECONDS = {"auto": 60.0, "search": 60.0}
@@ -31,12 +32,14 @@ class Options:
     threads: int | None = None
     threshold: str = "best"
     cut_loop: str = "tuned"
+    pcst_step: str = "gw"
 
     def __post_init__(self) -> None:
         values.choice(self.policy, "policy", POLICIES)
         values.choice(self.method, "method", METHODS)
         values.choice(self.threshold, "threshold", THRESHOLDS)
         values.choice(self.cut_loop, "cut_loop", CUT_LOOPS)
+        values.choice(self.pcst_step, "pcst_step", PCST_STEPS)
         values.whole(self.seed, "seed", least=0)
         if self.time_limit is not None and self.time_limit != float("inf"):
             values.number(self.time_limit, "the time limit")
@@ -54,6 +57,10 @@ class Options:
     @property
     def target_gap(self) -> float:
         return max(self.gap or 0, _PROOF_GAP)
+
+    @property
+    def uses_a_solver(self) -> bool:
+        return self.method != "search" and (self.method, self.pcst_step) != ("primal-dual", "gw")
 
     @property
     def needs_every_arc(self) -> bool:

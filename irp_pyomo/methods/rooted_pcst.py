@@ -6,6 +6,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Bools, Ints
 from irp_pyomo.graphs.dual_ascent import Ascent
+from irp_pyomo.graphs.goemans_williamson import goemans_williamson
 from irp_pyomo.graphs.prize_collecting import PrizeGraph
 from irp_pyomo.methods.options import Options
 from irp_pyomo.solving.bounds import Bounds
@@ -41,6 +42,15 @@ class RootedSearch:
             self._try(self._core.along_tight_paths(ascent))
             self._try(ascent.connected)
         return ascent
+
+    def grow_moats(self) -> None:
+        """Goemans and Williamson's tree and bound, in place of everything else."""
+        graph = self.graph
+        costs = np.full((graph.size, graph.size), np.inf)
+        costs[graph.arcs] = costs[graph.arcs.reversed()] = graph.costs
+        tree = goemans_williamson(costs, graph.prizes)
+        self._try(tree.parent >= 0)
+        self.bounds.raise_lower(min(graph.forgone + tree.bound, self.bounds.upper))
 
     def solve(self, options: Options) -> None:
         bounds = self.bounds

@@ -1,6 +1,8 @@
 """The state that the steps of one solve share."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,23 +11,23 @@ from irp_pyomo.errors import SolverError
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.result import Result, status_for
+from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.reductions.occasions import FleetPlan, Occasions
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
-from irp_pyomo.reductions.scheduling import schedule_of
+from irp_pyomo.reductions.scheduling import fleet_schedule, schedule_of
 from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.search.polish import polish
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.route_lp import RouteValues
 
 
-class Run:
-    """
+class BaseRun(ABC):
+    """A subclass keeps the best `plan` so far, whose cost is `bounds.upper`.
+
     Attributes:
-        plan: the best so far; its cost is `bounds.upper`.
         guarantee: set by a step whose worst-case factor applies.
     """
-
-    plan: Plan
 
     def __init__(self, reduction: Reduction, options: Options, bounds: Bounds) -> None:
         self.reduction, self.options, self.bounds = reduction, options, bounds
@@ -36,6 +38,43 @@ class Run:
     @property
     def deadline(self) -> Deadline:
         return self.bounds.deadline
+
+    @abstractmethod
+    def schedule(self) -> Schedule: ...
+
+    def checked_result(self) -> Result:
+        schedule = self.schedule()
+        verdict = check(self.reduction.network.instance, schedule, policy=self.options.policy)
+        if verdict.cost is None:
+            raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")
+        scale = self.reduction.direct_total or 1
+        status, bound = status_for(verdict.cost.total, self.bounds.lower, scale)
+        return self.result(
+            status,
+            cost=verdict.cost,
+            lower_bound=bound,
+            guarantee=self.guarantee,
+            schedule=schedule,
+        )
+
+    def result(self, status: str, **findings: Any) -> Result:
+        options = self.options
+        return Result(
+            status=status,
+            policy=options.policy,
+            routing=self.reduction.network.routing,
+            method=options.method,
+            solver=options.solver_settings.name if options.uses_a_solver else None,
+            seconds=self.deadline.elapsed,
+            rounds=tuple(self.bounds.rounds),
+            **findings,
+        )
+
+
+class Run(BaseRun):
+    """Without a vehicle capacity."""
+
+    plan: Plan
 
     def offer(self, plan: Plan) -> None:
         if (cost := self.reduction.cost(plan)) < self.bounds.upper:
@@ -49,25 +88,22 @@ class Run:
         if not self.bounds.closed:
             self.offer(polish(self.reduction, plan, self.rng, deadline))
 
-    def checked_result(self) -> Result:
-        instance, options = self.reduction.network.instance, self.options
-        schedule = schedule_of(self.reduction, self.plan)
-        verdict = check(instance, schedule, policy=options.policy)
-        if verdict.cost is None:
-            raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")
-        status, bound = status_for(
-            verdict.cost.total, self.bounds.lower, self.reduction.direct_total or 1
-        )
-        return Result(
-            status=status,
-            policy=options.policy,
-            routing=instance.routing,
-            method=options.method,
-            solver=None if options.method == "search" else options.solver_settings.name,
-            seconds=self.deadline.elapsed,
-            cost=verdict.cost,
-            lower_bound=bound,
-            guarantee=self.guarantee,
-            schedule=schedule,
-            rounds=tuple(self.bounds.rounds),
-        )
+    def schedule(self) -> Schedule:
+        return schedule_of(self.reduction, self.plan)
+
+
+class FleetRun(BaseRun):
+    """With one."""
+
+    plan: FleetPlan
+
+    def __init__(self, problem: Occasions, options: Options, bounds: Bounds) -> None:
+        super().__init__(problem.choice, options, bounds)
+        self.problem = problem
+
+    def offer(self, plan: FleetPlan) -> None:
+        if (cost := self.problem.cost(plan)) < self.bounds.upper and self.problem.fits(plan):
+            self.plan, self.bounds.upper = plan, cost
+
+    def schedule(self) -> Schedule:
+        return fleet_schedule(self.problem, self.plan)

@@ -7,17 +7,22 @@ import numpy as np
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
+from irp_pyomo.methods.capacitated import first_plan, solve_with_capacity
+from irp_pyomo.methods.embed import solve_by_embedding
 from irp_pyomo.methods.exact import solve_automatically, solve_exactly
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.local_search import solve_by_search
-from irp_pyomo.methods.lp_rounding import solve_by_rounding
+from irp_pyomo.methods.lp_rounding import round_if_it_fits, solve_by_rounding
 from irp_pyomo.methods.options import Options
+from irp_pyomo.methods.primal_dual import solve_by_primal_dual
 from irp_pyomo.methods.progress import progress_line
-from irp_pyomo.methods.run import Run
+from irp_pyomo.methods.run import FleetRun, Run
 from irp_pyomo.methods.support import require_support
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
+from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.occasions import occasions_of, why_infeasible
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.solving.bounds import Bounds
@@ -27,6 +32,14 @@ _METHODS = {
     "round": solve_by_rounding,
     "exact": solve_exactly,
     "search": solve_by_search,
+    "primal-dual": solve_by_primal_dual,
+    "embed": solve_by_embedding,
+}
+# Under a capacity, these give the routes to split; the search comes afterwards.
+_BEFORE_SPLITTING = _METHODS | {
+    "auto": round_if_it_fits,
+    "exact": round_if_it_fits,
+    "search": first_plan,
 }
 
 
@@ -44,13 +57,14 @@ def solve(
     threads: int | None = None,
     threshold: str = "best",
     cut_loop: str = "tuned",
+    pcst_step: str = "gw",
     quiet: bool = False,
 ) -> Result:
     """Find a schedule, check it, and bound how far it can be from the best.
 
     Args:
         policy: `"periodic"`, `"partition"` or `"nonperiodic"`; by default the instance's own.
-        method: `"auto"`, `"round"`, `"exact"` or `"search"`.
+        method: `"auto"`, `"round"`, `"exact"`, `"search"`, `"primal-dual"` or `"embed"`.
         solver: a name, such as `"gurobi"`, or a Pyomo solver object.
         solver_options: native options, which win over `time_limit`, `gap`, `seed` and `threads`.
         solver_log: copy the solver's log to standard error.
@@ -58,6 +72,7 @@ def solve(
         gap: stop once `(cost - bound) / cost` is this small.
         threshold: `"best"` tries every rounding threshold, `"random"` draws the paper's alpha.
         cut_loop: `"textbook"` uses every arc and plain minimum cuts, for teaching.
+        pcst_step: how `primal-dual` solves each level: `"gw"`, `"round"` or `"exact"`.
         quiet: show no progress, even on a terminal.
 
     After Ctrl-C, the `KeyboardInterrupt` carries the best answer so far as its `result`.
@@ -67,8 +82,9 @@ def solve(
     'optimal'
     """
     require_instance(instance)
+    own_policy = "nonperiodic" if method == "embed" else instance.policy
     options = Options(
-        policy=instance.policy if policy is None else policy,
+        policy=own_policy if policy is None else policy,
         method=method,
         solver=solver,
         solver_options=solver_options,
@@ -79,13 +95,20 @@ def solve(
         threads=threads,
         threshold=threshold,
         cut_loop=cut_loop,
+        pcst_step=pcst_step,
     )
     require_support(instance, options)
     deadline = Deadline(options.seconds)
     with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         bounds = Bounds(deadline, options.target_gap, watcher)
         bounds.report("starting")
-        result = carry_out(Run(reduce(network_of(instance), options.policy), options, bounds))
+        reduction = reduce(network_of(instance), options.policy)
+        if instance.vehicle_capacity is None or not reduction.network.clients:
+            result = carry_out(Run(reduction, options, bounds))
+        else:
+            assert isinstance(reduction, FrequencyChoice)
+            problem = occasions_of(reduction, partition=options.policy == "partition")
+            result = _carry_out_with_capacity(FleetRun(problem, options, bounds))
     if deadline.interrupted:
         raise Interrupted(result)
     return result
@@ -102,4 +125,11 @@ def carry_out(run: Run) -> Result:
     else:
         shape = run.reduction.shape
         run.offer(Plan(np.zeros(shape, dtype=np.bool_), np.full(shape, -1)))
+    return run.checked_result()
+
+
+def _carry_out_with_capacity(run: FleetRun) -> Result:
+    if (reason := why_infeasible(run.problem)) is not None:
+        return run.result("infeasible", message=reason)
+    solve_with_capacity(run, _BEFORE_SPLITTING[run.options.method])
     return run.checked_result()

@@ -47,7 +47,7 @@ def day_by_day(regular: Reduction, plan: Plan) -> Plan:
 
 def _first_plan(run: Run, reduction: Reduction, duals: DualBound, deadline: Deadline) -> Plan:
     plans = [plan_from_duals(reduction, duals)]
-    if isinstance(reduction, FrequencyChoice):
+    if isinstance(reduction, FrequencyChoice) and np.isfinite(reduction.holding).all(axis=0).any():
         plans.append(_one_frequency_for_all(reduction))
     plans.sort(key=reduction.cost)
     # On levels the plan from the duals is close to optimal, unless the ascent was cut short.

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import listing
+from irp_pyomo.errors import InputError, listing
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.prize_collecting import PrizeGraph
 from irp_pyomo.graphs.spanning import depth_first
+from irp_pyomo.limits import MOST_SITES
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.progress import progress_line
@@ -49,8 +50,9 @@ def steiner_tree(
         root, terminals: nodes that must be on the tree. Without any, it may lie anywhere.
         prizes: p(v) by node; by default the node attribute `prize`.
         weight: the edge attribute that holds w(e); by default `weight` or `length`.
-        method: `"exact"`; `"auto"`, the same but for at most 60 seconds; or `"round"`, which
-            does not branch. The other arguments are those of `solve`.
+        method: `"exact"`; `"auto"`, the same but for at most 60 seconds; `"round"`, which does
+            not branch; or `"primal-dual"`, Goemans and Williamson's 2-approximation.
+            The other arguments are those of `solve`.
 
     >>> import networkx as nx
     >>> graph = nx.Graph([("a", "b", {"weight": 2}), ("b", "c", {"weight": 9})])
@@ -59,7 +61,7 @@ def steiner_tree(
     """
     options = Options(
         policy="periodic",
-        method=values.choice(method, "method", ("auto", "exact", "round")),
+        method=values.choice(method, "method", ("auto", "exact", "round", "primal-dual")),
         solver=solver,
         solver_options=solver_options,
         solver_log=solver_log,
@@ -70,6 +72,8 @@ def steiner_tree(
     )
     require_solver(options)
     problem = steiner_problem(graph, root, terminals, prizes, weight)
+    if method == "primal-dual" and len(graph) > MOST_SITES:
+        raise InputError(f"primal-dual takes at most {MOST_SITES:,} nodes; use another method")
     deadline = Deadline(options.seconds)
     with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         tree = _solve(problem, options, Bounds(deadline, options.target_gap, watcher))
@@ -122,10 +126,11 @@ def _search_roots(
             break
         bounds.report(f"root {len(allowed) - allowed.sum() + 1} of {len(roots)}")
         search = RootedSearch(whole.restricted(root, allowed), replace(bounds, rounds=[]))
-        search.ascend()
+        by_moats = options.method == "primal-dual"
+        (search.grow_moats if by_moats else search.ascend)()
         if search.bounds.upper < bounds.upper:
             best, bounds.upper = search, search.bounds.upper
-        if search.bounds.closed:
+        if by_moats or search.bounds.closed:
             lower = min(lower, search.bounds.lower)
         else:
             unsettled.append(search)

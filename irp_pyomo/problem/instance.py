@@ -122,6 +122,19 @@ class Instance:
             return tuple(range(1, self.days))
         return tuple(self.frequencies)
 
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """The names of the fields in use that restrict vehicles or stock."""
+        in_use = {
+            "vehicle_capacity": self.vehicle_capacity is not None,
+            "vehicles": self.vehicles is not None,
+            "supply": self.depot.supply is not None,
+            "initial_stock": any(client.initial_stock for client in self.clients),
+            "min_stock": any(client.min_stock for client in self.clients),
+            "max_stock": any(client.max_stock is not None for client in self.clients),
+        }
+        return tuple(name for name, used in in_use.items() if used)
+
     @cached_property
     def daily_demand(self) -> Floats:
         """Read-only; a row per client and a column per day."""

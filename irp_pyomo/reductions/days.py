@@ -36,16 +36,17 @@ class DayChoice(Reduction):
             arrived = np.where(np.abs(arrived - exact) <= np.minimum(slack, 0.01), exact, arrived)
         return np.maximum(np.diff(arrived, axis=0, prepend=0), 0).round(12)
 
-    def shares(self, every: bool = False) -> dict[Share, float]:
+    def shares(self, *, every: bool = False, trips: Floats | None = None) -> dict[Share, float]:
         """The holding cost of each share that could be in an optimum, or of `every` share.
 
         A share is out when some later trip, for this client alone, would save more in holding
-        than it costs.
+        than it costs. `trips` replaces the network's costs for those.
         """
+        trips = self.network.direct_costs if trips is None else trips
         costs = {}
         for node in self.network.client_nodes.tolist():
             holding, wanted = self._holding_by_days(node), self.network.demand[node] > 0
-            for arrival, end in enumerate(self._reach(node, holding, every)):
+            for arrival, end in enumerate(_reach(holding, np.inf if every else trips[node])):
                 for use in (arrival + np.flatnonzero(wanted[arrival:end])).tolist():
                     costs[node, arrival, use] = float(holding[arrival, use])
         return costs
@@ -56,7 +57,8 @@ class DayChoice(Reduction):
         nodes = self.network.client_nodes
         sample = nodes[:: len(nodes) // 8 + 1].tolist()
         days = np.arange(len(self.weights))
-        counts = [(self._reach(v, self._holding_by_days(v), False) - days).sum() for v in sample]
+        trips = self.network.direct_costs
+        counts = [(_reach(self._holding_by_days(v), trips[v]) - days).sum() for v in sample]
         return int(np.mean(counts or 0) * len(nodes))
 
     def _holding_by_days(self, node: int) -> Floats:
@@ -68,11 +70,6 @@ class DayChoice(Reduction):
         )
         return np.asarray(np.triu(unit * self.network.demand[node]))
 
-    def _reach(self, node: int, holding: Floats, every: bool) -> Ints:
-        """For each day of arrival, the first day that it never pays to cover."""
-        trip = np.inf if every else self.network.direct_costs[node] * (1 + 1e-9)
-        return _first_day_not_worth_covering(holding, trip)
-
 
 def nonperiodic(network: Network) -> DayChoice:
     days = network.instance.days
@@ -80,7 +77,8 @@ def nonperiodic(network: Network) -> DayChoice:
 
 
 @compiled
-def _first_day_not_worth_covering(holding: Floats, trip: float) -> Ints:
+def _reach(holding: Floats, trip: float) -> Ints:
+    """For each day of arrival, the first day that it never pays to cover."""
     days = len(holding)
     reach, saving = np.empty(days, np.int64), np.empty(days)
     for arrival in range(days):
@@ -89,7 +87,7 @@ def _first_day_not_worth_covering(holding: Floats, trip: float) -> Ints:
             saving[use] = 0
             for extra in range(arrival + 1, use + 1):
                 saving[extra] += holding[arrival, use] - holding[extra, use]
-                if saving[extra] > trip:
+                if saving[extra] > trip * (1 + 1e-9):
                     reach[arrival] = use
             use += 1
     return reach

@@ -27,7 +27,8 @@ class FrequencyChoice(Reduction):
     Attributes:
         frequencies: the offer, shortest first; the last is `None`, "only on day 0".
         rides: a row per frequency, marking the routes that serve its clients.
-        holding: H(v, i), a row per node: what it pays in all at each frequency.
+        holding: H(v, i), a row per node: what it pays in all at each frequency. It is
+            infinite for a frequency that is ruled out.
     """
 
     frequencies: tuple[int | None, ...]
@@ -42,7 +43,15 @@ class FrequencyChoice(Reduction):
     @property
     def penalties(self) -> Floats:
         """p(v_i) = H(v, i+1) - H(v, i): the price of leaving v out of level i."""
-        return np.diff(self.holding, axis=1)
+        rarer_is_allowed = np.isfinite(self.holding[:, 1:])
+        finite = np.where(np.isinf(self.holding), 0, self.holding)
+        return np.where(rarer_is_allowed, np.diff(finite, axis=1), 0)
+
+    @property
+    def must_be_served(self) -> Bools:
+        """A row per node, marking the levels that it cannot do without."""
+        last = self.network.demand.any(axis=1)
+        return np.column_stack([np.isinf(self.holding[:, 1:]), last])
 
     @property
     def visit_variables(self) -> int:
@@ -67,12 +76,13 @@ class FrequencyChoice(Reduction):
         rides = self.rides.astype(float)
         return np.asarray((rides @ ~served + (1 - rides) @ served).argmin(axis=0))
 
-    def with_capped_holding(self) -> Self:
+    def with_capped_holding(self, schedule_cost: float) -> Self:
         """The same optimum, without costs so vast that they drown the rest.
 
-        Holding is capped at twice the cost of a whole schedule.
+        Holding is capped at twice the cost of some whole schedule.
         """
-        return replace(self, holding=np.minimum(self.holding, 2 * self.direct_total or 1))
+        capped = np.minimum(self.holding, 2 * schedule_cost or 1)
+        return replace(self, holding=np.where(np.isinf(self.holding), np.inf, capped))
 
     @cached_property
     def _ride_lists(self) -> tuple[Ints, Ints]:
@@ -92,13 +102,20 @@ def periodic(network: Network, frequencies: Sequence[int] | None = None) -> Freq
     return _choice(network, offer, groups, [(route_of[due],) if due else () for due in due_on])
 
 
-def partition(network: Network) -> FrequencyChoice:
-    offer = _usable_frequencies(network)
+def partition(network: Network, frequencies: Sequence[int] | None = None) -> FrequencyChoice:
+    offer = _usable_frequencies(network, frequencies)
     due_on = [
         tuple(route for route, every in enumerate(offer) if day % every == 0)
         for day in range(1, network.instance.days)
     ]
     return _choice(network, offer, [(every,) for every in offer], due_on)
+
+
+def single_route(network: Network, weight: float, prizes: Floats) -> FrequencyChoice:
+    """One prize-collecting route: a client is on it, or forgoes its prize."""
+    holding = np.column_stack([np.zeros_like(prizes), prizes])
+    rides = np.array([[True], [False]])
+    return FrequencyChoice(network, np.array([weight]), ((0,),), (1, None), rides, holding)
 
 
 def _usable_frequencies(network: Network, given: Sequence[int] | None = None) -> list[int]:

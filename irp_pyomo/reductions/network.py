@@ -8,7 +8,7 @@ import numpy as np
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, as_edges, union
-from irp_pyomo.graphs.metric import obeys_triangle_inequality
+from irp_pyomo.graphs.metric import distances_from_root, obeys_triangle_inequality
 from irp_pyomo.graphs.router import Router
 from irp_pyomo.graphs.tours import Tours
 from irp_pyomo.graphs.trees import Trees
@@ -67,6 +67,21 @@ class Network:
     def direct_costs(self) -> Floats:
         """What a route to each node alone costs."""
         return np.asarray(self.costs[0] + (self.costs[:, 0] if self.routing == "tour" else 0))
+
+    @cached_property
+    def shortest_direct_costs(self) -> Floats:
+        """Like `direct_costs`, but by way of any sites, which a route may use as short cuts."""
+        there = distances_from_root(self.costs)
+        return there + distances_from_root(self.costs_into) if self.routing == "tour" else there
+
+    @property
+    def has_constant_demand(self) -> bool:
+        return bool((self.demand == self.demand[:, :1]).all())
+
+    @property
+    def is_steady(self) -> bool:
+        """With constant demand and holding rates, a shorter frequency never holds more."""
+        return self.has_constant_demand and not len(self.holding_rules[2])
 
     @cached_property
     def holding_rules(self) -> tuple[Floats, Ints, Floats]:

@@ -7,5 +7,6 @@ from irp_pyomo.reductions.reduction import Reduction
 
 
 def reduce(network: Network, policy: str) -> Reduction:
-    build = {"periodic": periodic, "partition": partition, "nonperiodic": nonperiodic}[policy]
-    return build(network)
+    if policy == "nonperiodic":
+        return nonperiodic(network)
+    return partition(network) if policy == "partition" else periodic(network)

@@ -6,6 +6,7 @@ from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.occasions import FleetPlan, Occasions
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 
@@ -26,6 +27,24 @@ def schedule_of(reduction: Reduction, plan: Plan, quantities: Floats | None = No
                 deliveries = {network.ids[node]: _plain(amounts[node]) for node in stops}
                 routes[-1].append(Route(deliveries, edges=shape.edges, stops=shape.stops))
     return Schedule(routes, reduction.frequencies_of(plan.served))
+
+
+def fleet_schedule(problem: Occasions, plan: FleetPlan) -> Schedule:
+    network = problem.network
+    routes: list[list[Route]] = [[] for _ in range(network.instance.days)]
+    for occasion, trips in zip(problem.occasions, plan.trips, strict=True):
+        for trip in trips:
+            for nodes, shape in _shapes(network, trip.parent):
+                stops = {
+                    network.ids[v]: trip.deliveries[v].tolist()
+                    for v in nodes
+                    if v in trip.deliveries
+                }
+                for turn, day in enumerate(occasion.days):
+                    deliveries = {name: _plain(amounts[turn]) for name, amounts in stops.items()}
+                    routes[day].append(Route(deliveries, edges=shape.edges, stops=shape.stops))
+    offer = problem.choice.frequencies
+    return Schedule(routes, {network.ids[v]: offer[plan.choices[v]] for v in network.client_nodes})
 
 
 def _plain(quantity: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Ints
 from irp_pyomo.graphs.arcs import Arcs
+from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.route_lp import RouteValues, fractional
@@ -27,10 +28,9 @@ def plan_from_arcs(reduction: Reduction, values: Sequence[RouteValues]) -> Plan:
     return Plan(served, np.array(parents))
 
 
-def plan_as_given(reduction: Reduction, values: Sequence[RouteValues]) -> Plan:
+def plan_as_given(network: Network, values: Sequence[RouteValues]) -> Plan:
     """A whole, connected solution, arc for arc."""
-    network = reduction.network
-    parents = np.full(reduction.shape, -1)
+    parents = np.full((len(values), network.size), -1)
     for parent, route in zip(parents, values, strict=True):
         arcs = route.arcs.where(route.used > 0.5)
         if network.routing == "tour" and network.symmetric:

@@ -6,30 +6,51 @@ whole sequence of plans, and a time limit only decides where that sequence ends.
 
 import math
 from collections.abc import Iterator
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.reductions.plan import Plan
-from irp_pyomo.reductions.reduction import Reduction
-from irp_pyomo.search.draft import LEAST_GAIN, Draft
-from irp_pyomo.search.moves import Moves
-from irp_pyomo.search.polish import improve_routes, polish
+from irp_pyomo.search.draft import LEAST_GAIN
 
 _START_HEAT, _END_HEAT = 0.5, 0.02
 
 
+class Revisable(Protocol):
+    @property
+    def cost(self) -> float:
+        """Infinite if a move has left it infeasible."""
+
+    @property
+    def stop_cost(self) -> float:
+        """What one stop costs on average: the natural size of a step uphill."""
+
+    def copy(self) -> Self: ...
+
+
+State = TypeVar("State", bound=Revisable)
+
+
+class Neighbourhood(Protocol[State]):
+    first_cycle: int
+
+    def apply_any(self, draft: State) -> None: ...
+
+    def finish(self, draft: State) -> State:
+        """The thorough descent that ends a cycle."""
+
+
 def anneal(
-    reduction: Reduction, start: Plan, rng: np.random.Generator, deadline: Deadline, cycles: int
-) -> Iterator[Plan]:
-    """Yields each plan that is the best so far. Ends after three cycles in a row without one."""
-    best = Draft(reduction, start)
-    moves = Moves(reduction, rng, deadline)
-    # What one stop costs is the natural size of a step uphill.
-    stop_cost = best.routing_cost / max(1, start.served.sum())
-    steps, fruitless = 2 * len(reduction.network.clients) + 20, 0
-    for _ in range(cycles):
-        before, current = best.cost, best.copy()
+    start: State,
+    moves: Neighbourhood[State],
+    rng: np.random.Generator,
+    deadline: Deadline,
+    cycles: float = math.inf,
+) -> Iterator[State]:
+    """Yields each draft that is the best so far. Ends after three cycles in a row without one."""
+    best, stop_cost, steps, fruitless = start, start.stop_cost, moves.first_cycle, 0
+    while cycles > 0 and fruitless < 3:
+        before, current = best.cost, best
         for step in range(steps):
             if deadline.passed:
                 return
@@ -39,12 +60,9 @@ def anneal(
             if trial.cost < current.cost - heat * math.log(1 - rng.random()):
                 current = trial
             if step == steps - 1:
-                improve_routes(current, rng, deadline)
-                current = Draft(reduction, polish(reduction, current.plan, rng, deadline))
+                current = moves.finish(current.copy())
             if current.cost < best.cost * (1 - LEAST_GAIN):
-                best = current.copy()
-                yield best.plan
+                best = current
+                yield best
         fruitless = fruitless + 1 if best.cost == before else 0
-        if fruitless == 3:
-            return
-        steps *= 2
+        cycles, steps = cycles - 1, 2 * steps

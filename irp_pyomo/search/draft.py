@@ -37,6 +37,10 @@ class Draft:
     def routing_cost(self) -> float:
         return float(self.reduction.weights @ self._lengths)
 
+    @property
+    def stop_cost(self) -> float:
+        return self.routing_cost / max(1, int(self.served.sum()))
+
     def copy(self) -> Self:
         twin = copy.copy(self)
         for name in ("served", "parents", "_lengths", "_holding", "_changed"):

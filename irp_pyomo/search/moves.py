@@ -4,9 +4,10 @@ import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.search.draft import Draft
-from irp_pyomo.search.polish import replan_clients
+from irp_pyomo.search.polish import improve_routes, polish, replan_clients
 
 _LARGEST_CLUSTER = 25
 
@@ -15,6 +16,7 @@ class Moves:
     def __init__(self, reduction: Reduction, rng: np.random.Generator, deadline: Deadline) -> None:
         self._reduction, self._rng, self._deadline = reduction, rng, deadline
         self._network = reduction.network
+        self.first_cycle = 2 * len(self._network.clients) + 20
         # A move on a whole route looks at every client, so it is drawn that much less often.
         whole = min(0.1, 3 / len(self._network.clients))
         odds = {
@@ -32,9 +34,15 @@ class Moves:
     def apply_any(self, draft: Draft) -> None:
         self._moves[int(np.searchsorted(self._thresholds[:-1], self._rng.random()))](draft)
 
+    def finish(self, draft: Draft) -> Draft:
+        improve_routes(draft, self._rng, self._deadline)
+        return Draft(
+            self._reduction, polish(self._reduction, draft.plan, self._rng, self._deadline)
+        )
+
     def rebuild_cluster(self, draft: Draft) -> None:
         """Take some neighbours off every route, and put them back one by one."""
-        cluster = self._cluster()
+        cluster = random_cluster(self._network, self._rng)
         for node in cluster.tolist():
             draft.withdraw(node)
         for node in self._rng.permutation(cluster).tolist():
@@ -43,12 +51,12 @@ class Moves:
 
     def steer_cluster(self, draft: Draft) -> None:
         """Put some neighbours on one route together, or take them off it."""
-        cluster, route = self._cluster(), self._route()
+        cluster, route = random_cluster(self._network, self._rng), self._route()
         self._steer(draft, cluster, {route: not draft.served[route, cluster[0]]})
 
     def shift_cluster(self, draft: Draft) -> None:
         """Move some neighbours from one route to the next: another day, or another frequency."""
-        self._shift(draft, self._cluster())
+        self._shift(draft, random_cluster(self._network, self._rng))
 
     def shift_route(self, draft: Draft) -> None:
         self._shift(draft, self._network.client_nodes)
@@ -107,9 +115,10 @@ class Moves:
     def _route(self) -> int:
         return int(self._rng.integers(len(self._reduction.weights)))
 
-    def _cluster(self) -> Ints:
-        """A random client and its nearest neighbours, nearest first."""
-        nodes = self._network.client_nodes
-        size = 1 + int(min(len(nodes), _LARGEST_CLUSTER) * self._rng.random() ** 1.5)
-        distances = self._network.costs[self._rng.choice(nodes), nodes]
-        return nodes[np.argsort(distances, kind="stable")[:size]]
+
+def random_cluster(network: Network, rng: np.random.Generator) -> Ints:
+    """A random client and its nearest neighbours, nearest first."""
+    nodes = network.client_nodes
+    size = 1 + int(min(len(nodes), _LARGEST_CLUSTER) * rng.random() ** 1.5)
+    distances = network.costs[rng.choice(nodes), nodes]
+    return nodes[np.argsort(distances, kind="stable")[:size]]

@@ -14,7 +14,15 @@ from irp_pyomo.solving.route_lp import RouteLp, RouteValues
 from irp_pyomo.solving.solvers.opening import open_session
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
+# Building and loading a model cannot be interrupted, so it is not begun without time for it.
+SECONDS_PER_VARIABLE = 5e-5
+
 _IDLE_ROUNDS = 3
+
+
+def cost_unit(typical_leg: float) -> float:
+    """What to divide costs by for the solver. A power of two divides without rounding."""
+    return 2.0 ** round(math.log2(typical_leg / 64)) if typical_leg > 0 else 1.0
 
 
 class Relaxation:
@@ -34,9 +42,7 @@ class Relaxation:
     ) -> None:
         self.model, self.routes = model, routes
         per_node = typical_cost / sum(len(route.node_variables) for route in routes)
-        # A power of two divides without rounding.
-        unit = 2.0 ** round(math.log2(per_node / 64)) if per_node > 0 else 1.0
-        self.session = open_session(model, settings, unit)
+        self.session = open_session(model, settings, cost_unit(per_node))
         self.values: list[RouteValues] | None = None
         self.objective = math.inf
 

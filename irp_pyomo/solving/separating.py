@@ -1,5 +1,7 @@
 """The cuts that one route's part of a solution violates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
@@ -18,6 +20,11 @@ def connectivity_cuts(
         used = np.tile(used / 2, 2)
     cuts = violated_cuts(arcs, used, visited, deadline, plain=plain)
     return cuts + _two_node_cuts(values) if route.undirected and not plain else cuts
+
+
+def is_connected(routes: Sequence[RouteLp], values: Sequence[RouteValues]) -> bool:
+    parts = zip(routes, values, strict=True)
+    return not any(connectivity_cuts(*part, Deadline()) for part in parts)
 
 
 def matching_cuts(route: RouteLp, values: RouteValues) -> list[Cut]:

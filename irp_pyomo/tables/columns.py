@@ -10,7 +10,7 @@ from irp_pyomo.tables.table import Row, Table
 # Where a table has several names for one field, the earliest here is read.
 _NAMES = {
     "id": "id, site id, client id, customer id, location id, station id, store id, node id, site, "
-    "client, customer, location, station, store, node, name, site name, client name, "
+    "client, customer, retailer, location, station, store, node, name, site name, client name, "
     "customer name, location index, index",
     "type": "type, kind, role, site type",
     "x": "x, x coord, x coordinate, easting",
@@ -25,6 +25,7 @@ _NAMES = {
     "min_stock": "min stock, minimum stock, safety stock, safety level",
     "max_stock": "max stock, maximum stock, tank capacity, storage capacity, capacity",
     "supply": "supply, daily supply, supply per day",
+    "order_cost": "order cost, ordering cost, setup cost, fixed cost",
     "day": "day, date, period",
     "from": "from, origin, source, start",
     "to": "to, destination, target, end",

@@ -1,0 +1,58 @@
+"""A random tree whose distances are never shorter than the given ones.
+
+This is the construction of Fakcharoenphol, Rao and Talwar. On a metric, each distance is
+stretched by O(log n) on average.
+"""
+
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.graphs.spanning import depth_first
+
+
+class TreeMetric(NamedTuple):
+    """Rooted at node 0. The given nodes keep their numbers, and the clusters follow them.
+
+    `length[v]` is that of the edge from v to its parent.
+    """
+
+    parent: Ints
+    length: Floats
+
+    @property
+    def depth(self) -> Floats:
+        """Each node's distance from the root."""
+        depth = np.zeros(len(self.parent))
+        for node in depth_first(self.parent):
+            depth[node] = depth[self.parent[node]] + self.length[node]
+        return depth
+
+
+def random_tree_metric(costs: Floats, rng: np.random.Generator) -> TreeMetric:
+    """For symmetric costs. Each cluster is cut by balls of half its radius, in a random order."""
+    count = len(costs)
+    by_rank = costs[:, rng.permutation(count)]
+    tree: nx.Graph[int] = nx.empty_graph(count + 1)
+    waiting = [(count, np.arange(count), costs.max() * 2 ** rng.random())]
+    while waiting:
+        cluster, members, radius = waiting.pop()
+        if not costs[np.ix_(members, members)].any():
+            tree.add_edges_from(((cluster, int(node)) for node in members), length=0.0)
+            continue
+        centres = np.zeros(1, dtype=np.int64)
+        while len(np.unique(centres)) == 1 and radius > 0:
+            radius /= 2
+            centres = (by_rank[members] <= radius).argmax(axis=1)
+        # Without the triangle inequality, zeros can keep a cluster from ever falling apart.
+        centres = centres if radius > 0 else members
+        for centre in np.unique(centres):
+            # The members lie within twice the radius of one centre, so at most four apart.
+            tree.add_edge(cluster, len(tree), length=2 * radius)
+            waiting.append((len(tree) - 1, members[centres == centre], radius))
+    parent, length = np.full(len(tree), -1), np.zeros(len(tree))
+    for above, node in nx.bfs_edges(tree, 0):
+        parent[node], length[node] = above, tree.edges[above, node]["length"]
+    return TreeMetric(parent, length)

@@ -1,0 +1,113 @@
+"""Cut a tree or a tour into pieces that each fit into a vehicle."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.graphs.spanning import depth_first
+
+# A sum of floats may miss the capacity by this factor and still fit.
+FITS = 1 + 1e-12
+
+
+@dataclass
+class Piece:
+    """A subtree that hangs from `top`. `edges` names each edge by its lower node."""
+
+    top: int
+    edges: list[int] = field(default_factory=list)
+    served: list[int] = field(default_factory=list)
+    load: float = 0.0
+
+    def absorb(self, other: "Piece") -> None:
+        self.edges += other.edges
+        self.served += other.served
+        self.load += other.load
+
+
+def split_tree(parent: Ints, served: Bools, loads: Floats, capacity: float) -> list[Piece]:
+    """Lemma 8: edge-disjoint subtrees within the capacity, at least half full unless at the root.
+
+    The printed proof overloads a node with several children. So a child's branch of at least half
+    the capacity is cut off alone, and lighter ones are gathered into bundles that share the node.
+    """
+    pieces: list[Piece] = []
+    branches: dict[int, list[Piece]] = defaultdict(list)
+    for node in [*reversed(depth_first(parent)), 0]:
+        own = [Piece(node, [], [node], float(loads[node]))] if served[node] else []
+        bundle = Piece(node)
+        for branch in (*branches.pop(node, ()), *own):
+            if branch.load >= capacity / 2:
+                pieces.append(branch)
+                continue
+            bundle.absorb(branch)
+            if bundle.load >= capacity / 2:
+                pieces.append(bundle)
+                bundle = Piece(node)
+        if node:
+            bundle.top = int(parent[node])
+            bundle.edges.append(node)
+            branches[bundle.top].append(bundle)
+        elif bundle.edges:
+            pieces.append(bundle)
+    return pieces
+
+
+def split_tour(costs: Floats, stops: Ints, loads: Floats, capacity: float) -> list[Ints]:
+    """The cheapest way to serve the stops in this order by tours that fit.
+
+    `loads` has a row per node, and a column for each day on which the tours must fit.
+    """
+    along = np.append(0, np.cumsum(costs[stops[:-1], stops[1:]]))
+    carried = np.vstack([0 * loads[0], np.cumsum(loads[stops], axis=0)])
+    least, begins = np.zeros(len(stops) + 1), np.zeros(len(stops) + 1, dtype=np.int64)
+    first = 0
+    for last in range(len(stops)):
+        while first < last and (carried[last + 1] - carried[first] > capacity * FITS).any():
+            first += 1
+        window = slice(first, last + 1)
+        options = least[window] + costs[0, stops[window]] - along[window]
+        begins[last + 1] = first + options.argmin()
+        least[last + 1] = options.min() + along[last] + costs[stops[last], 0]
+    cuts = [len(stops)]
+    while cuts[-1]:
+        cuts.append(int(begins[cuts[-1]]))
+    return [stops[start:end] for start, end in pairwise(reversed(cuts))]
+
+
+def fill_vehicles(
+    costs: Floats, stops: Ints, loads: Floats, capacity: float
+) -> list[dict[int, float]]:
+    """Serve the stops in this order with full vehicles, splitting a delivery where one runs out.
+
+    The first vehicle's load is free. Every value at which a cut passes from one stop to the next
+    is tried, which is no worse than a random one: that adds Lemma 7's bound to the tour.
+    """
+    ends = np.cumsum(loads[stops])
+    detour = costs[stops, 0] + costs[0, stops]
+    turning_back = np.append(
+        costs[stops[:-1], 0] + costs[0, stops[1:]] - costs[stops[:-1], stops[1:]], 0
+    )
+
+    def cuts_from(first: float) -> Floats:
+        return np.arange(first or capacity, ends[-1] / FITS, capacity)
+
+    def added(first: float) -> float:
+        cuts = cuts_from(first)
+        at = np.searchsorted(ends * FITS, cuts)
+        return float(np.where(cuts * FITS >= ends[at], turning_back[at], detour[at]).sum())
+
+    cuts = [*cuts_from(min(np.unique(ends % capacity).tolist(), key=added)).tolist(), np.inf]
+    vehicles: list[dict[int, float]] = [{}]
+    position = 0.0
+    for stop, end in zip(stops.tolist(), ends.tolist(), strict=True):
+        while end > cuts[len(vehicles) - 1] * FITS:
+            cut = cuts[len(vehicles) - 1]
+            if cut > position * FITS:
+                vehicles[-1][stop], position = cut - position, cut
+            vehicles.append({})
+        vehicles[-1][stop], position = end - position, end
+    return [vehicle for vehicle in vehicles if vehicle]
