@@ -31,8 +31,15 @@ def test_trees_never_shorten_and_stretch_little_on_average():
     assert (drawn.mean(axis=0)[costs > 0] / costs[costs > 0]).max() < 16 * np.log(25)
 
 
+def test_a_trees_own_distances():
+    tree = random_tree_metric(plane(np.random.default_rng(1), 12), np.random.default_rng(1))
+    assert tree.distances(12) == pytest.approx(distances_on(tree, 12))
+
+
+@pytest.mark.parametrize("most_shares", [0, 3000])
 @pytest.mark.parametrize("routing", ["tree", "tour"])
-def test_embed_against_the_optimum(routing):
+def test_embed_against_the_optimum(routing, most_shares, monkeypatch):
+    monkeypatch.setattr("irp_pyomo.methods.embed._MOST_SHARES", most_shares)
     ratios = []
     for seed in range(8):
         instance = steady_instance(seed, 4, routing=routing)

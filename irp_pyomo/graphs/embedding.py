@@ -30,6 +30,19 @@ class TreeMetric(NamedTuple):
             depth[node] = depth[self.parent[node]] + self.length[node]
         return depth
 
+    def distances(self, nodes: int) -> Floats:
+        """Between the first `nodes` nodes."""
+        lengths = np.zeros((nodes, nodes))
+        below = {node: [node] for node in range(nodes)}
+        depth = self.depth
+        # The paths between two branches meet where the branches do.
+        for node in reversed(depth_first(self.parent)):
+            branch, rest = below.pop(node, []), below.setdefault(int(self.parent[node]), [])
+            between = depth[branch][:, None] + depth[rest] - 2 * depth[self.parent[node]]
+            lengths[np.ix_(branch, rest)] = between
+            rest += branch
+        return np.maximum(lengths, lengths.T)
+
 
 def random_tree_metric(costs: Floats, rng: np.random.Generator) -> TreeMetric:
     """For symmetric costs. Each cluster is cut by balls of half its radius, in a random order."""
