@@ -13,7 +13,7 @@ There is a level for each frequency f, and a last one, f = days, for day 0. T is
 
 By max-flow min-cut the last line says that y[v,f] units can flow from the depot to v.
 
-    pyomo solve models/monotone_pcst_lp.py data/valley.dat --solver highs
+    pyomo solve models/monotone_pcst_lp.py data/valley.dat --solver appsi_highs --summary
 """
 
 import pyomo.environ as pyo
@@ -22,7 +22,7 @@ model = pyo.AbstractModel("monotone PCST")
 
 # The data, as `irp export INSTANCE -o FILE.dat` writes it.
 model.days = pyo.Param(within=pyo.PositiveIntegers)
-model.DAYS = pyo.RangeSet(0, model.days - 1)
+model.DAYS = pyo.Set(initialize=lambda m: range(m.days()))
 model.SITES = pyo.Set()
 model.CLIENTS = pyo.Set(within=model.SITES)
 model.FREQUENCIES = pyo.Set()

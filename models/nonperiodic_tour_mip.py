@@ -11,7 +11,7 @@ subject to   sum_s w[v,s,t] = 1 where d[v,t] > 0
              y[v,t] units can flow from the depot to v within the capacities x[t,.]
              x, y binary
 
-pyomo solve models/nonperiodic_tour_mip.py data/valley.dat --solver highs
+pyomo solve models/nonperiodic_tour_mip.py data/valley.dat --solver appsi_highs --summary
 """
 
 import pyomo.environ as pyo
@@ -20,7 +20,7 @@ model = pyo.AbstractModel("non-periodic tours")
 
 # The data, as `irp export INSTANCE -o FILE.dat` writes it.
 model.days = pyo.Param(within=pyo.PositiveIntegers)
-model.DAYS = pyo.RangeSet(0, model.days - 1)
+model.DAYS = pyo.Set(initialize=lambda m: range(m.days()))
 model.SITES = pyo.Set()
 model.CLIENTS = pyo.Set(within=model.SITES)
 model.FREQUENCIES = pyo.Set()

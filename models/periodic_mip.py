@@ -10,7 +10,7 @@ subject to   sum_f u[v,f] = 1
              y[v,t] units can flow from the depot to v within the capacities x[t,.]
              x, y, u binary
 
-pyomo solve models/periodic_mip.py data/valley.dat --solver highs
+pyomo solve models/periodic_mip.py data/valley.dat --solver appsi_highs --summary
 """
 
 import pyomo.environ as pyo
@@ -19,7 +19,7 @@ model = pyo.AbstractModel("periodic trees")
 
 # The data, as `irp export INSTANCE -o FILE.dat` writes it.
 model.days = pyo.Param(within=pyo.PositiveIntegers)
-model.DAYS = pyo.RangeSet(0, model.days - 1)
+model.DAYS = pyo.Set(initialize=lambda m: range(m.days()))
 model.SITES = pyo.Set()
 model.CLIENTS = pyo.Set(within=model.SITES)
 model.FREQUENCIES = pyo.Set()

@@ -1,5 +1,6 @@
 """Small seeded instances, awkward on purpose."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -112,3 +113,31 @@ def steady_instance(seed, days, clients=4, **fields):
         for i in range(clients)
     ]
     return irp.Instance(days=days, depot=irp.Depot("depot", x=0, y=0), clients=sites, **fields)
+
+
+def limited_instance(seed, clients=2, days=3, **fields):
+    """Whole, small quantities, and a random mix of every limit."""
+    base, rng = random_instance(seed, clients=clients, days=days), np.random.default_rng(seed)
+    tanks = [
+        dataclasses.replace(
+            client,
+            demand=rng.integers(0, 3, days),
+            initial_stock=int(rng.choice([0, 0, 1, 3, 6])),
+            min_stock=int(rng.random() < 0.25),
+            max_stock=int(rng.integers(3, 6)),
+        )
+        for client in base.clients
+    ]
+    depot = base.depot
+    if rng.random() < 0.6:
+        supply, rate = rng.integers(0, 2 * clients + 1, days), rng.choice([0, 0.4, 3])
+        depot = dataclasses.replace(depot, supply=supply, initial_stock=clients, holding_cost=rate)
+    limits = {
+        "depot": depot,
+        "clients": tanks,
+        "frequencies": [1, 2],
+        "routing": ("tree", "tour")[seed // 6 % 2],
+        "vehicle_capacity": rng.choice([None, 3, 4]),
+        "vehicles": rng.choice([None, 1, 2]),
+    }
+    return dataclasses.replace(base, **limits | fields)

@@ -83,8 +83,9 @@ def test_names_are_readable_and_distinct():
     assert (names["A_1"], names["007"], names["Café"]) == ("A_1", "007", "Cafe")
 
 
-def test_the_command(cli):
-    assert cli("export", DATA / "valley.json", "-o", "m.lp").returncode == 0
+def test_the_command(cli, caplog):
+    run = cli("export", DATA / "valley.json", "-o", "m.lp")
+    assert (run.returncode, run.stdout, caplog.text) == (0, "", "")
     assert "arc(0,town,bridge)" in Path("m.lp").read_text()
     cli("export", DATA / "valley.json", "-o", "m.dat")
     assert Path("m.dat").read_text() == (DATA / "valley.dat").read_text()
@@ -124,8 +125,12 @@ def test_the_course_models_run_with_stock_pyomo(name, tmp_path):
     file = ROOT / "models" / f"{name}.py"
     assert re.findall(r"^(?:import|from) \w+", file.read_text(), re.MULTILINE) == ["import pyomo"]
     command = [Path(sys.executable).with_name("pyomo"), "solve", file, DATA / "valley.dat"]
-    log = subprocess.check_output([*command, "--solver", "highs"], cwd=tmp_path, text=True)
+    log = subprocess.check_output(
+        [*command, "--solver", "appsi_highs", "--summary"], cwd=tmp_path, text=True
+    )
     (results,) = tmp_path.glob("results.*")
     value = re.search(r'Upper bound"?: (\d+\.?\d*)', results.read_text())
     assert value, log
+    assert "Number of solutions: 1" in log
+    assert "WARNING" not in log
     assert float(value[1]) == pytest.approx(package_value(irp.read(DATA / "valley.json"), name))

@@ -108,6 +108,23 @@ def test_an_objective_term(fee, objective, visits):
     assert irp.check(line_instance(clients=[client]), result)
 
 
+def test_another_objective_altogether_proves_nothing_about_the_cost():
+    model = irp.build_model(line_instance(), "nonperiodic")
+    model.total_cost.expr = sum(model.visit["far", day] for day in model.DAYS)
+    result = irp.solve_model(model)
+    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert result.objective == pytest.approx(result.objective_bound) == 1
+
+
+def test_values_do_not_outlive_their_solution():
+    model = irp.build_model(line_instance(), "nonperiodic")
+    irp.solve_model(model)
+    model.delivered["far", 0].setub(-1)
+    assert irp.solve_model(model).status == "infeasible"
+    with pytest.raises(irp.InputError, match="no values"):
+        irp.variable_frame(model, "served")
+
+
 def test_a_model_comes_back_unharmed_and_can_be_changed_again():
     model = irp.build_model(dataclasses.replace(covering_instance(0), days=2))
 
@@ -155,6 +172,12 @@ def test_rounding_may_not_break_a_constraint():
     [
         (lambda m: m.add_component("second", pyo.Objective(expr=0)), "2 active objectives"),
         (lambda m: m.total_cost.set_sense(pyo.maximize), "must be minimised"),
+        (
+            lambda m: m.add_component(
+                "odd", pyo.Constraint(expr=irp.build_model(line_instance()).served["far", 0] == 1)
+            ),
+            "of another model",
+        ),
         (lambda m: m.demand_met.deactivate(), "allows what is no schedule"),
         (
             lambda m: m.add_component("odd", pyo.Constraint(expr=m.served["far", 1] ** 3 <= 1)),

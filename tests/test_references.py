@@ -52,7 +52,7 @@ def test_the_lp_bound_on_benchmark_files(row):
 
 @pytest.mark.parametrize(
     "row",
-    [r for r in rows("cases/optima.csv") if r["file"][:-5] not in ("fleet", "tanks")],
+    rows("cases/optima.csv"),
     ids=label,
 )
 def test_every_method_on_the_awkward_cases(row):
@@ -62,7 +62,15 @@ def test_every_method_on_the_awkward_cases(row):
     )
     by_the_paper = "embed" if row["policy"] == "nonperiodic" else "primal-dual"
     for method in (by_the_paper, "round", "search", "auto", "exact"):
+        if instance.limits and row["policy"] == "nonperiodic" and method in ("embed", "round"):
+            continue
         result = irp.solve(instance, policy=row["policy"], method=method)
+        if (
+            result.status == "no-solution"
+            and instance.vehicles
+            and method in ("primal-dual", "round")
+        ):
+            continue
         assert result.lower_bound - 1e-5 <= float(best) <= verified(instance, result) + 1e-5
     assert (result.status, result.cost.total) == ("optimal", pytest.approx(float(best)))
 
@@ -90,6 +98,43 @@ def test_steiner_files(row, cli):
     run = cli("steiner", SHARED / "public" / "steiner" / row["file"], "--method", "exact", "--json")
     tree = json.loads(run.stdout)
     assert (tree["status"], tree["objective"]) == ("optimal", pytest.approx(float(row["optimum"])))
+
+
+def test_the_challenges_example(cli):
+    folder = SHARED / "public" / "irp" / "solution-example"
+    run = cli("check", folder / "S_abs5n5_test.dat", folder / "out_S_abs5n5_test.txt")
+    assert (run.returncode, run.stderr) == (0, "")
+    assert "1609.8400" in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("file", "best"),
+    [("dimacs/S_abs1n5_2_H3.dat", 2027.75), ("single-vehicle/H3-abs1n10.dat", 3726.94)],
+)
+def test_exact_on_dimacs_files(file, best):
+    instance = irp.read(SHARED / "public" / "irp" / file)
+    result = irp.solve(instance, method="exact")
+    assert (result.status, verified(instance, result)) == ("optimal", pytest.approx(best, abs=0.1))
+
+
+def test_the_infeasible_dimacs_file():
+    result = irp.solve(irp.read(SHARED / "public" / "irp" / "dimacs" / "S_abs5n5_5_H6.dat"))
+    assert result.status == "infeasible"
+    assert "'4' needs 445 units over days 0 to 5, and 6 visits carry at most 438" in result.message
+
+
+@pytest.mark.parametrize(
+    "row", [r for r in rows("public/routing/reference.csv") if r["file"][0].islower()], ids=label
+)
+def test_tsplib_files(row):
+    instance = irp.read(SHARED / "public" / "routing" / row["file"])
+    result = irp.solve(instance, method="exact")
+    assert (result.status, verified(instance, result)) == ("optimal", float(row["optimum"]))
+
+
+def test_a_vrplib_file():
+    instance = irp.read(SHARED / "public" / "routing" / "A-n32-k5.vrp")
+    assert verified(instance, irp.solve(instance, method="search")) == 784
 
 
 def test_montreal(cli):

@@ -117,22 +117,11 @@ def test_bad_options_are_named(options, message):
         irp.solve(line_instance(), **options)
 
 
-@pytest.mark.parametrize(
-    ("fields", "options", "feature"),
-    [
-        ({"vehicle_capacity": 9}, {"policy": "nonperiodic"}, "vehicle_capacity"),
-        ({"vehicles": 1}, {}, "vehicles"),
-        ({"depot": irp.Depot("depot", x=0, y=0, supply=9)}, {}, "supply"),
-        (
-            {"clients": [irp.Client("c", x=1, y=1, demand=1, holding_cost=1, max_stock=3)]},
-            {},
-            "max_stock",
-        ),
-    ],
-)
-def test_what_is_not_built_is_refused(fields, options, feature):
-    with pytest.raises(irp.UnsupportedError, match=feature):
-        irp.solve(line_instance(**fields), **options)
+def test_what_is_not_built_is_refused():
+    instance = line_instance(vehicles=2, policy="nonperiodic")
+    for call in (lambda: irp.solve(instance, method="round"), lambda: irp.build_model(instance)):
+        with pytest.raises(irp.UnsupportedError, match="vehicles"):
+            call()
 
 
 def test_a_faulty_schedule_is_never_returned(monkeypatch):

@@ -72,6 +72,27 @@ def test_an_infeasible_model(solver, fault):
     assert result.message
 
 
+def test_an_unbounded_model_is_not_called_infeasible(solver):
+    model = irp.build_model(line_instance())
+    model.gift = pyo.Var(domain=pyo.NonNegativeReals)
+    model.total_cost.expr -= model.gift
+    with pytest.raises(irp.SolverError):
+        irp.solve_model(model, solver=solver)
+
+
+def test_a_block_that_is_switched_off(solver):
+    model = irp.build_model(line_instance())
+    model.spare = pyo.Block()
+    model.spare.flag = pyo.Var(domain=pyo.Binary)
+    model.spare.deactivate()
+    assert irp.solve_model(model, solver=solver).status == "optimal"
+
+
+def test_an_option_that_voids_the_proof_is_refused():
+    with pytest.raises(irp.InputError, match="proves nothing"):
+        irp.solve(line_instance(), solver_options={"objective_bound": 5})
+
+
 def with_a_market_split(loose):
     """Equations that no solver settles in seconds. If `loose`, missing them only costs."""
     model = irp.build_model(line_instance(), formulation="flow")

@@ -24,7 +24,7 @@ def flag(name: str, text: str) -> Any:
 
 
 InstancePath = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="Instance JSON, or a CSV of sites.")
+    Path, typer.Argument(metavar="INSTANCE", help="JSON, a CSV of sites, or .dat, .tsp or .vrp.")
 ]
 Json = Annotated[bool, flag("--json", "Print JSON and nothing else.")]
 Quiet = Annotated[bool, flag("--quiet", "No progress or notes; with -o, no summary either.")]
@@ -50,6 +50,7 @@ class InstanceOptions:
     split_deliveries: Annotated[
         bool, flag("--split-deliveries", "Let several routes serve a client on one day.")
     ] = False
+    order_up_to: Annotated[bool, flag("--order-up-to", "Every visit fills the tank.")] = False
 
     def read(self, path: Path) -> "Instance":
         from irp_pyomo.io.reading import read
@@ -57,6 +58,7 @@ class InstanceOptions:
         keywords: dict[str, Any] = asdict(self) | {
             "frequencies": _parse_frequencies(self.frequencies),
             "split_deliveries": self.split_deliveries or None,
+            "order_up_to": self.order_up_to or None,
         }
         return read(path, **keywords)
 

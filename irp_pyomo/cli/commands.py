@@ -18,7 +18,7 @@ from irp_pyomo.cli.arguments import (
     with_option_groups,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
-from irp_pyomo.errors import UnsupportedError
+from irp_pyomo.errors import InputError, UnsupportedError
 
 app = typer.Typer(
     add_completion=False,
@@ -29,9 +29,12 @@ app = typer.Typer(
 )
 
 Policy = Annotated[str | None, option("P", "periodic, partition or nonperiodic.")]
-ResultPath = Annotated[Path, typer.Argument(metavar="RESULT", help="Result JSON.")]
+ResultPath = Annotated[
+    Path, typer.Argument(metavar="RESULT", help="Result JSON, or a DIMACS solution.")
+]
 ResultOutput = Annotated[
-    Path | None, option("FILE", "Write the result (.json) or deliveries (.csv).", "-o", "--output")
+    Path | None,
+    option("FILE", "Write .json, .csv (deliveries) or .txt (DIMACS).", "-o", "--output"),
 ]
 InstanceOutput = Annotated[Path, option("FILE", "The .json file to write.", "-o", "--output")]
 
@@ -88,6 +91,11 @@ def solve(
         require_writable(irp.Result, output)
     with notes(quiet):
         instance = data.read(path)
+    as_dimacs = output is not None and output.suffix.lower() == ".txt"
+    if as_dimacs and instance.routing != "tour":
+        raise InputError(
+            f"{output}: the DIMACS format holds tours; pass --routing tour, or use .json"
+        )
     with notes(quiet):
         result, status = until_interrupted(
             lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
@@ -96,8 +104,8 @@ def solve(
         say(json_text(result_document(result), ascii_only=True).rstrip())
     elif not (quiet and output):
         say(summary(instance, result))
-    if output is not None:
-        irp.write(result, output)
+    if output is not None and (result.schedule is not None or not as_dimacs):
+        irp.write(result, output, instance)
     raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
 
 
@@ -169,7 +177,8 @@ def check(
     from irp_pyomo.report.summary import verdict_text
 
     with notes():
-        verdict = irp.check(data.read(path), irp.read_result(result), routing=data.routing)
+        instance = data.read(path)
+        verdict = irp.check(instance, irp.read_result(result, instance), routing=data.routing)
     say(verdict_text(verdict))
     raise typer.Exit(0 if verdict else NO_SCHEDULE)
 
@@ -234,7 +243,7 @@ def transform(
         instance = replace(data, routing=data.routing or given.routing).read(path)
         changed = transformed(instance, given, to)
         if output is not None:
-            irp.write(changed, output)
+            irp.write(changed, output, instance)
     say(summary(instance, changed))
 
 

@@ -60,4 +60,4 @@ def declare_frequencies(model: pyo.ConcreteModel, choice: FrequencyChoice) -> No
 
     @model.Expression()
     def holding_cost(model: pyo.ConcreteModel) -> Any:
-        return sum(cost * model.chosen[pair] for pair, cost in holding.items())
+        return choice.fixed_cost + sum(cost * model.chosen[pair] for pair, cost in holding.items())

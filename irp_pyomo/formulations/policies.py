@@ -8,6 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.formulations.arcs import ArcCosts, named_arcs
 from irp_pyomo.formulations.calendar import declare_calendar
+from irp_pyomo.formulations.fleet import with_a_fleet
 from irp_pyomo.formulations.flows import declare_flow_per_site, declare_single_flow
 from irp_pyomo.formulations.frequency_choice import frequency_choice
 from irp_pyomo.formulations.monotone_pcst import monotone_pcst
@@ -15,6 +16,7 @@ from irp_pyomo.formulations.nonperiodic import nonperiodic
 from irp_pyomo.formulations.vehicles import Vehicle, with_vehicles
 from irp_pyomo.graphs.arcs import every_arc
 from irp_pyomo.reductions.days import DayChoice
+from irp_pyomo.reductions.free_days import FreeDays
 from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.occasions import Occasions
@@ -49,9 +51,19 @@ def complete_model(reduction: Reduction, connectivity: str, relax: bool) -> pyo.
 
 def vehicle_model(problem: Occasions, vehicles: Sequence[Vehicle]) -> pyo.ConcreteModel:
     """The MIP under a vehicle capacity, on every arc."""
-    capped = replace(problem, choice=problem.choice.with_capped_holding(problem.direct_total))
+    capped = problem
+    if not {"vehicles", "supply"} & set(problem.network.instance.limits):
+        capped = replace(problem, choice=problem.choice.with_capped_holding(problem.direct_total))
     with PauseGC():
         model = with_vehicles(capped, vehicles, _every_leg(problem.network))
+        _set_domains(model, relax=False)
+    return model
+
+
+def fleet_model(problem: FreeDays) -> pyo.ConcreteModel:
+    """The non-periodic MIP with limits, on every arc."""
+    with PauseGC():
+        model = with_a_fleet(problem, _every_leg(problem.network))
         _set_domains(model, relax=False)
     return model
 

@@ -50,3 +50,21 @@ def routing_model(
         return sum(times_driven[route] * model.route[route].cost for route in model.ROUTES)
 
     return model
+
+
+def declare_departures(model: pyo.ConcreteModel, network: Network) -> None:
+    """For models in which each route is one vehicle: e[r] says whether it leaves the depot."""
+    depot, one_tour = network.ids[0], network.routing == "tour" and network.instance.vehicles
+    model.in_use = pyo.Var(model.ROUTES, domain=pyo.Binary, doc="e[r]")
+
+    @model.Constraint(model.CLIENTS, model.ROUTES)
+    def served_by_a_vehicle_in_use(model: pyo.ConcreteModel, client: str, route: int) -> Any:
+        return model.served[client, route] <= model.in_use[route]
+
+    @model.Constraint(model.ROUTES)
+    def departs(model: pyo.ConcreteModel, route: int) -> Any:
+        """With a fleet, a second tour would be a second vehicle."""
+        block = model.route[route]
+        legs = sum(block.arc[depot, site] for site in block.SITES)
+        needed = (1 if block.component("degree") is None else 2) * model.in_use[route]
+        return legs == needed if one_tour else legs >= needed

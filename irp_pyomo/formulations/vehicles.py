@@ -23,7 +23,7 @@ import pyomo.environ as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.frequency_choice import declare_frequencies
-from irp_pyomo.formulations.routes import routing_model
+from irp_pyomo.formulations.routes import declare_departures, routing_model
 from irp_pyomo.reductions.occasions import Occasions
 
 
@@ -40,11 +40,18 @@ def farthest_first(problem: Occasions) -> list[int]:
 
 def vehicles_for(problem: Occasions) -> list[Vehicle]:
     """Enough for an optimum. Two vehicles that are never more than half full could be one."""
-    vehicles = []
+    vehicles, instance = [], problem.network.instance
     for index, occasion in enumerate(problem.occasions):
         if problem.splits:
             heaviest = np.max(list(occasion.loads.values()), axis=0)[:, occasion.binding_days]
             count = 1 + int((2 * heaviest.sum(axis=0) // problem.capacity).sum())
+            vehicles += [Vehicle(index, None)] * min(count, instance.vehicles or count)
+        elif instance.vehicle_capacity is None:
+            count = (
+                min(instance.vehicles or 1, problem.network.size)
+                if instance.routing == "tour"
+                else 1
+            )
             vehicles += [Vehicle(index, None)] * count
         else:
             vehicles += [Vehicle(index, leader) for leader in farthest_first(problem)]
@@ -61,7 +68,7 @@ def with_vehicles(problem: Occasions, vehicles: Sequence[Vehicle], arcs: ArcCost
     fleet = [[r for r, v in enumerate(vehicles) if v.occasion == o] for o in range(len(occasions))]
     # A split must be stated for every day; a whole delivery need only fit on the heaviest.
     days = [list(range(len(o.days))) if problem.splits else o.binding_days for o in occasions]
-    whole = problem.splits and not (np.append(network.demand, capacity) % 1).any()
+    whole = problem.splits and network.stock.whole
 
     model.OCCASIONS = pyo.Set(initialize=range(len(occasions)))
     model.OCCASION_DAYS = pyo.Set(initialize=[(o, t) for o in model.OCCASIONS for t in days[o]])
@@ -74,7 +81,7 @@ def with_vehicles(problem: Occasions, vehicles: Sequence[Vehicle], arcs: ArcCost
         bounds=(0, capacity),
         domain=pyo.Integers if whole else pyo.Reals,
     )
-    model.in_use = pyo.Var(model.ROUTES, domain=pyo.Binary, doc="e[r]")
+    declare_departures(model, network)
 
     def due(client: str, occasion: int) -> Any:
         return sum(model.chosen[client, offer[f]] for f in occasions[occasion].loads)
@@ -104,10 +111,6 @@ def with_vehicles(problem: Occasions, vehicles: Sequence[Vehicle], arcs: ArcCost
         most = min(capacity, float(max(load[node_of[client], day] for load in loads)))
         return model.carried[client, route, day] <= most * model.served[client, route]
 
-    @model.Constraint(model.CLIENTS, model.ROUTES)
-    def served_by_a_vehicle_in_use(model: Any, client: str, route: int) -> Any:
-        return model.served[client, route] <= model.in_use[route]
-
     @model.Constraint(model.ROUTE_DAYS)
     def fits(model: Any, route: int, day: int) -> Any:
         return sum(model.carried[:, route, day]) <= capacity * model.in_use[route]
@@ -122,9 +125,35 @@ def with_vehicles(problem: Occasions, vehicles: Sequence[Vehicle], arcs: ArcCost
         )
         return (model.route[route].cost - least) / unit >= 0
 
+    _limit_fleet_and_supply(model, problem, fleet)
     _break_symmetry(model, problem, vehicles, days)
     model.total_cost = pyo.Objective(expr=model.routing_cost + model.holding_cost)
     return model
+
+
+def _limit_fleet_and_supply(model: Any, problem: Occasions, fleet: list[list[int]]) -> None:
+    instance, supply = problem.network.instance, problem.network.stock.supply
+    offer = list(model.FREQUENCIES)
+
+    @model.Constraint(range(instance.days) if instance.vehicles else [])
+    def within_the_fleet(model: Any, day: int) -> Any:
+        driving = [route for o in np.flatnonzero(problem.calendar[:, day]) for route in fleet[o]]
+        return (
+            sum(model.in_use[r] for r in driving) <= (instance.vehicles or 0)
+            if driving
+            else pyo.Constraint.Skip
+        )
+
+    @model.Constraint(np.flatnonzero(problem.arrivals.max(axis=1).sum(axis=0) > supply).tolist())
+    def within_supply(model: Any, day: int) -> Any:
+        shipped = sum(
+            arrived * model.chosen[client, every]
+            for client, options in zip(
+                model.CLIENTS, problem.arrivals[1:, :, day].tolist(), strict=False
+            )
+            for every, arrived in zip(offer, options, strict=True)
+        )
+        return shipped <= float(supply[day])
 
 
 def _break_symmetry(

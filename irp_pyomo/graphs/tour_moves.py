@@ -22,15 +22,15 @@ def as_cycle(parent: Ints) -> Ints:
 
 
 @compiled
-def as_parents(costs: Floats, cycle: Ints) -> Ints:
-    """A new tour starts wherever going by way of the root is cheaper than the direct leg."""
+def as_parents(costs: Floats, cycle: Ints, several: bool) -> Ints:
+    """With `several`, a new tour starts wherever going by the root beats the direct leg."""
     parent = np.empty(len(costs), np.int64)
     for node in range(len(costs)):
         parent[node] = -1
     for index in range(len(cycle)):
         before, node = cycle[index - 1], cycle[index]
         if node:
-            parent[node] = 0 if _via_root(costs, before, node) else before
+            parent[node] = 0 if several and _via_root(costs, before, node) else before
     return parent
 
 
@@ -49,7 +49,13 @@ def tours_length(costs: Floats, parent: Ints) -> float:
 
 @compiled
 def flip_stop(
-    costs: Floats, costs_into: Floats, parents: Ints, stop: int, routes: Bools, out: Ints
+    costs: Floats,
+    costs_into: Floats,
+    parents: Ints,
+    stop: int,
+    routes: Bools,
+    out: Ints,
+    several: bool,
 ) -> Floats:
     lengths, following = np.zeros(len(parents)), np.empty(len(costs), np.int64)
     leaving, arriving = costs[stop], costs_into[stop]
@@ -64,7 +70,7 @@ def flip_stop(
                 following[parent[node]] = node
         if parent[stop] >= 0:
             before, after = parent[stop], following[stop]
-            parent[after] = 0 if _via_root(costs, before, after) else before
+            parent[after] = 0 if several and _via_root(costs, before, after) else before
             parent[stop] = -1
         else:
             best, before, after = arriving[0] + leaving[0], 0, 0
@@ -72,6 +78,8 @@ def flip_stop(
                 tail = parent[node]
                 if tail < 0:
                     continue
+                if not (several or before or after):
+                    best = np.inf  # A tour exists, so the stop cannot have one of its own.
                 detour = arriving[tail] + leaving[node] - costs[tail, node]
                 if detour <= best:
                     best, before, after = detour, tail, node

@@ -20,18 +20,27 @@ _KICK_WORK = 40_000
 
 
 class Tours:
-    """A `Router` over a complete graph; `costs_into` is the transpose of `costs`."""
+    """A `Router` over a complete graph; `costs_into` is the transpose of `costs`.
 
-    def __init__(self, costs: Floats, costs_into: Floats, symmetric: bool) -> None:
+    Without `several`, a route is always one tour.
+    """
+
+    def __init__(
+        self, costs: Floats, costs_into: Floats, symmetric: bool, several: bool = True
+    ) -> None:
         self._costs, self._costs_into, self._symmetric = costs, costs_into, symmetric
-        self._legs = np.add.outer(costs[:, 0], costs[0])
-        np.minimum(self._legs, costs, out=self._legs)
+        self._several = several
+        self._legs = np.minimum(np.add.outer(costs[:, 0], costs[0]), costs) if several else costs
         self._undirected = self._legs if symmetric else self._legs + self._legs.T
         self._legs.setflags(write=False)
         self._undirected.setflags(write=False)
 
     def length(self, parent: Ints) -> float:
         return tour_moves.tours_length(self._costs, parent)
+
+    def along(self, cycle: Ints) -> Ints:
+        """The route that visits these nodes in order; the first is the root."""
+        return tour_moves.as_parents(self._costs, cycle, self._several)
 
     def build(self, served: Bools, through: Bools | None = None) -> Ints:
         return self._descended(christofides(self._undirected, served), served)
@@ -41,7 +50,7 @@ class Tours:
         if through is not None and (through > served).any():
             walk = self._tree_walk(served | through)
             walks.append(walk[served[walk] | (walk == 0)])
-        return min((tour_moves.as_parents(self._costs, walk) for walk in walks), key=self.length)
+        return min((self.along(walk) for walk in walks), key=self.length)
 
     def follow(self, arcs: Arcs, used: Floats, served: Bools) -> Ints:
         taken = (used > 1e-6) & served[arcs.tails] & served[arcs.heads]
@@ -50,7 +59,9 @@ class Tours:
         return self._descended(cycle, served)
 
     def flip(self, parents: Ints, served: Bools, node: int, routes: Bools, out: Ints) -> Floats:
-        return tour_moves.flip_stop(self._costs, self._costs_into, parents, node, routes, out)
+        return tour_moves.flip_stop(
+            self._costs, self._costs_into, parents, node, routes, out, self._several
+        )
 
     def mend(self, parent: Ints, served: Bools, changed: Bools) -> Ints:
         return self._descended(tour_moves.as_cycle(parent), changed)
@@ -60,7 +71,7 @@ class Tours:
         descend(self._legs, self._symmetric, cycle, np.ones_like(served))
         kicks = min(3 * len(cycle), _KICK_WORK // len(cycle))
         kick_and_descend(self._legs, self._symmetric, cycle, rng.random((kicks, 4)))
-        return tour_moves.as_parents(self._costs, cycle)
+        return self.along(cycle)
 
     def worth_serving(self, prizes: Floats) -> Bools:
         kept = prizes > 0
@@ -74,4 +85,4 @@ class Tours:
 
     def _descended(self, cycle: Ints, active: Bools) -> Ints:
         descend(self._legs, self._symmetric, cycle, active.copy())
-        return tour_moves.as_parents(self._costs, cycle)
+        return self.along(cycle)

@@ -6,10 +6,11 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from irp_pyomo.errors import InputError, located, note
+from irp_pyomo.io.dimacs import read_solution
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.problem import values
-from irp_pyomo.problem.instance import POLICIES, ROUTINGS
+from irp_pyomo.problem.instance import POLICIES, ROUTINGS, Instance
 from irp_pyomo.problem.result import STATUSES, Result, Round
 from irp_pyomo.problem.schedule import Cost, Route, Schedule
 
@@ -37,9 +38,16 @@ def result_document(result: Result) -> dict[str, Any]:
     return {key: value for key, value in document.items() if key not in rare or value is not None}
 
 
-def read_result(path: FilePath) -> Result:
-    """Read result JSON as it stands; `check` says whether it is true."""
+def read_result(path: FilePath, instance: Instance | None = None) -> Result:
+    """Read result JSON as it stands; `check` says whether it is true.
+
+    A DIMACS solution, `.txt`, names sites by position, and so needs its `instance`.
+    """
     file = as_path(path)
+    if file.suffix.lower() == ".txt":
+        if instance is None:
+            raise InputError(f"{file}: a DIMACS solution is read with its instance; pass instance=")
+        return read_solution(file, instance)
     document = read_json(file)
     with located(file):
         values.require_format(document, "irp-result")

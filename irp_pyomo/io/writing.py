@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError, UnsupportedError
+from irp_pyomo.io.dimacs import solution_text
 from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.result_files import result_document
@@ -33,23 +34,32 @@ def _deliveries_csv(result: Result) -> str:
     return text.getvalue()
 
 
-_FORMATS: dict[type, dict[str, Callable[[Any], str]]] = {
-    Instance: {".json": lambda instance: json_text(instance.to_dict())},
-    Result: {".json": lambda result: json_text(result_document(result)), ".csv": _deliveries_csv},
-}
-_NOT_WRITTEN_YET: dict[type, tuple[str, ...]] = {
-    Instance: (".xlsx",),
-    Result: (".xlsx", ".html", ".txt"),
-}
+def _dimacs_solution(result: Result, instance: Instance | None) -> str:
+    if instance is None:
+        raise InputError("a DIMACS solution is written with its instance; pass instance=")
+    return solution_text(instance, result)
 
 
-def write(content: Instance | Result, path: FilePath) -> None:
-    """Write an instance as `.json`, or a result as `.json` or as a `.csv` of its deliveries."""
+# Each takes the content, and the instance that a result belongs to.
+_FORMATS: dict[type, dict[str, Callable[[Any, Any], str]]] = {
+    Instance: {".json": lambda instance, _: json_text(instance.to_dict())},
+    Result: {
+        ".json": lambda result, _: json_text(result_document(result)),
+        ".csv": lambda result, _: _deliveries_csv(result),
+        ".txt": _dimacs_solution,
+    },
+}
+_NOT_WRITTEN_YET: dict[type, tuple[str, ...]] = {Instance: (".xlsx",), Result: (".xlsx", ".html")}
+
+
+def write(content: Instance | Result, path: FilePath, instance: Instance | None = None) -> None:
+    """Write an instance as `.json`; or a result as `.json`, as a `.csv` of its deliveries, or,
+    given its `instance`, as a DIMACS solution (`.txt`)."""
     kind = next((kind for kind in _FORMATS if isinstance(content, kind)), None)
     if kind is None:
         raise InputError(f"write takes an Instance or a Result, not {type(content).__name__}")
     file = as_path(path)
-    text = _format_for(kind, file)(content)
+    text = _format_for(kind, file)(content, instance)
     with replacing(file) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
 
@@ -90,7 +100,7 @@ def _draft_beside(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another") from None
 
 
-def _format_for(kind: type, path: Path) -> Callable[[Any], str]:
+def _format_for(kind: type, path: Path) -> Callable[[Any, Any], str]:
     suffix, known = path.suffix.lower(), _FORMATS[kind]
     if suffix in known:
         return known[suffix]

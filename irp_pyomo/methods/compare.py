@@ -5,19 +5,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.methods.dispatch import carry_out, run_for
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.lp_rounding import MOST_VARIABLES
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.run import Run
-from irp_pyomo.methods.solve import carry_out, require_instance
+from irp_pyomo.methods.solve import require_instance
 from irp_pyomo.methods.starts import day_by_day
-from irp_pyomo.methods.support import require_solvable, require_solver
+from irp_pyomo.methods.support import require_consistent_rules, require_solver
 from irp_pyomo.problem.comparison import Comparison, comparison_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
-from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.seeding import model_size
 
@@ -71,7 +71,7 @@ def compare(
 def compared_results(instance: Instance, options: Options, quiet: bool) -> Comparison:
     """Each row builds on the periodic one before it. A model too large to build is searched."""
     require_instance(instance)
-    require_solvable(instance)
+    require_consistent_rules(instance, periodic=True)
     require_solver(options)
     deadline = Deadline(options.seconds)
     results: list[Result] = []
@@ -81,18 +81,20 @@ def compared_results(instance: Instance, options: Options, quiet: bool) -> Compa
         network = network_of(instance)
         for policy, method, share in _ROWS:
             bounds = Bounds(deadline.share(share), options.target_gap, watcher)
-            reduction = reduce(network, policy)
-            fitting = (
-                method
-                if model_size(reduction, options.needs_every_arc) <= MOST_VARIABLES
-                else "search"
-            )
-            run = Run(reduction, replace(options, policy=policy, method=fitting), bounds)
-            if periodic is not None:
-                _hand_over(periodic, run)
+            run = run_for(network, replace(options, policy=policy, method=method), bounds)
+            if isinstance(run, Run):
+                size = model_size(run.reduction, options.needs_every_arc)
+                run.options = replace(
+                    run.options, method=method if size <= MOST_VARIABLES else "search"
+                )
+                if periodic is not None:
+                    _hand_over(periodic, run)
+            elif method == "exact":  # With limits, a proof is likely only on small instances.
+                run.options = replace(run.options, method="auto")
             results.append(carry_out(run))
-            if policy == "periodic":
-                periodic, lp_solved = run, lp_solved or (method == "round" and run.lp_solved)
+            lp_solved = lp_solved or (method == "round" and run.lp_solved)
+            if policy == "periodic" and isinstance(run, Run) and results[-1].schedule is not None:
+                periodic = run
     if deadline.interrupted:
         raise Interrupted(Comparison(results, lp_solved))
     return Comparison(results, lp_solved)

@@ -65,6 +65,10 @@ class EditedRun:
     def solve(self) -> Result:
         relaxation, bounds = self._relaxation, self._bounds
         integer = bool(relaxation.integers)
+        if any(None not in v.bounds and v.lb > v.ub for v in relaxation.variables if not v.fixed):
+            bounds.raise_lower(math.inf)
+            relaxation.forget_values()
+            return self._result()
         root = run_cut_loop(relaxation, bounds, bounds.deadline.share(0.5 if integer else 0.9))
         if not integer and root is not None:
             if self._options.solver_settings.kind.duals:
@@ -81,6 +85,8 @@ class EditedRun:
         result = self._result()
         if optimum is not None:
             relaxation.load(optimum.variables)
+        else:
+            relaxation.forget_values()
         return result
 
     def learn_from(self, values: Sequence[RouteValues]) -> None:
@@ -144,7 +150,7 @@ class EditedRun:
                 "keep its own constraints active, and add to them"
             )
         status, lower_bound = "feasible", None
-        if bound is not None:
+        if bound is not None and self._relaxation.objective_holds_cost:
             # What the user's own terms come to here; the bound allows for just that much.
             added = (
                 self._best.objective

@@ -6,7 +6,7 @@ from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
-from irp_pyomo.problem.instance import POLICIES
+from irp_pyomo.problem.instance import POLICIES, Instance
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 METHODS = ("auto", "round", "exact", "search", "primal-dual", "embed")
@@ -58,9 +58,10 @@ class Options:
     def target_gap(self) -> float:
         return max(self.gap or 0, _PROOF_GAP)
 
-    @property
-    def uses_a_solver(self) -> bool:
-        return self.method != "search" and (self.method, self.pcst_step) != ("primal-dual", "gw")
+    def uses_a_solver_for(self, instance: Instance) -> bool:
+        if self.method == "search":
+            return self.policy == "nonperiodic" and bool(instance.limits)
+        return (self.method, self.pcst_step) != ("primal-dual", "gw")
 
     @property
     def needs_every_arc(self) -> bool:

@@ -50,7 +50,7 @@ def solve_by_primal_dual(run: Run) -> None:
             s.objective <= _step_factor(run) * s.bound * (1 + 1e-6) + 1e-12 for s in steps
         )
         run.offer(_plan(run, choice, options, np.array([step.reached for step in steps])))
-        if ladder == offer and weights is levels.weights:
+        if ladder == offer and weights is levels.weights and (levels.penalties >= 0).all():
             run.bounds.raise_lower(levels.holding[:, 0].sum() + sum(step.bound for step in steps))
 
     # Result 4: rounding a partition's frequencies down to the ladder must not raise its holding.
@@ -67,7 +67,7 @@ def _step_factor(run: Run) -> float:
 
 def _solve_levels(run: Run, levels: FrequencyChoice, weights: Floats) -> list[Step]:
     everyone = np.where(levels.network.demand.any(axis=1), np.inf, 0)
-    required = np.where(levels.must_be_served[:, :-1], np.inf, levels.penalties)
+    required = np.where(levels.must_be_served[:, :-1], np.inf, levels.penalties.clip(min=0))
     steps = []
     for level, prizes in enumerate([*required.T, everyone]):
         run.bounds.report(f"level {level + 1} of {len(weights)}")

@@ -1,5 +1,6 @@
 """The state that the steps of one solve share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import SolverError
+from irp_pyomo.errors import SolverError, listing
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.result import Result, status_for
 from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.reductions.free_days import DayPlan, FreeDays
+from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.occasions import FleetPlan, Occasions
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
@@ -29,8 +32,8 @@ class BaseRun(ABC):
         guarantee: set by a step whose worst-case factor applies.
     """
 
-    def __init__(self, reduction: Reduction, options: Options, bounds: Bounds) -> None:
-        self.reduction, self.options, self.bounds = reduction, options, bounds
+    def __init__(self, network: Network, options: Options, bounds: Bounds) -> None:
+        self.network, self.options, self.bounds = network, options, bounds
         self.rng = np.random.default_rng(int(options.seed))
         self.guarantee: float | None = None
         self.lp_solved = False
@@ -43,11 +46,15 @@ class BaseRun(ABC):
     def schedule(self) -> Schedule: ...
 
     def checked_result(self) -> Result:
+        if self.bounds.upper == math.inf:
+            return self._without_a_schedule()
         schedule = self.schedule()
-        verdict = check(self.reduction.network.instance, schedule, policy=self.options.policy)
+        verdict = check(self.network.instance, schedule, policy=self.options.policy)
         if verdict.cost is None:
             raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")
-        scale = self.reduction.direct_total or 1
+        scale = (
+            self.network.direct_costs.sum() * self.network.instance.days + verdict.cost.total or 1
+        )
         status, bound = status_for(verdict.cost.total, self.bounds.lower, scale)
         return self.result(
             status,
@@ -57,14 +64,25 @@ class BaseRun(ABC):
             schedule=schedule,
         )
 
+    def _without_a_schedule(self) -> Result:
+        limits = listing(self.network.instance.limits, 9)
+        if self.bounds.lower == math.inf:
+            message = f"no {self.options.policy} schedule keeps all of these limits: {limits}"
+            return self.result("infeasible", message=message)
+        fix = "allow more time" if self.deadline.passed else "try --method auto or exact"
+        message = f"no schedule was found that keeps these limits: {limits}; {fix}"
+        return self.result("no-solution", message=message, lower_bound=float(self.bounds.lower))
+
     def result(self, status: str, **findings: Any) -> Result:
         options = self.options
         return Result(
             status=status,
             policy=options.policy,
-            routing=self.reduction.network.routing,
+            routing=self.network.routing,
             method=options.method,
-            solver=options.solver_settings.name if options.uses_a_solver else None,
+            solver=options.solver_settings.name
+            if options.uses_a_solver_for(self.network.instance)
+            else None,
             seconds=self.deadline.elapsed,
             rounds=tuple(self.bounds.rounds),
             **findings,
@@ -72,9 +90,13 @@ class BaseRun(ABC):
 
 
 class Run(BaseRun):
-    """Without a vehicle capacity."""
+    """Where no limit ties one client to another."""
 
     plan: Plan
+
+    def __init__(self, reduction: Reduction, options: Options, bounds: Bounds) -> None:
+        super().__init__(reduction.network, options, bounds)
+        self.reduction = reduction
 
     def offer(self, plan: Plan) -> None:
         if (cost := self.reduction.cost(plan)) < self.bounds.upper:
@@ -93,12 +115,12 @@ class Run(BaseRun):
 
 
 class FleetRun(BaseRun):
-    """With one."""
+    """Frequencies under a capacity, a fleet or a depot supply."""
 
     plan: FleetPlan
 
     def __init__(self, problem: Occasions, options: Options, bounds: Bounds) -> None:
-        super().__init__(problem.choice, options, bounds)
+        super().__init__(problem.network, options, bounds)
         self.problem = problem
 
     def offer(self, plan: FleetPlan) -> None:
@@ -107,3 +129,20 @@ class FleetRun(BaseRun):
 
     def schedule(self) -> Schedule:
         return fleet_schedule(self.problem, self.plan)
+
+
+class DaysRun(BaseRun):
+    """The non-periodic policy under any limit."""
+
+    plan: DayPlan
+
+    def __init__(self, problem: FreeDays, options: Options, bounds: Bounds) -> None:
+        super().__init__(problem.network, options, bounds)
+        self.problem = problem
+
+    def offer(self, plan: DayPlan) -> None:
+        if (cost := self.problem.cost(plan)) < self.bounds.upper and self.problem.fits(plan):
+            self.plan, self.bounds.upper = plan, cost
+
+    def schedule(self) -> Schedule:
+        return self.problem.schedule(self.plan)

@@ -3,44 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
-from irp_pyomo.methods.capacitated import first_plan, solve_with_capacity
-from irp_pyomo.methods.embed import solve_by_embedding
-from irp_pyomo.methods.exact import solve_automatically, solve_exactly
+from irp_pyomo.methods.dispatch import carry_out, run_for
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
-from irp_pyomo.methods.local_search import solve_by_search
-from irp_pyomo.methods.lp_rounding import round_if_it_fits, solve_by_rounding
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.primal_dual import solve_by_primal_dual
 from irp_pyomo.methods.progress import progress_line
-from irp_pyomo.methods.run import FleetRun, Run
 from irp_pyomo.methods.support import require_support
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.network import network_of
-from irp_pyomo.reductions.occasions import occasions_of, why_infeasible
-from irp_pyomo.reductions.plan import Plan
-from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.solving.bounds import Bounds
-
-_METHODS = {
-    "auto": solve_automatically,
-    "round": solve_by_rounding,
-    "exact": solve_exactly,
-    "search": solve_by_search,
-    "primal-dual": solve_by_primal_dual,
-    "embed": solve_by_embedding,
-}
-# Under a capacity, these give the routes to split; the search comes afterwards.
-_BEFORE_SPLITTING = _METHODS | {
-    "auto": round_if_it_fits,
-    "exact": round_if_it_fits,
-    "search": first_plan,
-}
 
 
 def solve(
@@ -66,7 +39,7 @@ def solve(
         policy: `"periodic"`, `"partition"` or `"nonperiodic"`; by default the instance's own.
         method: `"auto"`, `"round"`, `"exact"`, `"search"`, `"primal-dual"` or `"embed"`.
         solver: a name, such as `"gurobi"`, or a Pyomo solver object.
-        solver_options: native options, which win over `time_limit`, `gap`, `seed` and `threads`.
+        solver_options: native options, which win over `gap`, `seed` and `threads`.
         solver_log: copy the solver's log to standard error.
         time_limit: seconds for the whole solve; 60 for `auto` and `search`, otherwise none.
         gap: stop once `(cost - bound) / cost` is this small.
@@ -102,13 +75,7 @@ def solve(
     with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
         bounds = Bounds(deadline, options.target_gap, watcher)
         bounds.report("starting")
-        reduction = reduce(network_of(instance), options.policy)
-        if instance.vehicle_capacity is None or not reduction.network.clients:
-            result = carry_out(Run(reduction, options, bounds))
-        else:
-            assert isinstance(reduction, FrequencyChoice)
-            problem = occasions_of(reduction, partition=options.policy == "partition")
-            result = _carry_out_with_capacity(FleetRun(problem, options, bounds))
+        result = carry_out(run_for(network_of(instance), options, bounds))
     if deadline.interrupted:
         raise Interrupted(result)
     return result
@@ -117,19 +84,3 @@ def solve(
 def require_instance(instance: object) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"an Instance is needed, not {type(instance).__name__}; see irp.read")
-
-
-def carry_out(run: Run) -> Result:
-    if run.reduction.network.clients:
-        _METHODS[run.options.method](run)
-    else:
-        shape = run.reduction.shape
-        run.offer(Plan(np.zeros(shape, dtype=np.bool_), np.full(shape, -1)))
-    return run.checked_result()
-
-
-def _carry_out_with_capacity(run: FleetRun) -> Result:
-    if (reason := why_infeasible(run.problem)) is not None:
-        return run.result("infeasible", message=reason)
-    solve_with_capacity(run, _BEFORE_SPLITTING[run.options.method])
-    return run.checked_result()

@@ -15,11 +15,16 @@ def require_support(instance: Instance, options: Options) -> None:
         raise InputError("primal-dual makes periodic and partition schedules; use embed or search")
     if method == "embed" and not free:
         raise InputError("embed makes non-periodic schedules; use --policy nonperiodic")
-    _refuse_limits(instance, supported=() if free else ("vehicle_capacity",))
+    if free and instance.limits and method in ("round", "embed"):
+        raise UnsupportedError(
+            f"{method} makes no non-periodic schedules with {', '.join(instance.limits)}; "
+            "use --method auto, search or exact"
+        )
+    require_consistent_rules(instance, periodic=not free)
     unused = [] if method == "primal-dual" else ["pcst_step"]
-    if method == "embed" or not options.uses_a_solver:
+    if method == "embed" or (free and instance.limits) or not options.uses_a_solver_for(instance):
         unused += ["threshold", "cut_loop"]
-    if options.uses_a_solver:
+    if options.uses_a_solver_for(instance):
         require_solver(options)
     else:
         unused += ["solver", "solver_options", "solver_log", "threads"]
@@ -28,25 +33,27 @@ def require_support(instance: Instance, options: Options) -> None:
             note(f"with the method {method}, {name} has no effect")
 
 
-def require_solvable(instance: Instance) -> None:
-    """For what needs the plain problem: whole models, and the comparison of all policies."""
-    _refuse_limits(instance, supported=())
-
-
-def require_solver(options: Options) -> None:
-    require_usable(options.solver_settings)
-
-
-def _refuse_limits(instance: Instance, supported: tuple[str, ...]) -> None:
+def require_consistent_rules(instance: Instance, periodic: bool) -> None:
+    if instance.order_up_to and periodic:
+        raise InputError(
+            "a periodic visit brings just what lasts until the next, so it cannot order up to the "
+            "tank's size; use --policy nonperiodic, or leave order_up_to out"
+        )
     if instance.split_deliveries and instance.vehicle_capacity is None:
-        # Two tours could share a stop as a short cut, which no method here would consider.
-        if instance.routing == "tour" and not network_of(instance).is_metric(Deadline()):
+        if not network_of(instance).routes_can_merge(Deadline()):
             raise InputError(
                 "split deliveries are for a vehicle capacity; add one, or leave them out"
             )
         note("without a vehicle capacity, split deliveries have no effect")
-    if limits := [limit for limit in instance.limits if limit not in supported]:
-        hint = "; a capacity works with solve, periodic or partition" * (
-            limits == ["vehicle_capacity"]
-        )
-        raise UnsupportedError(f"not supported yet: {', '.join(limits)}; leave it out{hint}")
+
+
+def require_solvable(instance: Instance) -> None:
+    """For whole models, which state the problem without limits."""
+    if instance.limits:
+        limits = ", ".join(instance.limits)
+        raise UnsupportedError(f"not supported yet: a whole model with {limits}; use solve instead")
+    require_consistent_rules(instance, periodic=False)
+
+
+def require_solver(options: Options) -> None:
+    require_usable(options.solver_settings)

@@ -51,6 +51,7 @@ class Instance:
     vehicle_capacity: float | None = None
     vehicles: int | None = None
     split_deliveries: bool = False
+    order_up_to: bool = False
     depot: Depot
     clients: Sequence[Client]
     junctions: Sequence[Junction] = ()
@@ -162,8 +163,9 @@ class Instance:
 
 
 def _validated_fields(given: Instance) -> dict[str, Any]:
-    if not isinstance(given.split_deliveries, bool):
-        raise InputError(f"split_deliveries must be true or false, not {given.split_deliveries!r}")
+    for switch in ("split_deliveries", "order_up_to"):
+        if not isinstance(getattr(given, switch), bool):
+            raise InputError(f"{switch} must be true or false, not {getattr(given, switch)!r}")
     checked = {
         "days": values.whole(given.days, "days", most=MOST_DAYS),
         "policy": values.choice(given.policy, "policy", POLICIES),
@@ -217,6 +219,12 @@ def _require_consistent_sites(instance: Instance) -> None:
                     f"{site.label}: {field} covers {len(series)} days, but the instance has "
                     f"{instance.days}; give one entry per day, or change the number of days"
                 )
+    if instance.order_up_to and (
+        tankless := [c.id for c in instance.clients if c.max_stock is None]
+    ):
+        raise InputError(
+            f"order_up_to fills tanks, but {listing(tankless)} has no max_stock; add it"
+        )
     require_coverage(parse_distances(instance.distances), sites)
     if isinstance(instance.distances, Roads):
         from_depot = instance.leg_costs[0, 1 : 1 + len(instance.clients)]

@@ -22,6 +22,7 @@ class Overrides(TypedDict, total=False):
     capacity: float | None
     vehicles: int | None
     split_deliveries: bool | None
+    order_up_to: bool | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:

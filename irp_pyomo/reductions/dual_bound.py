@@ -42,7 +42,7 @@ def dual_bound(reduction: Reduction, deadline: Deadline) -> DualBound:
 
     def bound_of(ascents: list[Ascent]) -> DualBound:
         prices = np.column_stack([ascent.paid[nodes] for ascent in ascents]) * weights
-        paid = reduction.cheapest_visits(nodes, prices).total.sum()
+        paid = reduction.cheapest_visits(nodes, prices).total.sum() + reduction.fixed_cost
         value = paid - weights @ [ascent.overdraft for ascent in ascents]
         return DualBound(max(0.0, float(value)), list(ascents), prices)
 

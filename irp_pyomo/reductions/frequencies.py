@@ -10,7 +10,7 @@ Under the partition policy each frequency has a route of its own.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -57,6 +57,10 @@ class FrequencyChoice(Reduction):
     def visit_variables(self) -> int:
         return 0 if self.nested else self.holding.size
 
+    @property
+    def fixed_cost(self) -> float:
+        return float(self.holding[0, 0])
+
     def cheapest_visits(self, nodes: Ints, prices: Floats) -> Visits:
         return Visits(*_cheapest(self.holding, self.rides, *self._ride_lists, nodes, prices))
 
@@ -82,6 +86,7 @@ class FrequencyChoice(Reduction):
         Holding is capped at twice the cost of some whole schedule.
         """
         capped = np.minimum(self.holding, 2 * schedule_cost or 1)
+        capped[0] = self.holding[0]
         return replace(self, holding=np.where(np.isinf(self.holding), np.inf, capped))
 
     @cached_property
@@ -138,10 +143,27 @@ def _choice(
     rides = np.array([[every in group for group in groups] + [True] for every in frequencies])
     days = np.arange(network.instance.days)
     arrivals = [days - days % (every or len(days)) for every in frequencies]
-    holding = np.column_stack([network.holding_if_delivered(arrival) for arrival in arrivals])
+    plain = set(network.instance.limits) <= {"vehicle_capacity", "vehicles"}
+    holding_at = network.holding_if_delivered if plain else partial(_holding_with_stock, network)
+    holding = np.column_stack([holding_at(arrival) for arrival in arrivals])
     return FrequencyChoice(
         network, driven.astype(float), routes_on_day, frequencies, rides, holding
     )
+
+
+def arrived_by(network: Network, arrival: Ints) -> Floats:
+    """What each node has received by each day, if day t's need comes on day `arrival[t]`."""
+    return network.stock.lowest[:, np.searchsorted(arrival, arrival, side="right") - 1]
+
+
+def _holding_with_stock(network: Network, arrival: Ints) -> Floats:
+    """A client is also charged for its goods while they wait at the depot. The rest of the
+    holding, which no frequency changes, is put down to the depot's own node."""
+    stock, arrived = network.stock, arrived_by(network, arrival)
+    waiting = stock.depot_rate * (stock.lowest[:, -1:] - arrived).sum(axis=1)
+    holding = np.where(stock.overflows(arrived), np.inf, stock.client_holding(arrived) + waiting)
+    holding[0] = stock.constant - stock.depot_rate * stock.lowest[:, -1].sum() * len(arrival)
+    return holding
 
 
 @compiled

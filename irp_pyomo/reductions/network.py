@@ -15,6 +15,7 @@ from irp_pyomo.graphs.trees import Trees
 from irp_pyomo.problem.distances import Roads
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.sites import Client, HoldingTable
+from irp_pyomo.reductions.stock import Stock, stock_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,7 @@ class Network:
     def router(self) -> Router:
         if self.routing == "tree":
             return self.trees
-        return Tours(self.costs, self.costs_into, self.symmetric)
+        return Tours(self.costs, self.costs_into, self.symmetric, self.instance.vehicles is None)
 
     @property
     def direct_costs(self) -> Floats:
@@ -76,12 +77,12 @@ class Network:
 
     @property
     def has_constant_demand(self) -> bool:
-        return bool((self.demand == self.demand[:, :1]).all())
+        return bool((self.stock.need == self.stock.need[:, :1]).all())
 
     @property
     def is_steady(self) -> bool:
         """With constant demand and holding rates, a shorter frequency never holds more."""
-        return self.has_constant_demand and not len(self.holding_rules[2])
+        return self.has_constant_demand and not len(self.stock.tables) and not self.stock.depot_rate
 
     @cached_property
     def holding_rules(self) -> tuple[Floats, Ints, Floats]:
@@ -109,6 +110,30 @@ class Network:
         per_unit = tables[position[tabled, None], arrival[tabled], days]
         costs[tabled] = (self.demand[tabled] * per_unit).sum(axis=1)
         return np.asarray(costs)
+
+    @cached_property
+    def stock(self) -> Stock:
+        return stock_of(self.instance, self.clients, self.demand, self.holding_rules)
+
+    def route_along(self, stops: Ints) -> Ints:
+        """A tour through these nodes in order, or their cheapest tree."""
+        if isinstance(self.router, Tours):
+            return self.router.along(np.append(0, stops).astype(np.int64))
+        return self.router.build(np.isin(np.arange(self.size), stops))
+
+    def vehicles_on(self, parent: Ints) -> int:
+        """A tree is one route, but each of several tours takes a vehicle."""
+        departures = int(np.count_nonzero(parent == 0))
+        return departures if self.routing == "tour" else min(departures, 1)
+
+    def routes_can_merge(self, deadline: Deadline) -> bool:
+        """Whether several routes never cost less than one without a capacity would.
+
+        With split deliveries, tours that share a stop can, if that stop is a short cut.
+        """
+        return (
+            not self.instance.split_deliveries or self.routing == "tree" or self.is_metric(deadline)
+        )
 
     def legs_among(self, arcs: Arcs) -> Arcs:
         """These arcs as a routing block needs them.

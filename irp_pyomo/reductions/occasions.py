@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.splitting import FITS
-from irp_pyomo.reductions.frequencies import FrequencyChoice
+from irp_pyomo.reductions.frequencies import FrequencyChoice, arrived_by
 from irp_pyomo.reductions.network import Network
 
 
@@ -68,20 +67,13 @@ class Occasions:
 
     @property
     def splits(self) -> bool:
-        return self.network.instance.split_deliveries
+        instance = self.network.instance
+        return instance.split_deliveries and instance.vehicle_capacity is not None
 
     @cached_property
     def radial_costs(self) -> Floats:
         """Lemma 7: a unit for node v costs at least this, its share of the way there."""
         return np.asarray(self.network.shortest_direct_costs / self.capacity)
-
-    def routes_can_merge(self, deadline: Deadline) -> bool:
-        """Whether several routes never cost less than one without a capacity would.
-
-        Tours that share a stop can, if that stop is a short cut.
-        """
-        network = self.network
-        return not self.splits or network.routing == "tree" or network.is_metric(deadline)
 
     def cost(self, plan: FleetPlan) -> float:
         length = self.network.router.length
@@ -97,17 +89,38 @@ class Occasions:
     @property
     def direct_total(self) -> float:
         """At least the cost of serving every client by itself."""
-        most_trips = 1 + self.full_trips(self.network.demand.sum(axis=1, keepdims=True)).max()
+        most_trips = 1 + self.full_trips(self.network.stock.lowest[:, -1:]).max()
         return self.choice.direct_total * int(most_trips if self.splits else 1)
 
     def fits(self, plan: FleetPlan) -> bool:
-        """A solver's plan may be over the capacity by its tolerance."""
+        """Within the capacity, the fleet and the depot's supply."""
         loads = (sum(trip.deliveries.values()) for trips in plan.trips for trip in trips)
-        return all(np.max(load) <= self.capacity * (1 + 1e-10) for load in loads)
+        routes = [sum(self.network.vehicles_on(t.parent) for t in trips) for trips in plan.trips]
+        shipped = self.arrivals[np.arange(len(plan.choices)), plan.choices].sum(axis=0)
+        return bool(
+            all(np.max(load) <= self.capacity * (1 + 1e-10) for load in loads)
+            and (routes @ self.calendar).max() <= (self.network.instance.vehicles or np.inf)
+            and not self.network.stock.shortfall(shipped)
+        )
+
+    @cached_property
+    def calendar(self) -> Floats:
+        """A row per occasion, with 1 on its days."""
+        days = np.arange(self.network.instance.days)
+        return np.array([np.isin(days, occasion.days) for occasion in self.occasions], dtype=float)
+
+    @cached_property
+    def arrivals(self) -> Floats:
+        """By node, frequency and day: all that has arrived so far."""
+        days = np.arange(self.network.instance.days)
+        periods = [every or len(days) for every in self.choice.frequencies]
+        return np.stack(
+            [arrived_by(self.network, days - days % every) for every in periods], axis=1
+        )
 
     def without_noise(self, plan: FleetPlan) -> FleetPlan:
         """A solver's split deliveries, rounded so that each client's add up exactly."""
-        whole = not (np.append(self.network.demand, self.capacity) % 1).any()
+        whole = self.network.stock.whole
         for occasion, trips in zip(self.occasions, plan.trips, strict=True):
             missing, last = occasion.loads_at(plan.choices), {}
             for trip in trips:
@@ -141,10 +154,10 @@ class Occasions:
 
 def occasions_of(choice: FrequencyChoice, partition: bool) -> Occasions:
     network = choice.network
-    capacity, days = network.instance.vehicle_capacity, network.instance.days
-    assert capacity is not None
+    need, days = network.stock.need, network.instance.days
+    capacity = network.instance.vehicle_capacity or float(need.sum()) or 1.0
     periods = [every or days for every in choice.frequencies]
-    lasting = [np.add.reduceat(network.demand, range(0, days, every), axis=1) for every in periods]
+    lasting = [np.add.reduceat(need, range(0, days, every), axis=1) for every in periods]
     if not network.instance.split_deliveries:
         overfills = np.column_stack([load.max(axis=1) > capacity * FITS for load in lasting])
         choice = replace(choice, holding=np.where(overfills, np.inf, choice.holding))
@@ -164,24 +177,3 @@ def occasions_of(choice: FrequencyChoice, partition: bool) -> Occasions:
         for (route, _), group in groups.items()
     ]
     return Occasions(choice, occasions, capacity)
-
-
-def why_infeasible(problem: Occasions) -> str | None:
-    """With as many vehicles as needed, only a client that no frequency suits is a reason."""
-    network, capacity = problem.network, problem.capacity
-    stuck = np.flatnonzero(np.isinf(problem.choice.holding).all(axis=1))
-    if not len(stuck):
-        return None
-    node = int(stuck[network.demand[stuck].max(axis=1).argmax()])
-    name, demand = network.ids[node], network.demand[node]
-    every = 1 if demand.max() > capacity else problem.choice.frequencies[0] or len(demand)
-    loads = np.add.reduceat(demand, range(0, len(demand), every))
-    first = int((loads > capacity).argmax())
-    need = f"client {name!r} needs {loads[first]:g} on day {first * every}"
-    if every == 1:
-        fix = "raise --capacity, or pass --split-deliveries"
-        return f"{need}, and a vehicle holds {capacity:g}; {fix}"
-    return (
-        f"{need} even at the shortest frequency on offer, and a vehicle holds {capacity:g}; "
-        "offer shorter --frequencies, raise --capacity, or pass --split-deliveries"
-    )

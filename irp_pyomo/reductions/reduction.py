@@ -60,6 +60,11 @@ class Reduction(ABC):
         return False
 
     @property
+    def fixed_cost(self) -> float:
+        """Holding that belongs to no client's choice."""
+        return 0.0
+
+    @property
     def shape(self) -> tuple[int, int]:
         return len(self.weights), self.network.size
 
@@ -108,7 +113,7 @@ class Reduction(ABC):
         quantities = np.zeros(visited.shape)
         for node in self.network.client_nodes:
             days = np.flatnonzero(visited[:, node])
-            quantities[days, node] = np.add.reduceat(self.network.demand[node], days)
+            quantities[days, node] = np.add.reduceat(self.network.stock.need[node], days)
         return quantities
 
     def cost(self, plan: Plan) -> float:

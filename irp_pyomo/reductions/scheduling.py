@@ -6,7 +6,7 @@ from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.reductions.network import Network
-from irp_pyomo.reductions.occasions import FleetPlan, Occasions
+from irp_pyomo.reductions.occasions import FleetPlan, Occasions, Trip
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 
@@ -34,17 +34,29 @@ def fleet_schedule(problem: Occasions, plan: FleetPlan) -> Schedule:
     routes: list[list[Route]] = [[] for _ in range(network.instance.days)]
     for occasion, trips in zip(problem.occasions, plan.trips, strict=True):
         for trip in trips:
-            for nodes, shape in _shapes(network, trip.parent):
-                stops = {
-                    network.ids[v]: trip.deliveries[v].tolist()
-                    for v in nodes
-                    if v in trip.deliveries
-                }
-                for turn, day in enumerate(occasion.days):
-                    deliveries = {name: _plain(amounts[turn]) for name, amounts in stops.items()}
-                    routes[day].append(Route(deliveries, edges=shape.edges, stops=shape.stops))
+            for day, driven in zip(occasion.days, routes_of(network, trip), strict=True):
+                routes[day] += driven
     offer = problem.choice.frequencies
     return Schedule(routes, {network.ids[v]: offer[plan.choices[v]] for v in network.client_nodes})
+
+
+def routes_of(network: Network, trip: Trip) -> list[list[Route]]:
+    """The trip's routes on each of its days."""
+    shapes, amounts = (
+        _shapes(network, trip.parent),
+        {v: q.tolist() for v, q in trip.deliveries.items()},
+    )
+    return [
+        [
+            Route(
+                {network.ids[v]: _plain(amounts[v][turn]) for v in nodes if v in amounts},
+                edges=shape.edges,
+                stops=shape.stops,
+            )
+            for nodes, shape in shapes
+        ]
+        for turn in range(len(next(iter(amounts.values()))))
+    ]
 
 
 def _plain(quantity: float) -> float:

@@ -5,8 +5,6 @@ import numpy as np
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.splitting import fill_vehicles, split_tour, split_tree
-from irp_pyomo.graphs.tour_moves import as_parents
-from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.occasions import FleetPlan, Occasions, Trip
 from irp_pyomo.reductions.plan import Plan
 
@@ -37,7 +35,7 @@ def with_split_deliveries(
     order = dict.fromkeys(node for walk in walks for node in depth_first(walk) if node in served)
     filled = [
         Trip(
-            _route_along(network, np.array(list(vehicle))),
+            network.route_along(np.array(list(vehicle))),
             {stop: np.full(loads.shape[1], quantity) for stop, quantity in vehicle.items()},
         )
         for vehicle in fill_vehicles(
@@ -54,7 +52,7 @@ def _routes(
     network = problem.network
     if network.routing == "tour":
         tours = split_tour(network.costs, np.array(depth_first(parent)), loads, problem.capacity)
-        return [(_route_along(network, stops), stops) for stops in tours]
+        return [(network.route_along(stops), stops) for stops in tours]
     # Sized for each client's heaviest day, a tree fits on every day.
     pieces = split_tree(parent, served, loads.max(axis=1), problem.capacity)
     nodes, routes = np.arange(network.size), []
@@ -63,9 +61,3 @@ def _routes(
         # No dearer than the piece and its connector to the depot.
         routes.append((network.router.build(stops, through), np.array(piece.served)))
     return routes
-
-
-def _route_along(network: Network, stops: Ints) -> Ints:
-    if network.routing == "tour":
-        return as_parents(network.costs, np.append(0, stops))
-    return network.router.build(np.isin(np.arange(network.size), stops))

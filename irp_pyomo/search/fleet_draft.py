@@ -42,6 +42,10 @@ class FleetDraft:
         self._changed, self._flipped = np.zeros_like(self.served), np.empty_like(self.parents)
         self.carried, self._lengths = np.zeros((shape[0], self._loads.shape[2])), np.zeros(shape[0])
         self._fixed = self._fixed_costs[np.arange(shape[1]), self.choices]
+        self._fleet = problem.network.instance.vehicles or np.inf
+        self._shipped = problem.arrivals[np.arange(shape[1]), self.choices].sum(axis=0)
+        # Going beyond the fleet or the supply is allowed, at more than any saving could be.
+        self._route_penalty = problem.direct_total or 1.0
         for occasion, trips in enumerate(routes):
             self.set_routes(occasion, [(t.parent, np.array(list(t.deliveries))) for t in trips])
 
@@ -55,7 +59,9 @@ class FleetDraft:
 
     @property
     def cost(self) -> float:
-        return float(self._weights @ self._lengths + self._fixed.sum())
+        excess = np.maximum(self._routes_by_day() - self._fleet, 0).sum()
+        penalty = self._route_penalty * excess + self._supply_penalty(self._shipped)
+        return float(self._weights @ self._lengths + self._fixed.sum() + penalty)
 
     @property
     def stop_cost(self) -> float:
@@ -110,19 +116,28 @@ class FleetDraft:
         lengths = self._router.flip(self.parents, self.served, node, used | spare, self._flipped)
         prices = np.where(used | spare, (lengths - self._lengths) * self._weights, np.inf)
         prices[aboard] *= -1
+        if self._fleet < np.inf:
+            alone = self.served.sum(axis=1) == aboard
+            others = self.problem.calendar[self._occasion_of[~alone]].sum(axis=0)
+            full_days = self.problem.calendar @ (others >= self._fleet)
+            prices[alone] += self._route_penalty * full_days[self._occasion_of[alone]]
         room = self.problem.capacity * FITS - self.carried + self._own_loads(node, aboard)
-        fixed = self._fixed_costs[node]
+        arrivals = self.problem.arrivals[node]
+        shipped = self._shipped + arrivals - arrivals[self.choices[node]]
+        shortfalls = self._supply_penalty(shipped)
+        fixed = self._fixed_costs[node] + shortfalls
         if only is not None:
             fixed = np.where(np.arange(len(fixed)) == only, fixed, np.inf)
         option, rows, total = _cheapest(
             fixed, self._pair_of, self._loads[node], self.first_row, prices, room
         )
-        before = self._fixed[node] + prices[aboard].sum()
+        before = self._fixed[node] + shortfalls[self.choices[node]] + prices[aboard].sum()
         if total == np.inf or (only is None and total >= before - LEAST_GAIN * abs(total)):
             return False
         self.carried -= self._own_loads(node, aboard & rows)
         self._flip(node, aboard & ~rows, lengths)
         self.choices[node], self._fixed[node] = option, self._fixed_costs[node, option]
+        self._shipped = shipped[option]
         self._flip(node, rows & ~aboard, lengths)
         self.carried += self._own_loads(node, aboard & rows)
         return True
@@ -133,6 +148,22 @@ class FleetDraft:
                 mended = self._router.mend(self.parents[row], self.served[row], self._changed[row])
                 self.set_route(row, mended)
         self._changed[:] = False
+
+    def vehicles_free_for(self, occasion: int) -> int:
+        """How many routes the occasion may have, given the others on its days."""
+        own, rows = len(self.routes_of(occasion)), int(np.diff(self.first_row)[occasion])
+        busiest = (self._routes_by_day() * self.problem.calendar[occasion]).max()
+        return int(min(rows, own + max(self._fleet - busiest, 0)))
+
+    def _routes_by_day(self) -> Floats:
+        return np.asarray(
+            self.problem.calendar[self._occasion_of[self.served.any(axis=1)]].sum(axis=0)
+        )
+
+    def _supply_penalty(self, shipped: Floats) -> Floats:
+        stock = self.problem.network.stock
+        short = stock.shortfall(shipped)
+        return np.asarray(self._route_penalty * ((short > 0) + short / (stock.need.max() or 1)))
 
     def _flip(self, node: int, rows: Bools, lengths: Floats) -> None:
         flipped = self._flipped[rows]

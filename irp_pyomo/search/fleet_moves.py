@@ -6,7 +6,6 @@ from irp_pyomo.arrays import Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.splitting import FITS
-from irp_pyomo.graphs.tour_moves import as_parents
 from irp_pyomo.reductions.occasions import Occasions
 from irp_pyomo.search.fleet_draft import FleetDraft
 from irp_pyomo.search.moves import random_cluster
@@ -68,12 +67,12 @@ class FleetMoves:
             [np.array(depth_first(parent)) for parent, _ in routes],
             loads,
             capacity,
-            vehicles=int(np.diff(draft.first_row)[occasion]),
+            vehicles=draft.vehicles_free_for(occasion),
             iterations=min(self._vrp_iterations, stops**2),
             rng=self._rng,
             deadline=self._deadline,
         )
-        found = [(as_parents(network.costs, np.append(0, tour)), tour) for tour in tours]
+        found = [(network.route_along(tour), tour) for tour in tours]
         before, after = (sum(network.router.length(p) for p, _ in rs) for rs in (routes, found))
         if after < before and all(
             loads[tour].sum(axis=0).max() <= capacity * FITS for tour in tours

@@ -28,7 +28,7 @@ def run_cut_loop(
 
     It stops at the deadline, or once `bounds` is closed. `on_connected` is called for each
     solution that violates no cut, and may lower the upper bound. The first `matching_rounds`
-    rounds look for 2-matching inequalities too.
+    rounds look for 2-matching inequalities and the model's own cuts too.
     """
     last_objective = -math.inf
     while not deadline.passed:
@@ -48,11 +48,13 @@ def run_cut_loop(
             break
         if not any(cuts):
             on_connected()
+        side_rows = []
         if matching_rounds > 0:
             matching_rounds -= 1
+            side_rows = relaxation.violated_side_rows()
             cuts = [found + matching_cuts(*part) for found, part in zip(cuts, parts, strict=True)]
         priced_out = not any(arcs.size for arcs in new_arcs)
-        if priced_out and not any(cuts):
+        if priced_out and not any(cuts) and not side_rows:
             return objective - saving
         if bounds.closed:
             break
@@ -62,7 +64,8 @@ def run_cut_loop(
         last_objective = objective
         if not priced_out:
             relaxation.add_arcs(new_arcs)
-        if not relaxation.add_cuts(cuts) and priced_out:
+        relaxation.session.add_rows(side_rows)
+        if not relaxation.add_cuts(cuts) and priced_out and not side_rows:
             break  # Only the solver's tolerance makes those cuts look violated.
     return None
 

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from irp_pyomo.arrays import Floats
@@ -83,6 +84,23 @@ class EditedRelaxation(Relaxation):
             variable.domain = pyo.Integers
         self.session.update_variables(self.integers)
 
+    @property
+    def objective_holds_cost(self) -> bool:
+        """Whether the objective still has routing and holding among its terms."""
+        waiting, named = [self.session.objective.expr], set()
+        while waiting:
+            term = waiting.pop()
+            if term is self.model.routing_cost or term is self.model.holding_cost:
+                named.add(id(term))
+            else:
+                waiting += getattr(term, "args", ())
+        return len(named) == 2
+
+    def forget_values(self) -> None:
+        for variable in self.variables:
+            if not variable.fixed:
+                variable.set_value(None)
+
     def load(self, values: Floats) -> None:
         """Put a solution, given for `variables`, into the model."""
         for variable, value in zip(self.variables, values.tolist(), strict=True):
@@ -133,6 +151,18 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
     for component in model.component_objects(active=True):
         if component.ctype.__name__ in _NOT_LINEAR_MIP:
             raise InputError(f"{component.name} is not a linear constraint; transform it into some")
+    own = [*objectives, *model.component_data_objects(pyo.Constraint, active=True)]
+    for entry in (
+        entry for entry in own if entry.parent_block().parent_component() is not model.route
+    ):
+        body = entry.expr if entry is objectives[0] else entry.body
+        if body.polynomial_degree() not in (0, 1) if hasattr(body, "polynomial_degree") else False:
+            raise InputError(f"{entry.name} is not linear; state it with linear terms only")
+        for variable in identify_variables(body):
+            if variable.model() is not model:
+                raise InputError(
+                    f"{entry.name} uses {variable.name} of another model; use this one's"
+                )
     for name in ("dual", "rc"):
         if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
             raise InputError(

@@ -45,7 +45,13 @@ def dual_frame(model: pyo.ConcreteModel, name: str) -> pd.DataFrame:
             "there are no duals; build the model with relax=True, keep every variable "
             "continuous, and solve it to the end with a solver that gives duals"
         )
-    return _frame(model, name, (pyo.Constraint,), "dual", duals.get)
+
+    def dual_of(row: Any) -> float:
+        if row.active and row not in duals:
+            raise InputError(f"{row.name} has no dual yet; call solve_model again")
+        return float(duals.get(row, 0.0))
+
+    return _frame(model, name, (pyo.Constraint,), "dual", dual_of)
 
 
 def _frame(
@@ -65,5 +71,6 @@ def _frame(
             rows.append((*[route] * in_routes, *labels, read(entry)))
     known_names = [names.split() for names, users in _INDEX_NAMES.items() if name in users]
     width = len(rows[0]) - 1 - in_routes if rows else 0
-    names = known_names[0] if known_names else [f"index_{place}" for place in range(width)]
+    fitting = [names for names in known_names if len(names) == width or not rows]
+    names = fitting[0] if fitting else [f"index_{place}" for place in range(width)]
     return pd.DataFrame(rows, columns=[*["route"] * in_routes, *names, column])

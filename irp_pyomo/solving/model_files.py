@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import ProblemFormat, WriterFactory
 
 
 def write_model(model: pyo.ConcreteModel, path: Path, safe_name: Mapping[str, str]) -> None:
@@ -28,4 +29,5 @@ def write_model(model: pyo.ConcreteModel, path: Path, safe_name: Mapping[str, st
             True  # Minimising is the default, and GLPK refuses the line.
         )
     model.name = "irp"
-    model.write(str(path), format=path.suffix.lower()[1:], io_options=options)
+    kind = ProblemFormat.mps if "skip_objective_sense" in options else ProblemFormat.cpxlp
+    WriterFactory(kind.name)(model, str(path), lambda _: True, options)

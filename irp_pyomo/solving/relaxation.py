@@ -95,6 +95,10 @@ class Relaxation:
             self.values = [RouteValues(part[0], *map(_denoised, part[1:])) for part in self.values]
         return self.values
 
+    def violated_side_rows(self) -> list[pyo.Constraint]:
+        """Cuts over several routes, which a model may add to itself for the last solution."""
+        return []
+
     def add_cuts(self, cuts: Sequence[Sequence[Cut]]) -> int:
         """Returns how many were new."""
         pairs = zip(self.routes, cuts, strict=True)

@@ -100,6 +100,9 @@ class RouteLp:
                 added.append(row)
         return added
 
+    def arcs_across(self, cut: Cut) -> list[pyo.Var]:
+        return [self.arc_variables[index] for index in self._split(self.arcs, cut)[1].tolist()]
+
     def row_of(self, cut: Cut) -> pyo.Constraint:
         return self.cuts[cut.key].row
 

@@ -43,6 +43,10 @@ def follow_stock(instance: Instance, received: Received) -> tuple[float, list[st
         shipped += arriving
         evening = client.initial_stock + np.cumsum(arriving - demand)
         faults += _client_faults(client, demand, arriving, evening)
+        if instance.order_up_to and client.max_stock is not None:
+            room = client.max_stock - (evening + demand) > tolerance(client, demand)
+            if unfilled := [day for day in visits if room[day]]:
+                faults.append(f"{client.label} is not filled up on day {unfilled[0]}")
         if visits and not demand.any():
             faults.append(f"{client.label} has no demand, but is served on day {min(visits)}")
         if whole_units and (broken := np.flatnonzero(arriving % 1)).size:

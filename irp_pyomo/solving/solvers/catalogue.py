@@ -14,6 +14,8 @@ class SolverKind:
         partial_start: a start may leave some integer variables open.
         reports_bound: a MIP that is stopped early still yields a usable bound.
         time_limit, gap, threads, seed: native option names, where there is such an option.
+        confuses_unbounded: it also says "infeasible" of an unbounded model.
+        unsound_options: a pattern for the options with which its bound is no proof.
         says_infeasible, says_bad_option: patterns in the log, where the status does not tell.
     """
 
@@ -36,6 +38,8 @@ class SolverKind:
     always: tuple[tuple[str, object], ...] = ()
     says_infeasible: str | None = None
     says_bad_option: str | None = None
+    confuses_unbounded: bool = False
+    unsound_options: str = "cutoff"
 
 
 KINDS = {
@@ -51,6 +55,7 @@ KINDS = {
         threads="threads",
         seed="random_seed",
         says_bad_option=r"ERROR: .*[Oo]ption",
+        unsound_options="objective_(bound|target)",
     ),
     "gurobi": SolverKind(
         title="Gurobi",
@@ -79,6 +84,7 @@ KINDS = {
         mip_start=True,
         time_limit="timelimit",
         gap="mip_tolerances_mipgap",
+        unsound_options="cutoff|objdifference",
         threads="threads",
         seed="randomseed",
     ),
@@ -120,7 +126,9 @@ KINDS = {
         threads="threads",
         seed="randomCbcSeed",
         always=(("timeMode", "elapsed"),),
-        says_bad_option=r"No match for|Short match for|Multiple matches for|[Ii]llegal for",
+        says_bad_option=r"No match for|Short match for|Multiple matches for|[Ii]llegal for|Possible options",
+        confuses_unbounded=True,
+        unsound_options="^cuto|^inc",
     ),
     "glpk": SolverKind(
         title="GLPK",

@@ -49,6 +49,8 @@ class LegacySession(PyomoSession):
                 self._column_duals = ComponentMap(self.model.rc.items())
         bound, message = results.problem.lower_bound, results.solver.termination_message
         detail = f"{condition} ({message})" if isinstance(message, str) else condition
+        if _took_ctrl_c(getattr(self.solver, "_solver_model", None)):
+            ending, detail = "stopped", "interrupted"
         return Report(ending, loaded, bound if isinstance(bound, int | float) else None, detail)
 
     @contextmanager
@@ -114,8 +116,17 @@ class PersistentSession(LegacySession):
         self.add_rows(rows)
 
     def update_variables(self, variables: Sequence[pyo.Var]) -> None:
+        # The solver knows nothing of the variables of a block that is switched off.
         for variable in variables:
-            self.solver.update_var(variable)
+            if variable in self.solver._pyomo_var_to_solver_var_map:
+                self.solver.update_var(variable)
+
+
+def _took_ctrl_c(native: Any) -> bool:
+    """Pyomo reports CPLEX's and Xpress's own word for it as an error."""
+    if hasattr(native, "MIP_starts"):
+        return native.solution.get_status() in (13, 113, 114)
+    return hasattr(native, "mipOptimize") and int(native.attributes.stopstatus) == 2
 
 
 def _has_values(results: Any) -> bool:

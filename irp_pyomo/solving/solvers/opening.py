@@ -34,6 +34,11 @@ def open_session(model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: 
 
 def require_usable(settings: SolverSettings) -> None:
     """Try the solver, and each native option, on a model of one variable."""
+    for name in settings.options:
+        if re.search(settings.kind.unsound_options, str(name), re.IGNORECASE):
+            raise InputError(
+                f"with the option {name}, the solver's bound proves nothing; use --gap"
+            )
     if _is_own_highs(settings):
         configured_highs(replace(settings, log=False))
         return

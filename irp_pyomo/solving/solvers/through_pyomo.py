@@ -7,7 +7,9 @@ subclass need only say how its family of interfaces is asked to solve.
 import io
 import math
 import re
+import signal
 import sys
+import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -137,6 +139,10 @@ class PyomoSession(Session):
         finally:
             self.objective.activate()
             self.model.del_component(scaled)
+            # Xpress takes over Ctrl-C while it solves, and leaves it fatal afterwards.
+            handler = signal.getsignal(signal.SIGINT)
+            if callable(handler) and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, handler)
 
     def _run(self, deadline: Deadline, gap: float | None) -> Report:
         start = gap is not None and self.kind.mip_start and bool(self._start) and self._load_start()
@@ -158,6 +164,8 @@ class PyomoSession(Session):
         pattern = self.kind.says_infeasible
         if report.ending == "other" and pattern and re.search(pattern, self.log.getvalue()):
             return report._replace(ending="infeasible")
+        if report.ending == "infeasible" and self.kind.confuses_unbounded:
+            report = report._replace(ending="no optimum", detail="infeasible or unbounded")
         if report.ending == "no optimum" and self._objective_is_bounded():
             return report._replace(ending="infeasible")
         if report.ending == "infeasible" and deadline.passed:
@@ -187,7 +195,11 @@ class PyomoSession(Session):
             for name, value in (*kind.always, *shared.items())
             if name and value is not None and name.lower() not in own
         }
-        return ours | {name: _typed(value) for name, value in settings.options.items()}
+        given: dict[str, Any] = {name: _typed(value) for name, value in settings.options.items()}
+        for name, value in given.items():
+            if name.lower() == (kind.time_limit or "").lower() and isinstance(value, int | float):
+                given[name] = min(value, shared[kind.time_limit] or value)
+        return ours | given
 
     def _load_start(self) -> bool:
         """Returns whether the solver can use it."""
@@ -207,7 +219,10 @@ class PyomoSession(Session):
         """A variable that appears nowhere is not sent to the solver."""
         for variable in self.model.component_data_objects(pyo.Var):
             if variable.value is None:
-                variable.set_value(variable.lb or 0, skip_validation=True)
+                least, most = variable.bounds
+                variable.set_value(
+                    min(least or 0, math.inf if most is None else most), skip_validation=True
+                )
 
     def _is_whole(self) -> bool:
         values = self.values(
