@@ -67,3 +67,4 @@ def _warm_up() -> None:
     for routing, policy in (("tree", "periodic"), ("tour", "nonperiodic")):
         tiny = replace(irp.generate(6, 3), routing=routing)
         irp.solve(tiny, policy=policy, method="round", quiet=True)
+    irp.solve(replace(tiny, vehicles=1), policy="nonperiodic", time_limit=0, quiet=True)

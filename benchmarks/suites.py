@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import irp_pyomo as irp
+from benchmarks.dimacs import dimacs, dimacs_exact
 from benchmarks.measure import INSTANCES, agreement, load, measure, print_table, reference_values
 from benchmarks.paper import paper
 from irp_pyomo.io.steinlib import read_stp
@@ -129,6 +130,22 @@ def _solved(instance: irp.Instance, optimum: float, **options: str) -> tuple[obj
 
 SUITES = {
     suite.__name__: suite
-    for suite in (cut_loop, periodic, montreal, jiao, steiner, deadline, paper)
+    for suite in (
+        cut_loop,
+        periodic,
+        montreal,
+        jiao,
+        steiner,
+        deadline,
+        paper,
+        dimacs_exact,
+        dimacs,
+    )
 }
-PUBLIC_DATA = {"montreal": "bixi", "jiao": "jiao", "steiner": "steiner"}
+PUBLIC_DATA = {
+    "montreal": "bixi",
+    "jiao": "jiao",
+    "steiner": "steiner",
+    "dimacs": "irp",
+    "dimacs_exact": "irp",
+}

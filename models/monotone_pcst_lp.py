@@ -13,7 +13,7 @@ There is a level for each frequency f, and a last one, f = days, for day 0. T is
 
 By max-flow min-cut the last line says that y[v,f] units can flow from the depot to v.
 
-    pyomo solve models/monotone_pcst_lp.py data/valley.dat --solver appsi_highs --summary
+    pyomo solve models/monotone_pcst_lp.py data/valley.dat --solver highs
 """
 
 import pyomo.environ as pyo
@@ -83,3 +83,10 @@ def total_cost(m):
         total += (last_day // f - last_day // rarer) * tree(f)
         total += sum((held(v, rarer) - held(v, f)) * (1 - m.y[v, f]) for v in m.CLIENTS)
     return total
+
+
+def pyomo_postprocess(options, instance, results):
+    print("Total cost:", instance.total_cost())
+    for (v, when), y in instance.y.items():
+        if y.value > 1e-6:
+            print(f"{v}, level {when}: y = {y.value:.3g}")

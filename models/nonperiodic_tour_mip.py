@@ -11,7 +11,7 @@ subject to   sum_s w[v,s,t] = 1 where d[v,t] > 0
              y[v,t] units can flow from the depot to v within the capacities x[t,.]
              x, y binary
 
-pyomo solve models/nonperiodic_tour_mip.py data/valley.dat --solver appsi_highs --summary
+pyomo solve models/nonperiodic_tour_mip.py data/valley.dat --solver highs
 """
 
 import pyomo.environ as pyo
@@ -86,3 +86,10 @@ def delivered_on_a_visit(m, v, s, t):
 def total_cost(m):
     routing = sum(m.cost[i, j] * m.x[t, i, j] for t in m.DAYS for i, j in m.ARCS)
     return routing + sum(holding(m, v, s, t) * m.w[v, s, t] for v, s, t in m.SHARES)
+
+
+def pyomo_postprocess(options, instance, results):
+    print("Total cost:", instance.total_cost())
+    for (v, when), y in instance.y.items():
+        if y.value > 1e-6:
+            print(f"{v}, day {when}: y = {y.value:.3g}")

@@ -10,7 +10,7 @@ subject to   sum_f u[v,f] = 1
              y[v,t] units can flow from the depot to v within the capacities x[t,.]
              x, y, u binary
 
-pyomo solve models/periodic_mip.py data/valley.dat --solver appsi_highs --summary
+pyomo solve models/periodic_mip.py data/valley.dat --solver highs
 """
 
 import pyomo.environ as pyo
@@ -75,3 +75,10 @@ def total_cost(m):
     return routing + sum(
         holding(m, v, t - t % f, t) * m.u[v, f] for v in m.CLIENTS for f in m.OFFER for t in m.DAYS
     )
+
+
+def pyomo_postprocess(options, instance, results):
+    print("Total cost:", instance.total_cost())
+    for (v, when), y in instance.y.items():
+        if y.value > 1e-6:
+            print(f"{v}, day {when}: y = {y.value:.3g}")

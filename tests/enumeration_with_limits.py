@@ -1,4 +1,4 @@
-"""Optima under tanks, fleets and supply, by trying every whole quantity. For very tiny instances."""
+"""Optima under tanks, fleets and supply, by trying every whole quantity. For tiny instances."""
 
 import functools
 import itertools

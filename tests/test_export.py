@@ -125,12 +125,8 @@ def test_the_course_models_run_with_stock_pyomo(name, tmp_path):
     file = ROOT / "models" / f"{name}.py"
     assert re.findall(r"^(?:import|from) \w+", file.read_text(), re.MULTILINE) == ["import pyomo"]
     command = [Path(sys.executable).with_name("pyomo"), "solve", file, DATA / "valley.dat"]
-    log = subprocess.check_output(
-        [*command, "--solver", "appsi_highs", "--summary"], cwd=tmp_path, text=True
-    )
-    (results,) = tmp_path.glob("results.*")
-    value = re.search(r'Upper bound"?: (\d+\.?\d*)', results.read_text())
-    assert value, log
-    assert "Number of solutions: 1" in log
+    log = subprocess.check_output([*command, "--solver", "highs"], cwd=tmp_path, text=True)
+    value = re.search(r"Total cost: (\S+)", log)
+    assert "inn, " in log
     assert "WARNING" not in log
     assert float(value[1]) == pytest.approx(package_value(irp.read(DATA / "valley.json"), name))

@@ -151,8 +151,9 @@ def test_the_search_is_repeatable_on_any_number_of_threads():
 
 @pytest.mark.parametrize("solver", ["gurobi", "cplex", "xpress", "scip", "cbc", "glpk"])
 def test_the_model_on_other_solvers(solver):
-    instance = limited_instance(
-        7, vehicle_capacity=4, vehicles=2, depot=irp.Depot("depot", lat=0, lon=0)
+    clients = [tank(name, demand=[1, 2, 2], max_stock=4, initial_stock=1) for name in "ab"]
+    instance = line_instance(
+        clients=clients, days=3, routing="tour", vehicle_capacity=3, vehicles=2
     )
     assert assert_exact(instance, "nonperiodic", solver=require(solver)) < math.inf
 

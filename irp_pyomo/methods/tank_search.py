@@ -1,6 +1,5 @@
 """Two annealing walks side by side, whose results are polished and recombined after each cycle."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,7 +15,7 @@ from irp_pyomo.solving.recombining import recombine
 
 _CHAINS = 2
 # Steps in a cycle, for each client and day. Cycles double from the first length to the last.
-_FIRST_CYCLE, _LONGEST_CYCLE = 10, int(os.environ.get("LC", 320))
+_FIRST_CYCLE, _LONGEST_CYCLE = 10, 320
 _FRUITLESS_CYCLES = 6
 _PLANS_IN_THE_POOL = 5
 _VRP_ITERATIONS = 150
@@ -65,14 +64,6 @@ class TankSearch:
         found = [self._with_better_routes(plan, deadline) for plan in found]
         for plan in found:
             run.offer(plan)
-        if os.environ.get("V"):
-            print(
-                self._length,
-                "%.1f" % run.deadline.elapsed,
-                [round(self._problem.cost(p)) for p in found],
-                round(run.bounds.upper),
-                end=" ",
-            )
         if run.bounds.upper == np.inf:
             return
         by_cost = {round(self._problem.cost(plan), 9): plan for plan in (*self._pool, *found)}
@@ -80,8 +71,6 @@ class TankSearch:
         settings = run.options.solver_settings
         if best := recombine(self._problem, [run.plan, *self._pool], settings, deadline.share(0.2)):
             run.offer(best)
-        if os.environ.get("V"):
-            print("mip", "%.1f" % run.deadline.elapsed, round(run.bounds.upper))
         self._chains[1].adopt(run.plan)
 
     def _with_better_routes(self, plan: DayPlan, deadline: Deadline) -> DayPlan:

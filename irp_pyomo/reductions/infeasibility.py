@@ -36,8 +36,9 @@ def why_no_frequency(choice: FrequencyChoice) -> str | None:
             first = int((loads > capacity * FITS).argmax())
             rare = " even at the shortest frequency on offer" * (every > 1)
             return (
-                f"{name} needs {loads[first]:.12g} on day {first * every}{rare}, and a vehicle holds "
-                f"{capacity:.12g}; {'offer shorter --frequencies, ' * (every > 1)}raise --capacity, "
+                f"{name} needs {loads[first]:.12g} on day {first * every}{rare}, "
+                f"and a vehicle holds {capacity:.12g}; "
+                f"{'offer shorter --frequencies, ' * (every > 1)}raise --capacity, "
                 "or pass --split-deliveries"
             )
     return _small_tank(network) or (

@@ -159,10 +159,8 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
         if body.polynomial_degree() not in (0, 1) if hasattr(body, "polynomial_degree") else False:
             raise InputError(f"{entry.name} is not linear; state it with linear terms only")
         for variable in identify_variables(body):
-            if variable.model() is not model:
-                raise InputError(
-                    f"{entry.name} uses {variable.name} of another model; use this one's"
-                )
+            if variable.parent_component() is None or variable.model() is not model:
+                raise InputError(f"{entry.name} uses a variable of another model; use this one's")
     for name in ("dual", "rc"):
         if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
             raise InputError(

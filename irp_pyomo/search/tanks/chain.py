@@ -1,7 +1,6 @@
 """One annealing walk, and the way between its arrays and plans."""
 
 import math
-import os
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from irp_pyomo.search.tanks.state import (
     insert,
 )
 
-_START_HEAT, _END_HEAT = float(os.environ.get("H0", 1.0)), float(os.environ.get("H1", 0.02))
+_START_HEAT, _END_HEAT = 2.0, 0.08
 # Places times days in the steps between two looks at the clock.
 _WORK_PER_LOOK = 100_000
 

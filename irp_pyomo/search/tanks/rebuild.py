@@ -22,6 +22,8 @@ from irp_pyomo.search.tanks.state import (
 
 # The share of the time that the walk should spend without any excess.
 _FEASIBLE_SHARE = 0.4
+_ONE_DAY_SHARE = 0.3
+_MOST_REMOVED = 10
 PENALTY, BEST_COST, LEAST_PENALTY = range(3)
 
 
@@ -53,7 +55,7 @@ def walk(
         penalty = memory[PENALTY]
         copy_state(current, trial)
         day = int(random() * len(data.supply))
-        if random() < P_DAY:
+        if random() < _ONE_DAY_SHARE:
             _rebuild_day(
                 data, trial, work, day, chosen[: _strings(data, trial, day, chosen)], penalty
             )
@@ -76,13 +78,6 @@ def walk(
         )
 
 
-import os
-
-P_DAY = float(os.environ.get("P_DAY", 0.3))
-SIZE = float(os.environ.get("SIZE", 10))
-DEFLATE = float(os.environ.get("DEFLATE", 0.5))
-
-
 @inner
 def _strings(data: Data, state: State, day: int, chosen: Ints) -> int:
     """Runs of successive stops, from a few routes that pass near one client."""
@@ -94,7 +89,7 @@ def _strings(data: Data, state: State, day: int, chosen: Ints) -> int:
             fresh = fresh and state.vehicle[day, other] != state.vehicle[day, node]
         if not fresh:
             continue
-        length = 1 + int(random() * SIZE * (2.5 if random() < 0.1 else 0.7))
+        length = 1 + int(random() * _MOST_REMOVED * (2.5 if random() < 0.1 else 0.7))
         place = node
         for _ in range(int(random() * length)):
             place = place if state.preceding[day, place] >= nodes else state.preceding[day, place]
@@ -110,7 +105,7 @@ def _strings(data: Data, state: State, day: int, chosen: Ints) -> int:
 @inner
 def _neighbours(data: Data, chosen: Ints) -> int:
     near = data.neighbours[1 + int(random() * (len(data.lowest) - 1))]
-    wanted, count = 1 + int(random() * SIZE), 0
+    wanted, count = 1 + int(random() * _MOST_REMOVED), 0
     keep = 1.0 if random() < 0.6 else 0.3
     for node in near:
         if count < wanted and (not count or random() < keep):
@@ -173,7 +168,8 @@ def _rebuild_clients(
         bias[day] = 1 + 10 * random()
     if 0.1 < style < 0.4:
         bias[int(random() * len(bias))] = 0.5 * random()
-    slim = data.elastic and random() < DEFLATE
+    # Those who took more than they need step back first, or they would keep all the room.
+    slim = data.elastic and random() < 0.5
     for node in data.hungriest:
         if slim and data.unit_costs[node] < 0:
             shift(data, state, node, LATER)

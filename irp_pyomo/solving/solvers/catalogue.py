@@ -126,7 +126,7 @@ KINDS = {
         threads="threads",
         seed="randomCbcSeed",
         always=(("timeMode", "elapsed"),),
-        says_bad_option=r"No match for|Short match for|Multiple matches for|[Ii]llegal for|Possible options",
+        says_bad_option=r"(No|Short|Multiple) match(es)? for|[Ii]llegal for|Possible options",
         confuses_unbounded=True,
         unsound_options="^cuto|^inc",
     ),

@@ -1,8 +1,10 @@
 """Solvers behind `pyomo.environ.SolverFactory`."""
 
 import math
+import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from threading import current_thread, main_thread
 from typing import Any
 
 import pyomo.environ as pyo
@@ -98,6 +100,26 @@ class PersistentSession(LegacySession):
         finally:
             self.solver.set_callback(None)
 
+    def _run(self, deadline: Deadline, gap: float | None) -> Report:
+        native = self.solver._solver_model
+        if not hasattr(native, "addCheckTimeCallback"):
+            return super()._run(deadline, gap)
+        handler, restored = signal.getsignal(signal.SIGINT), False
+
+        def watch(problem: Any, _: object) -> None:
+            """Xpress makes Ctrl-C fatal as it starts, so put the handler back from inside."""
+            nonlocal restored
+            if not restored and callable(handler) and current_thread() is main_thread():
+                restored = bool(signal.signal(signal.SIGINT, handler))
+            if deadline.interrupted:
+                problem.interrupt()
+
+        native.addCheckTimeCallback(watch, None)
+        try:
+            return super()._run(deadline, gap)
+        finally:
+            native.removeCheckTimeCallback(watch, None)
+
     def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         with self._talking_to_solver() if rows else nullcontext():
             for row in rows:
@@ -123,10 +145,8 @@ class PersistentSession(LegacySession):
 
 
 def _took_ctrl_c(native: Any) -> bool:
-    """Pyomo reports CPLEX's and Xpress's own word for it as an error."""
-    if hasattr(native, "MIP_starts"):
-        return native.solution.get_status() in (13, 113, 114)
-    return hasattr(native, "mipOptimize") and int(native.attributes.stopstatus) == 2
+    """CPLEX handles the signal itself, and Pyomo reports its status for that as an error."""
+    return hasattr(native, "MIP_starts") and native.solution.get_status() in (13, 113, 114)
 
 
 def _has_values(results: Any) -> bool:

@@ -7,9 +7,7 @@ subclass need only say how its family of interfaces is asked to solve.
 import io
 import math
 import re
-import signal
 import sys
-import threading
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -139,10 +137,6 @@ class PyomoSession(Session):
         finally:
             self.objective.activate()
             self.model.del_component(scaled)
-            # Xpress takes over Ctrl-C while it solves, and leaves it fatal afterwards.
-            handler = signal.getsignal(signal.SIGINT)
-            if callable(handler) and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGINT, handler)
 
     def _run(self, deadline: Deadline, gap: float | None) -> Report:
         start = gap is not None and self.kind.mip_start and bool(self._start) and self._load_start()
