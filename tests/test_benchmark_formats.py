@@ -8,8 +8,10 @@ import pytest
 import irp_pyomo as irp
 from tests.conftest import DATA
 
-ARCHETTI = " \r\n\t3  2\t 50\r\n 1 0.0 0.0 40 10 .03\r\n 2 3.0 4.0 5 10 0 5 .02\r\n"
+ARCHETTI = (
+    " \r\n\t3  2\t 50\r\n 1 0.0 0.0 40 10 .03\r\n 2 3.0 4.0 5 10 0 5 .02\r\n"
     " 3 6.0 8.0 0 9 1 4 .05\r\n"
+)
 MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
 POINTS = "DIMENSION : 2\nEDGE_WEIGHT_TYPE: {}\nNODE_COORD_SECTION\n2 {}\n1 0 0\nEOF\n"
 

@@ -137,6 +137,26 @@ def test_a_vrplib_file():
     assert verified(instance, irp.solve(instance, method="search")) == 784
 
 
+def test_the_gas_company(cli):
+    gas = SHARED / "public" / "gas"
+    files = (
+        gas / "locations.csv",
+        "--demand",
+        gas / "forecasts.csv",
+        "--distances",
+        gas / "distance_matrix.csv",
+    )
+    options = ("--depot", 0, "--holding-cost", 0.0001, "--days", 24)
+    assert cli("convert", *files, *options, "-o", "gas.json").returncode == 0
+    instance = irp.read("gas.json")
+    assert {"max_stock", "min_stock", "initial_stock"} == set(instance.limits)
+    result = irp.solve(instance, method="exact")
+    assert (result.status, verified(instance, result)) == (
+        "optimal",
+        pytest.approx(result.cost.total),
+    )
+
+
 def test_montreal(cli):
     bixi = SHARED / "public" / "bixi"
     run = cli(

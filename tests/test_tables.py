@@ -1,4 +1,6 @@
 import io
+from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -41,9 +43,58 @@ def test_encodings(read, encoding):
     assert read(encoding=encoding) == EXPECTED
 
 
-def test_another_code_page_is_refused_rather_than_garbled(read):
-    with pytest.raises(irp.InputError, match="save the file as UTF-8"):
-        read(SITES.replace("Café", "Склад"), None, encoding="cp1251")
+@pytest.mark.parametrize(
+    ("encoding", "name", "stated"),
+    [
+        ("cp1251", "Центральный склад на улице Мира", False),
+        ("cp932", "東京の倉庫", True),
+        ("cp1250", "Łódź", True),
+    ],
+)
+def test_other_windows_code_pages(tmp_path, encoding, name, stated):
+    (tmp_path / "sites.csv").write_bytes(
+        f"id,x,y,demand\ndepot,0,0,\n{name},1,1,2\n".encode(encoding)
+    )
+    instance = irp.read(
+        tmp_path / "sites.csv", days=1, holding_cost=1, encoding=encoding if stated else None
+    )
+    assert instance.clients[0].id == name
+
+
+def test_a_column_can_be_named_or_left_out(read):
+    sites = SITES.replace("id,x,y,holding_cost", "Filiale,y,x,Lager")
+    columns = {"id": "filiale", "x": "y", "y": "x", "holding_cost": "Lager"}
+    assert read(sites, columns=columns) == EXPECTED
+    assert (
+        read(
+            SITES.replace("holding_cost", "capacity"), columns={"max_stock": ""}, holding_cost=1
+        ).limits
+        == ()
+    )
+    for wrong, message in (
+        ({"tank": "x"}, "cannot be read as"),
+        ({"x": "Lagr"}, "did you mean 'Lager'"),
+    ):
+        with pytest.raises(irp.InputError, match=message):
+            read(sites, columns=wrong)
+
+
+def test_a_number_written_as_1_point_0_matches_the_id_1(read):
+    instance = read("id,x,y\n0,0,0\n1,3,4\n", "id,0\n1.0,5\n", depot=0, holding_cost=1)
+    assert (instance.clients[0].id, instance.clients[0].demand) == ("1", (5,))
+
+
+def test_a_client_called_total_is_no_row_of_totals(read):
+    assert (
+        read(SITES.replace("NA", "Total"), DEMAND.replace("NA", "Total")).clients[2].id == "Total"
+    )
+    assert read(SITES + "Total,4.5,6,3.25\n") == EXPECTED
+
+
+def test_a_site_of_another_type_without_demand_is_a_junction(read):
+    sites = "id,type,x,y\n0,Base,0,0\n1,Source,1,1\n2,Hospital,2,2\n"
+    instance = read(sites, "id,0\n2,5\n", holding_cost=1)
+    assert [site.label for site in instance.sites] == ["depot '0'", "client '2'", "junction '1'"]
 
 
 @pytest.mark.parametrize(
@@ -59,6 +110,8 @@ def test_another_code_page_is_refused_rather_than_garbled(read):
         lambda text: text.replace("1200", "1 200"),
         lambda text: "March plan\n\n" + text.replace("\n", "\n,,,\n"),
         lambda text: "".join(f",{line},\n" for line in text.splitlines()),
+        lambda text: text.replace("0.25", "$0.25").replace("1200", "\uff11200"),
+        lambda text: text.replace("\n", "\n,km,km,each\n", 1),
         lambda text: text + "Total,,,9\n",
         lambda text: text.replace("id,", "Customer,").replace("holding_cost", "Storage Cost ($)"),
     ],
@@ -80,7 +133,8 @@ def test_files_as_people_save_them(read, retype):
     ],
 )
 def test_labels_of_days(read, days):
-    assert read(demand=DEMAND.replace("0,1,2", days)) == EXPECTED
+    first = date(2027, 2, 27) if "2027" in days else None
+    assert read(demand=DEMAND.replace("0,1,2", days)) == replace(EXPECTED, start_date=first)
 
 
 @pytest.mark.parametrize(
@@ -191,8 +245,9 @@ def test_frames_read_like_files():
     assert irp.Instance.from_frames(sites, demand) == EXPECTED
     assert irp.Instance.from_frames(sites, frame(LONG)) == EXPECTED
     dated = demand.set_index("id").set_axis(pd.date_range("2027-03-01", periods=3), axis=1)
-    assert irp.Instance.from_frames(sites.set_index("id"), dated) == EXPECTED
-    assert irp.Instance.from_frames(sites, dated.T) == EXPECTED
+    expected = replace(EXPECTED, start_date=date(2027, 3, 1))
+    assert irp.Instance.from_frames(sites.set_index("id"), dated) == expected
+    assert irp.Instance.from_frames(sites, dated.T) == expected
 
 
 def test_frames_with_whole_numbers_for_ids():

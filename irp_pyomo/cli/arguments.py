@@ -24,7 +24,8 @@ def flag(name: str, text: str) -> Any:
 
 
 InstancePath = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="JSON, a CSV of sites, or .dat, .tsp or .vrp.")
+    Path,
+    typer.Argument(metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp or .vrp."),
 ]
 Json = Annotated[bool, flag("--json", "Print JSON and nothing else.")]
 Quiet = Annotated[bool, flag("--quiet", "No progress or notes; with -o, no summary either.")]
@@ -43,6 +44,12 @@ class InstanceOptions:
     )
     cost_per_distance: Annotated[float | None, option("RATE", "Default: 1.")] = None
     missing_demand: Annotated[str, option("zero", "Read a blank demand as 0.")] = "error"
+    column: Annotated[
+        list[str] | None, option("FIELD=HEADER", "Which column holds a field; may be repeated.")
+    ] = None
+    encoding: Annotated[
+        str | None, option("NAME", "Of text that is not UTF-8, such as cp1250.")
+    ] = None
     routing: Annotated[str | None, option("tree|tour", "The shape of a route.")] = None
     frequencies: Annotated[str | None, option("1,2,4|any", "Days between visits.")] = None
     capacity: Annotated[float | None, option("UNITS", "What one vehicle carries.")] = None
@@ -60,6 +67,7 @@ class InstanceOptions:
             "split_deliveries": self.split_deliveries or None,
             "order_up_to": self.order_up_to or None,
         }
+        keywords["columns"] = _pairs(keywords.pop("column"), "--column takes FIELD=HEADER")
         return read(path, **keywords)
 
     def require_distinct(self, output: Path, *inputs: Path) -> None:
@@ -83,12 +91,8 @@ class SolverOptions:
     threads: Annotated[int | None, option("N", "Threads for the solver.")] = None
 
     def keywords(self) -> dict[str, Any]:
-        keywords, native = asdict(self), {}
-        for pair in keywords.pop("solver_option") or ():
-            key, equals, value = pair.partition("=")
-            if not key or not equals:
-                raise InputError(f"--solver-option takes KEY=VALUE, not {pair!r}")
-            native[key.strip()] = value.strip()
+        keywords = asdict(self)
+        native = _pairs(keywords.pop("solver_option"), "--solver-option takes KEY=VALUE")
         return keywords | {"solver_options": native}
 
 
@@ -113,6 +117,16 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     regrouped.__signature__ = signature  # type: ignore[attr-defined]
     regrouped.__annotations__ = {entry.name: entry.annotation for entry in flat}
     return regrouped
+
+
+def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not key or not equals or key in pairs:
+            raise InputError(f"{usage}, once for each; not {text!r}")
+        pairs[key] = value
+    return pairs
 
 
 def _parse_frequencies(text: str | None) -> list[int] | str | None:

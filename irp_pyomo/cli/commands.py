@@ -36,7 +36,9 @@ ResultOutput = Annotated[
     Path | None,
     option("FILE", "Write .json, .csv (deliveries) or .txt (DIMACS).", "-o", "--output"),
 ]
-InstanceOutput = Annotated[Path, option("FILE", "The .json file to write.", "-o", "--output")]
+InstanceOutput = Annotated[
+    Path, option("FILE", "The .json or .xlsx file to write.", "-o", "--output")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -197,7 +199,7 @@ def generate(
 @app.command()
 @with_option_groups
 def convert(path: InstancePath, output: InstanceOutput, data: InstanceOptions) -> None:
-    """Write any input as instance JSON."""
+    """Write any input as instance JSON or a workbook."""
     data.require_distinct(output, path)
     with notes():
         irp.write(data.read(path), output)

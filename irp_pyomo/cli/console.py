@@ -56,5 +56,8 @@ def reporting() -> Iterator[None]:
     except MemoryError:
         print("error: out of memory; try fewer sites or days", file=sys.stderr)
         sys.exit(NO_SCHEDULE)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        sys.exit(NO_SCHEDULE)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

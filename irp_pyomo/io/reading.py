@@ -1,26 +1,28 @@
 """An instance from files."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-from irp_pyomo.errors import InputError, UnsupportedError, located
+from irp_pyomo.errors import InputError, located
 from irp_pyomo.io.dimacs import dimacs_document
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.tsplib import tsplib_document
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, requested_days
 from irp_pyomo.problem.values import require_format
+from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.delimited import read_delimited
 from irp_pyomo.tables.document import completed_by_tables, document_from_tables
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.sheets import read_sheets
 from irp_pyomo.tables.table import Table
+from irp_pyomo.tables.workbook import document_from_workbook, sheets_by_role
 
 FilePath = str | PathLike[str]
 
-_NOT_READ_YET = {
-    ".xlsx": "workbooks",
-    ".xls": "workbooks",
-}
+_WORKBOOKS = (".xlsx", ".xlsm")
 _DOCUMENT_READERS = {
     ".json": read_json,
     ".dat": dimacs_document,
@@ -34,30 +36,42 @@ def read(
     demand: FilePath | None = None,
     distances: FilePath | None = None,
     missing_demand: str = "error",
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
     **overrides: Unpack[Overrides],
 ) -> Instance:
-    """Read instance JSON, a CSV with a row per site, or a DIMACS, TSPLIB or VRPLIB file.
+    """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, TSPLIB or VRPLIB file.
 
     Args:
         demand, distances: tables that supply or replace those parts.
         missing_demand: `"zero"` reads a blank demand as none; by default it is an error.
+        columns: which header holds a field, as in `{"max_stock": "Tank"}`; `""` for none.
+        encoding: for text files that are not UTF-8 or UTF-16, such as `"cp1250"`.
         overrides: `depot`, `days`, `holding_cost`, `routing`, `frequencies`, `cost_per_distance`,
             `capacity`, `vehicles`, `split_deliveries` and `order_up_to`, as on the command line.
 
     Whatever is left out, or read under another name, is reported as an `InputWarning`.
     """
     file = as_path(path)
-    tables = [None if given is None else _table(as_path(given)) for given in (demand, distances)]
     depot, days = overrides.pop("depot", None), requested_days(overrides)
-    if file.suffix.lower() in _DOCUMENT_READERS:
-        document = _document(file, depot)
-        if has_site_records(document):
-            document = completed_by_tables(document, tables[0], tables[1], missing_demand, days)
-    else:
-        sites = _table(file)
-        document = document_from_tables(sites, tables[0], tables[1], missing_demand, depot, days)
+    options = TableOptions(depot, days, missing_demand, columns=columns or {})
+    with decoding_as(encoding):
+        demand_table = None if demand is None else read_table(as_path(demand), "demand")
+        distance_table = None if distances is None else read_table(as_path(distances), "distances")
+        document = _document(file, demand_table, distance_table, options)
     with located(file):
         return Instance.from_dict(document, **overrides)
+
+
+def read_table(file: Path, role: str) -> Table:
+    suffix = file.suffix.lower()
+    if suffix in _WORKBOOKS:
+        return sheets_by_role(read_sheets(file), role, file)[role]
+    if suffix in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{file}: this kind of workbook is not read; save it as .xlsx or CSV")
+    if suffix == ".json":
+        raise InputError(f"{file}: a table is needed here; save it as CSV")
+    return read_delimited(file)
 
 
 def as_path(path: FilePath) -> Path:
@@ -67,19 +81,19 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
-def _document(file: Path, depot: object) -> dict[str, Any]:
-    document = _DOCUMENT_READERS[file.suffix.lower()](file)
+def _document(
+    file: Path, demand: Table | None, distances: Table | None, options: TableOptions
+) -> dict[str, Any]:
+    suffix = file.suffix.lower()
+    if suffix in _WORKBOOKS:
+        sheets = sheets_by_role(read_sheets(file), "sites", file)
+        return document_from_workbook(sheets, demand, distances, options)
+    if suffix not in _DOCUMENT_READERS:
+        return document_from_tables(read_table(file, "sites"), demand, distances, options)
+    document = _DOCUMENT_READERS[suffix](file)
     with located(file):
         require_format(document, "irp-instance")
-        return overridden(document, {"depot": depot})
-
-
-def _table(file: Path) -> Table:
-    suffix = file.suffix.lower()
-    if suffix in _NOT_READ_YET:
-        raise UnsupportedError(
-            f"{file}: not supported yet: {_NOT_READ_YET[suffix]}; save it as CSV"
-        )
-    if suffix in _DOCUMENT_READERS:
-        raise InputError(f"{file}: a table is needed here; save it as CSV")
-    return read_delimited(file)
+        moved = overridden(document, {"depot": options.depot})
+    return (
+        completed_by_tables(moved, demand, distances, options) if has_site_records(moved) else moved
+    )

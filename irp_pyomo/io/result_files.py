@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from datetime import timedelta
 from typing import Any
 
 from irp_pyomo.errors import InputError, located, note
@@ -29,7 +30,11 @@ def result_document(result: Result) -> dict[str, Any]:
         "cost": result.cost and asdict(result.cost),
         "frequencies": None if schedule.frequencies is None else dict(schedule.frequencies),
         "days": [
-            {"day": day, "routes": [_route_document(route) for route in routes]}
+            {
+                "day": day,
+                **_date_of(schedule, day),
+                "routes": [_route_document(route) for route in routes],
+            }
             for day, routes in enumerate(schedule.days)
         ],
         "history": [asdict(entry) for entry in result.rounds],
@@ -77,6 +82,10 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     return result
 
 
+def _date_of(schedule: Schedule, day: int) -> dict[str, str]:
+    return {"date": str(schedule.date_of(day))} if schedule.start_date else {}
+
+
 def _route_document(route: Route) -> dict[str, Any]:
     document: dict[str, Any] = {"deliveries": dict(route.deliveries)}
     if route.edges is not None:
@@ -87,20 +96,24 @@ def _route_document(route: Route) -> dict[str, Any]:
 
 
 def _schedule(document: Mapping[str, Any]) -> Schedule:
-    days = []
+    days, first = [], None
     for day, entry in enumerate(values.items(document["days"], "days")):
         with located(f"entry {day + 1} of days"):
-            plan = values.record(entry, "it", ("day", "routes"), required=("day", "routes"))
+            plan = values.record(entry, "it", ("day", "date", "routes"), required=("day", "routes"))
             if plan["day"] != day:
                 raise InputError(f"it must be day {day}, not {plan['day']!r}; list every day")
+            stated = None if plan.get("date") is None else values.day(plan["date"], "date")
+            first = first if day else stated
+            if stated != (first and first + timedelta(day)):
+                raise InputError(f"its date {stated} does not follow from the first day's, {first}")
             days.append([_route(route) for route in values.items(plan["routes"], "routes")])
     if document.get("frequencies") is None:
-        return Schedule(days)
+        return Schedule(days, start_date=first)
     frequencies = {
         name: None if every is None else values.whole(every, f"the frequency of {name!r}")
         for name, every in _by_client(document["frequencies"], "frequencies").items()
     }
-    return Schedule(days, frequencies)
+    return Schedule(days, frequencies, first)
 
 
 def _route(entry: Any) -> Route:

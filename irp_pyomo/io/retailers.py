@@ -4,20 +4,22 @@ from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError, located
+from irp_pyomo.io.reading import read_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import requested_days
 from irp_pyomo.problem.replenishment import joint_replenishment
 from irp_pyomo.tables.columns import find_columns
-from irp_pyomo.tables.delimited import read_delimited
 from irp_pyomo.tables.demand import with_demand
 from irp_pyomo.tables.demand_layouts import row_per_client
+from irp_pyomo.tables.sites import rows_by_id
 
 
 def read_retailers(path: Path, warehouse_cost: float, days: int | None) -> Instance:
     """The columns are id, order_cost, holding_cost, and demand or a column per day."""
-    table = read_delimited(path)
+    table = read_table(path, "sites")
     header, body = table.split_header()
     found = find_columns(table, header, ("id", "order_cost", "holding_cost", "demand"))
+    body = list(rows_by_id(table, body, found.get("id", 0), axes=[]).values())
     cells = (
         row_per_client(table, header, body, found) if len(found.keys() - {"demand"}) == 3 else None
     )

@@ -15,8 +15,13 @@ from irp_pyomo.io.dimacs import solution_text
 from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.result_files import result_document
+from irp_pyomo.io.workbooks import write_workbook
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.schedule import Schedule
+
+# Takes the content, the instance that a result belongs to, and the file to fill.
+Writer = Callable[[Any, Any, Path], object]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -24,13 +29,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def _deliveries_csv(result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["day", "route", "client", "quantity"])
-    for day, routes in enumerate(result.schedule.days if result.schedule else ()):
+    schedule = result.schedule or Schedule(())
+    dated = schedule.start_date is not None
+    writer.writerow(["day", "route", "client", "quantity", *["date"] * dated])
+    for day, routes in enumerate(schedule.days):
         for number, route in enumerate(routes):
             for client, quantity in route.deliveries.items():
                 # The apostrophe keeps a spreadsheet from running the id as a formula.
                 name = f"'{client}" if client.startswith(_FORMULA_STARTS) else client
-                writer.writerow([day, number, name, quantity])
+                writer.writerow([day, number, name, quantity, *[schedule.date_of(day)] * dated])
     return text.getvalue()
 
 
@@ -40,28 +47,36 @@ def _dimacs_solution(result: Result, instance: Instance | None) -> str:
     return solution_text(instance, result)
 
 
-# Each takes the content, and the instance that a result belongs to.
-_FORMATS: dict[type, dict[str, Callable[[Any, Any], str]]] = {
-    Instance: {".json": lambda instance, _: json_text(instance.to_dict())},
+def _as_text(render: Callable[[Any, Any], str]) -> Writer:
+    return lambda content, instance, file: file.write_text(
+        render(content, instance), encoding="utf-8", newline=""
+    )
+
+
+_FORMATS: dict[type, dict[str, Writer]] = {
+    Instance: {
+        ".json": _as_text(lambda instance, _: json_text(instance.to_dict())),
+        ".xlsx": lambda instance, _, file: write_workbook(instance, file),
+    },
     Result: {
-        ".json": lambda result, _: json_text(result_document(result)),
-        ".csv": lambda result, _: _deliveries_csv(result),
-        ".txt": _dimacs_solution,
+        ".json": _as_text(lambda result, _: json_text(result_document(result))),
+        ".csv": _as_text(lambda result, _: _deliveries_csv(result)),
+        ".txt": _as_text(_dimacs_solution),
     },
 }
-_NOT_WRITTEN_YET: dict[type, tuple[str, ...]] = {Instance: (".xlsx",), Result: (".xlsx", ".html")}
+_NOT_WRITTEN_YET: dict[type, tuple[str, ...]] = {Instance: (), Result: (".xlsx", ".html")}
 
 
 def write(content: Instance | Result, path: FilePath, instance: Instance | None = None) -> None:
-    """Write an instance as `.json`; or a result as `.json`, as a `.csv` of its deliveries, or,
-    given its `instance`, as a DIMACS solution (`.txt`)."""
+    """Write an instance as `.json` or `.xlsx`; or a result as `.json`, as a `.csv` of its
+    deliveries, or, given its `instance`, as a DIMACS solution (`.txt`)."""
     kind = next((kind for kind in _FORMATS if isinstance(content, kind)), None)
     if kind is None:
         raise InputError(f"write takes an Instance or a Result, not {type(content).__name__}")
     file = as_path(path)
-    text = _format_for(kind, file)(content, instance)
+    writer = _format_for(kind, file)
     with replacing(file) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        writer(content, instance, draft)
 
 
 def require_writable(kind: type, path: Path) -> None:
@@ -100,7 +115,7 @@ def _draft_beside(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another") from None
 
 
-def _format_for(kind: type, path: Path) -> Callable[[Any, Any], str]:
+def _format_for(kind: type, path: Path) -> Writer:
     suffix, known = path.suffix.lower(), _FORMATS[kind]
     if suffix in known:
         return known[suffix]

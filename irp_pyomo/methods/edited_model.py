@@ -140,7 +140,7 @@ class EditedRun:
             plain = bound if self._relaxation.objective_is_cost else None
             return replace(blank, message=message, lower_bound=plain)
         self._relaxation.load(self._best.variables)
-        schedule = self._schedule(self._best)
+        schedule = replace(self._schedule(self._best), start_date=instance.start_date)
         verdict = check(instance, schedule, policy=options.policy)
         if verdict.cost is None:
             if not self._relaxation.routes_are_integer:

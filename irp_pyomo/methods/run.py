@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class BaseRun(ABC):
     def checked_result(self) -> Result:
         if self.bounds.upper == math.inf:
             return self._without_a_schedule()
-        schedule = self.schedule()
+        schedule = replace(self.schedule(), start_date=self.network.instance.start_date)
         verdict = check(self.network.instance, schedule, policy=self.options.policy)
         if verdict.cost is None:
             raise SolverError(f"the schedule that was found fails the check: {verdict.faults[0]}")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -22,6 +23,7 @@ from irp_pyomo.problem.distances import (
 from irp_pyomo.problem.instance_document import instance_arguments, instance_document
 from irp_pyomo.problem.overrides import Overrides, overridden, requested_days
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
+from irp_pyomo.tables.options import TableOptions
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -44,6 +46,7 @@ class Instance:
 
     name: str | None = None
     days: int
+    start_date: date | None = None
     policy: str = "periodic"
     routing: str = "tree"
     frequencies: Sequence[int] | str | None = None
@@ -76,19 +79,19 @@ class Instance:
         distances: "pd.DataFrame | None" = None,
         *,
         missing_demand: str = "error",
+        columns: Mapping[str, str] | None = None,
         **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from DataFrames laid out like the CSV files that `read` takes."""
         from irp_pyomo.tables.document import document_from_tables
         from irp_pyomo.tables.frames import table_from_frame
 
+        depot, days = overrides.pop("depot", None), requested_days(overrides)
         document = document_from_tables(
             table_from_frame(sites, "sites"),
             None if demand is None else table_from_frame(demand, "demand"),
             None if distances is None else table_from_frame(distances, "distances"),
-            missing_demand,
-            overrides.pop("depot", None),
-            requested_days(overrides),
+            TableOptions(depot, days, missing_demand, columns=columns or {}),
         )
         return cls.from_dict(document, **overrides)
 
@@ -177,6 +180,8 @@ def _validated_fields(given: Instance) -> dict[str, Any]:
         "junctions": _sites_of_kind(given.junctions, "junctions", Junction),
         "distances": parse_distances(given.distances),
     }
+    if given.start_date is not None:
+        checked["start_date"] = values.day(given.start_date, "start_date")
     if given.name is not None:
         checked["name"] = values.text(given.name, "name")
     if given.vehicles is not None:

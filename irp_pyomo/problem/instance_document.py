@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.limits import MOST_SITES
 from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Matrix, Roads, parse_distances
 from irp_pyomo.problem.sites import Client, Depot, Junction
@@ -20,6 +22,8 @@ def instance_arguments(document: Mapping[str, Any], instance_type: type) -> dict
     arguments = _arguments(body, "the instance", instance_type)
     arguments["depot"] = _site(arguments["depot"], "the depot", Depot)
     for key, kind in (("clients", Client), ("junctions", Junction)):
+        if (count := len(values.items(arguments.get(key, []), key))) > MOST_SITES:
+            raise InputError(f"there are {count:,} {key}, and the limit is {MOST_SITES:,} sites")
         arguments[key] = [
             _site(entry, f"entry {position} of {key}", kind)
             for position, entry in enumerate(values.items(arguments.get(key, []), key), start=1)
@@ -61,6 +65,12 @@ def _note_what_has_no_effect(arguments: Mapping[str, Any]) -> None:
             f"the distances name places that are not sites ({listing(others)}); "
             "list them as junctions if trees may branch there"
         )
+    if distances == "euclidean-rounded":
+        points = np.array(
+            [(site.x or 0, site.y or 0) for site in (depot, *arguments["clients"])], float
+        )
+        if len(np.unique(points.round(), axis=0)) < len(np.unique(points, axis=0)) / 2:
+            note("the coordinates are so close that rounded distances merge them; use euclidean")
     if isinstance(distances, Matrix) and distances.matrix.diagonal().any():
         note("the distance matrix has a diagonal that is not zero; no route uses it")
 
@@ -73,6 +83,8 @@ def _plain(value: Any) -> Any:
             for field in fields(value)
             if field.default is MISSING or getattr(value, field.name) != field.default
         }
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, np.ndarray):
         return value.tolist()
     return [_plain(entry) for entry in value] if isinstance(value, tuple) else value

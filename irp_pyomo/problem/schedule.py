@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import date, timedelta
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -63,19 +64,27 @@ class Schedule:
         days: `days[t]` holds the routes of day t.
         frequencies: under a periodic policy, each served client's days between visits, with
             `None` for "only on day 0". A client without demand has no entry.
+        start_date: the date of day 0, if the instance has one.
     """
 
     days: Sequence[Sequence[Route]]
     frequencies: Mapping[str, int | None] | None = None
+    start_date: date | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "days", tuple(map(tuple, self.days)))
         if self.frequencies is not None:
             object.__setattr__(self, "frequencies", FrozenMapping(self.frequencies))
 
+    def date_of(self, day: int) -> date | None:
+        return self.start_date and self.start_date + timedelta(day)
+
     @property
     def deliveries(self) -> "pd.DataFrame":
-        """A row per delivery: `day`, `route` (counted from 0 each day), `client`, `quantity`."""
+        """A row per delivery: `day`, `route` (counted from 0 each day), `client`, `quantity`.
+
+        With a `start_date`, also `date`.
+        """
         import pandas as pd
 
         rows = [
@@ -84,7 +93,10 @@ class Schedule:
             for number, route in enumerate(routes)
             for client, quantity in route.deliveries.items()
         ]
-        return pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
+        table = pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
+        if self.start_date is not None:
+            table["date"] = pd.to_datetime([self.date_of(row[0]) for row in rows])
+        return table
 
     def __repr__(self) -> str:
         return f"Schedule({len(self.days)} days, {sum(map(len, self.days))} routes)"

@@ -3,6 +3,7 @@
 import math
 import reprlib
 from collections.abc import Collection, Mapping
+from datetime import date
 from numbers import Integral, Real
 from typing import Any
 
@@ -52,7 +53,7 @@ def items(value: Any, what: str) -> list[Any]:
 def per_day(value: Any, what: str) -> PerDay:
     if not is_list(value):
         return number(value, what)
-    return tuple(number(amount, f"{what} on day {day}") for day, amount in enumerate(value))
+    return tuple(number(amount, f"{what} on day {t}") for t, amount in enumerate(value))
 
 
 def text(value: Any, what: str) -> str:
@@ -61,6 +62,16 @@ def text(value: Any, what: str) -> str:
     if any("\ud800" <= letter <= "\udfff" for letter in value):
         raise InputError(f"{what} {value!a} is not valid Unicode")
     return str(value)
+
+
+def day(value: Any, what: str) -> date:
+    try:
+        parsed = date.fromisoformat(str(value)[:10] if isinstance(value, date) else value)
+    except (TypeError, ValueError):
+        parsed = None
+    if parsed is None or parsed.year > 9000:
+        raise InputError(f"{what} must be a date such as 2027-03-01, not {reprlib.repr(value)}")
+    return parsed
 
 
 def identifier(value: Any, what: str = "id") -> str:

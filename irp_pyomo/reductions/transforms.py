@@ -83,7 +83,9 @@ def _rebuilt(
     for node, every in enumerate(new.values(), start=1):
         served[:, node] = choice.rides[choice.frequencies.index(every)]
     parents = [_cheapest_reuse(network, schedule, stops) for stops in served]
-    return schedule_of(choice, Plan(served, np.array(parents)))
+    return replace(
+        schedule_of(choice, Plan(served, np.array(parents))), start_date=instance.start_date
+    )
 
 
 def _cheapest_reuse(network: Network, schedule: Schedule, stops: Bools) -> Ints:

@@ -29,7 +29,7 @@ def counted(count: int, noun: str) -> str:
 
 def summary(instance: Instance, result: Result) -> str:
     size = f"{counted(len(instance.clients), 'client')}, {counted(instance.days, 'day')}"
-    title = f"{instance.name}: {size}" if instance.name else size
+    title = f"{_printable(instance.name)}: {size}" if instance.name else size
     lines = [f"{title}, {result.policy} policy, {result.routing} routes", ""]
     ran = f"{result.method}, {result.solver}" if result.solver else result.method
     lines.append(f"Status       {result.status} ({ran}, {result.seconds:.1f} s)")
@@ -71,6 +71,11 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n".join(lines)
 
 
+def _printable(text: str) -> str:
+    """A name must not be able to send commands to the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
 def _split(cost: Cost) -> str:
     return f"{amount(cost.total)} = routing {amount(cost.routing)} + holding {amount(cost.holding)}"
 
@@ -102,12 +107,14 @@ def _calendar(schedule: Schedule) -> list[str]:
     driven = [day for day, count in enumerate(stops) if count]
     if not driven:
         return ["", "No deliveries are needed."]
-    lines = ["", "Day  Routes  Clients    Delivered"]
+    dated = schedule.start_date is not None
+    lines = ["", f"Day  {'Date            ' * dated}Routes  Clients    Delivered"]
     for day in driven[:_CALENDAR_DAYS]:
         routes = schedule.days[day]
         load = sum(sum(route.deliveries.values()) for route in routes)
+        date = f"{schedule.date_of(day):%a %Y-%m-%d}  " if dated else ""
         bar = "#" * math.ceil(30 * stops[day] / max(stops))
-        lines.append(f"{day:>3}  {len(routes):>6}  {stops[day]:>7}  {load:>11.8g}  {bar}")
+        lines.append(f"{day:>3}  {date}{len(routes):>6}  {stops[day]:>7}  {load:>11.8g}  {bar}")
     if len(driven) > _CALENDAR_DAYS:
         more = counted(len(driven) - _CALENDAR_DAYS, "more day")
         lines.append(f"and {more} with deliveries; -o plan.csv lists them all")

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
-from irp_pyomo.errors import listing, note
-from irp_pyomo.tables.table import Row, Table
+from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.tables.table import Row, Table, as_id
 
 # Where a table has several names for one field, the earliest here is read.
 _NAMES = {
@@ -54,10 +55,33 @@ def is_total(name: str) -> bool:
     return folded(name) in _TOTALS
 
 
+def with_named_columns(columns: Mapping[str, str], *tables: Table | None) -> list[Table | None]:
+    """The tables, told which header the user has named for which field."""
+    if not isinstance(columns, Mapping):
+        raise InputError('columns must map fields to headers, as in {"max_stock": "Tank"}')
+    cells = [as_id(c) for t in tables if t and columns for row in t.rows[:20] for c in row.cells]
+    for field, title in columns.items():
+        if field not in _NAMES:
+            hint = suggestion(field, _NAMES) or f"; the fields are {listing(_NAMES, 30)}"
+            raise InputError(f"a column cannot be read as {field!r}{hint}")
+        if as_id(title) and as_id(title).casefold() not in {cell.casefold() for cell in cells}:
+            raise InputError(f"no table has a column {title!r}{suggestion(title, cells)}")
+    return [table and replace(table, named_columns=columns) for table in tables]
+
+
 def find_columns(table: Table, header: Row, fields: Iterable[str]) -> dict[str, int]:
     """The position of each of these fields that the header names."""
-    names, found = [folded(cell) for cell in header.cells], {}
+    names = [folded(cell) for cell in header.cells]
+    found: dict[str, int] = {}
+    titles = [as_id(cell).casefold() for cell in header.cells]
+    chosen = {field: as_id(title).casefold() for field, title in table.named_columns.items()}
+    names = [
+        "" if title in chosen.values() else name for title, name in zip(titles, names, strict=True)
+    ]
     for field in fields:
+        if field in chosen and (not chosen[field] or chosen[field] in titles):
+            found |= {field: titles.index(chosen[field])} if chosen[field] else {}
+            continue
         ranks = _RANKS[field]
         matches = sorted(
             (ranks[name], column) for column, name in enumerate(names) if name in ranks

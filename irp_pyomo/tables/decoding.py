@@ -2,13 +2,17 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
-from irp_pyomo.errors import InputError, note
+from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.limits import MOST_BYTES
 
-# Other scripts show as runs of accented letters, and stray UTF-8 as a pair that starts with Ã.
-_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{4}|Ã[\x80-\xbf]|[\u0192\u2020\u2021]")
+# Read as cp1252, other scripts show as runs of accented letters, and UTF-8 as pairs from Ã on.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{4}|[\u0192\u2020\u2021]")
+_STRAY_UTF_8 = re.compile(r"[A-Za-z]Ã[\x80-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,16 +22,54 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or, with a note, Windows-1252."""
+_WINDOWS_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+]
+_stated_encoding: ContextVar[str | None] = ContextVar("encoding", default=None)
+
+
+@contextmanager
+def decoding_as(encoding: str | None) -> Iterator[None]:
+    """Inside, a file that is not UTF-8 or UTF-16 is read in this encoding instead of a guess."""
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"there is no encoding {encoding!r}; try one such as cp1250") from None
+    token = _stated_encoding.set(encoding)
+    try:
+        yield
+    finally:
+        _stated_encoding.reset(token)
+
+
+def require_readable(path: Path) -> None:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: the file is larger than the limit of 1 GB")
-        data = path.read_bytes()
+        if not path.is_fifo():
+            path.open("rb").close()
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, UTF-16 or, with a note, a Windows code page."""
+    require_readable(path)
+    with path.open("rb") as file:
+        data = file.read() if path.is_file() else file.read(MOST_BYTES)
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as CSV or JSON, in UTF-8")
@@ -48,8 +90,32 @@ def _decode(data: bytes, path: Path) -> str:
             raise InputError(
                 f"{path}: byte {error.start} is not valid {marked}; save the file again as UTF-8"
             ) from None
-    text = data.decode("cp1252", errors="replace")
-    if _NOT_WESTERN.search(text):
-        raise InputError(f"{path}: the encoding is mixed or unknown; save the file as UTF-8")
-    note(f"{path} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8")
+    return _decode_code_page(data, path)
+
+
+def _decode_code_page(data: bytes, path: Path) -> str:
+    if (stated := _stated_encoding.get()) is not None:
+        try:
+            return data.decode(stated)
+        except UnicodeError:
+            raise InputError(f"{path}: this is not valid {stated}; correct --encoding") from None
+    text, page = data.decode("cp1252", errors="replace"), "cp1252"
+    mixed = _STRAY_UTF_8.search(text)
+    if not mixed and _NOT_WESTERN.search(text):
+        from charset_normalizer import from_bytes
+
+        # Only the words say anything about the encoding; the numbers would drown them.
+        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:1_000_000]))
+        guess = from_bytes(words, cp_isolation=_WINDOWS_PAGES).best()
+        page = guess.encoding if guess else page
+        text = data.decode(page, errors="replace") if guess else "\ufffd"
+    if mixed or "\ufffd" in text:
+        raise InputError(
+            f"{path}: the encoding is mixed or unknown; save the file as UTF-8, or pass --encoding"
+        )
+    sample = re.findall(r"\w*[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:1_000_000])[:1]
+    note(
+        f"{path} is not UTF-8, and was read as {page}; "
+        f"if {listing(sample)} looks wrong, pass --encoding"
+    )
     return text

@@ -1,5 +1,7 @@
 """Join demand to the clients of an instance document, by id."""
 
+from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from irp_pyomo.errors import InputError, note, suggestion
@@ -17,9 +19,16 @@ def blanks_are_zero(missing_demand: object) -> bool:
 
 
 def with_demand(
-    document: dict[str, Any], demand: DemandCells, days: int | None, blank_is_zero: bool
+    document: dict[str, Any],
+    demand: DemandCells,
+    days: int | None,
+    blank_is_zero: bool,
+    constant: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
-    """A copy whose clients have this demand, for the first `days` days if that is given."""
+    """A copy whose clients have this demand, for the first `days` days if that is given.
+
+    `constant` serves for clients that the table leaves out.
+    """
     source, span = demand.table.source, demand.days
     if span is not None:
         if days is not None and days > span:
@@ -28,11 +37,24 @@ def with_demand(
         if span > MOST_DAYS:
             raise InputError(f"{source}: {span:,} days are over the limit of {MOST_DAYS:,}")
     _account_for_other_rows(document, demand)
-    clients = [
-        client | {"demand": _demand_of(str(client.get("id")), demand, span, blank_is_zero)}
-        for client in document["clients"]
-    ]
-    return document | {"clients": clients} | ({"days": span} if span else {})
+    clients = []
+    for client in document["clients"]:
+        name = str(client.get("id"))
+        if constant and name in constant and name not in demand.cells:
+            clients.append(client | {"demand": constant[name]})
+        else:
+            clients.append(client | {"demand": _demand_of(name, demand, span, blank_is_zero)})
+    dates = {"start_date": demand.first} if isinstance(demand.first, date) else {}
+    return document | {"clients": clients} | ({"days": span} if span else {}) | dates
+
+
+def constant_demands(demand: DemandCells) -> dict[str, float]:
+    """The filled cells of a single column of demand."""
+    cells = {} if demand.days else demand.cells
+    amounts = {
+        name: demand.table.number(*cells[name][0], f"the demand of {name!r}") for name in cells
+    }
+    return {name: amount for name, amount in amounts.items() if amount is not None}
 
 
 def _demand_of(

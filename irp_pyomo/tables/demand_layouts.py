@@ -1,14 +1,14 @@
 """Where a table keeps each client's demand: in one column, a column per day, or a row per day."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.columns import find_columns, is_total, report_columns
 from irp_pyomo.tables.days import Day, day_number, parse_days
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table, as_id, matching
 
 Cell = tuple[Row, int]
 
@@ -26,6 +26,11 @@ class DemandCells:
     cells: dict[str, dict[int, Cell]]
     days: int | None
     first: Day = 0
+
+    def matched_to(self, ids: Iterable[str]) -> "DemandCells":
+        known = set(ids)
+        cells = {matching(name, known): days for name, days in self.cells.items()}
+        return replace(self, cells=cells) if len(cells) == len(self.cells) else self
 
     def label(self, day: int) -> str:
         if isinstance(self.first, date):

@@ -5,22 +5,31 @@ from typing import Any
 import numpy as np
 
 from irp_pyomo.errors import InputError, listing, note
-from irp_pyomo.tables.columns import find_columns, names_field, report_columns
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.columns import find_columns, is_total, names_field, report_columns
+from irp_pyomo.tables.table import Row, Table, as_id, matching
 
 
-def read_distances(table: Table, order: list[str]) -> dict[str, Any]:
+def read_distances(table: Table, order: list[str], roads: bool = False) -> dict[str, Any]:
     """The `distances` of an instance document. `order` labels a matrix that has no labels."""
     width = len(table.rows[0].cells)
-    if any(_is_list_header(row) for row in table.rows[:20]):
-        return _from_list(table, order)
+    if roads or "from" in table.named_columns or any(map(_is_list_header, table.rows[:20])):
+        return _from_list(table, order, roads)
     if len(table.rows) == width == len(order) and _is_self_distance(table.rows[0].cells[0]):
         note(f"{table.source} has no labels, so its rows follow the order of the sites")
         return _matrix(table, order, dict(zip(order, table.rows, strict=True)), list(range(width)))
     header, body = table.split_header()
+    known = set(order)
+
+    def is_sum(cell: object) -> bool:
+        return is_total(as_id(cell)) and as_id(cell) not in known
+
+    if any(map(is_sum, (header.cells[-1], *(row.cells[0] for row in body)))):
+        note(f"{table.source}: the totals are left out")
+    width -= is_sum(header.cells[-1])
+    body = [row for row in body if not is_sum(row.cells[0])]
     columns = list(range(width - len(body), width)) if width - len(body) in (0, 1) else []
-    ids = [as_id(header.cells[column]) for column in columns]
-    names = [as_id(row.cells[0]) for row in body] if len(columns) < width else ids
+    ids = [matching(as_id(header.cells[column]), known) for column in columns]
+    names = [matching(as_id(row.cells[0]), known) for row in body] if len(columns) < width else ids
     if not columns:
         raise InputError(
             f"{table.source}: {len(table.rows)} rows of {width} cells are not distances for "
@@ -78,7 +87,7 @@ def _matrix(
     return {"ids": ids, "matrix": lengths}
 
 
-def _from_list(table: Table, order: list[str]) -> dict[str, Any]:
+def _from_list(table: Table, order: list[str], roads: bool) -> dict[str, Any]:
     """A list of every ordered pair is a matrix; any other is a network of two-way roads."""
     header, body = table.split_header()
     found = find_columns(table, header, ("from", "to", "length"))
@@ -86,15 +95,22 @@ def _from_list(table: Table, order: list[str]) -> dict[str, Any]:
         raise table.fault(header, "a list of distances needs the columns from, to and length")
     report_columns(table, header, found)
     lengths: dict[tuple[str, str], float] = {}
-    rows = {}
+    rows, known, edges = {}, set(order), []
     for row in body:
-        pair = as_id(row.cells[found["from"]]), as_id(row.cells[found["to"]])
+        start, end = (matching(as_id(row.cells[found[key]]), known) for key in ("from", "to"))
+        pair = start, end
+        if is_total(start) and start not in known and not end:
+            note(f"{table.source}, {row.label}: a row of totals is left out")
+            continue
         length = table.number(row, found["length"], "the length")
         if length is None or not all(pair):
             raise table.fault(row, "from, to and length must all be filled in")
-        if pair in lengths and length != lengths[pair]:
+        edges.append([*pair, length])
+        if not roads and pair in lengths and length != lengths[pair]:
             note(f"{table.source}, {row.label}: this pair is listed twice; the shorter counts")
         lengths[pair], rows[pair] = min(length, lengths.get(pair, length)), row
+    if roads:
+        return {"edges": edges}
     if all((a, b) in lengths for a in order for b in order if a != b):
         ids = list(dict.fromkeys([*order, *(end for pair in lengths for end in pair)]))
         if all((a, b) in lengths for a in ids for b in ids if a != b):

@@ -2,56 +2,77 @@
 
 from typing import Any
 
-from irp_pyomo.errors import InputError, note
-from irp_pyomo.tables.demand import blanks_are_zero, with_demand
+from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.columns import with_named_columns
+from irp_pyomo.tables.demand import blanks_are_zero, constant_demands, with_demand
 from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.distances import read_distances
+from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.sites import read_sites
 from irp_pyomo.tables.table import Table
 
 
 def document_from_tables(
-    sites: Table,
-    demand: Table | None,
-    distances: Table | None,
-    missing_demand: str,
-    depot: object,
-    days: int | None,
+    sites: Table, demand: Table | None, distances: Table | None, options: TableOptions
 ) -> dict[str, Any]:
-    document, order, cells = read_sites(sites, depot, distances is None)
-    if demand is not None:
-        if cells is not None:
-            note(f"demand comes from {demand.source}, not from {sites.source}")
-        cells = locate_demand(demand)
+    named, demand, distances = with_named_columns(options.columns, sites, demand, distances)
+    assert named is not None
+    document, order, own, unclear = read_sites(named, options, distances is None)
+    cells = own if demand is None else locate_demand(demand)
     if cells is None:
         raise InputError(f"{sites.source}: there is no demand; add a column, or pass --demand FILE")
-    if cells.days is None and days is None:
+    if cells.days is None and options.days is None:
         raise InputError(
             f"{cells.table.source}: demand is the same every day, so pass --days N for the horizon"
         )
-    document = with_demand(document, cells, days, blanks_are_zero(missing_demand))
+    # A constant demand among the sites serves for the clients that the table of demand leaves out.
+    constant = constant_demands(own) if own is not None else {}
+    cells = cells.matched_to(order)
+    if (
+        own is not None
+        and demand is not None
+        and (own.days or constant.keys() & cells.cells.keys())
+    ):
+        note(f"where both give demand, it comes from {demand.source}, not from {sites.source}")
+    without_demand = [
+        name
+        for name in unclear
+        if name not in constant and (demand is None or name not in cells.cells)
+    ]
+    if idle := set(without_demand if demand is not None or cells.days is None else ()):
+        note(
+            f"{sites.source}: {listing(sorted(idle))} has another type and no demand, "
+            "so is a junction"
+        )
+        junctions = [site for site in document["clients"] if site["id"] in idle]
+        document["junctions"] += [
+            {key: site[key] for key in ("id", "x", "y", "lat", "lon") if key in site}
+            for site in junctions
+        ]
+        document["clients"] = [site for site in document["clients"] if site["id"] not in idle]
+    document = with_demand(
+        document, cells, options.days, blanks_are_zero(options.missing_demand), constant
+    )
     if distances is not None:
-        document["distances"] = read_distances(distances, order)
-    return document
+        document["distances"] = read_distances(distances, order, roads=options.distances == "roads")
+    return {"days": options.days} | document
 
 
 def completed_by_tables(
-    document: dict[str, Any],
-    demand: Table | None,
-    distances: Table | None,
-    missing_demand: str,
-    days: int | None,
+    document: dict[str, Any], demand: Table | None, distances: Table | None, options: TableOptions
 ) -> dict[str, Any]:
-    """Replace the demand or the distances of a document that was read from JSON."""
-    blank_is_zero = blanks_are_zero(missing_demand)
+    """Replace the demand or the distances of a document that was not read from tables."""
+    demand, distances = with_named_columns(options.columns, demand, distances)
+    blank_is_zero = blanks_are_zero(options.missing_demand)
+    sites = (document["depot"], *document["clients"], *(document.get("junctions") or ()))
+    order = [str(site.get("id")) for site in sites]
     if demand is not None:
-        document = with_demand(document, locate_demand(demand), days, blank_is_zero)
+        cells = locate_demand(demand).matched_to(order)
+        document = with_demand(document, cells, options.days, blank_is_zero)
     elif blank_is_zero:
         clients = [site | {"demand": _zeroed(site.get("demand"))} for site in document["clients"]]
         document = document | {"clients": clients}
     if distances is not None:
-        sites = (document["depot"], *document["clients"], *(document.get("junctions") or ()))
-        order = [str(site.get("id")) for site in sites]
         document = document | {"distances": read_distances(distances, order)}
     return document
 

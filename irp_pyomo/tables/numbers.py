@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from irp_pyomo.errors import InputError
 
+_WIDE_FORMS = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 
 
@@ -20,7 +21,8 @@ _GRAMMARS = {".": (_grammar(".", ","), ","), ",": (_grammar(",", "."), ".")}
 
 def readings(text: str) -> dict[str, float]:
     """The value of the text under each decimal mark that makes it a number."""
-    text = _GROUP_SPACE.sub("", text.replace("\u2212", "-"))
+    plain = text if text.isascii() else text.translate(_WIDE_FORMS).replace("\u2212", "-")
+    text = _GROUP_SPACE.sub("", plain.strip("$€£¥ \u00a0"))
     return {
         mark: float(text.replace(thousands, "").replace(mark, "."))
         for mark, (grammar, thousands) in _GRAMMARS.items()

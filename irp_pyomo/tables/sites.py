@@ -7,7 +7,8 @@ from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.limits import MOST_SITES
 from irp_pyomo.tables.columns import find_columns, folded, is_total
 from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.table import Row, Table, as_id, matching
 
 _POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
 _QUANTITIES = {
@@ -23,24 +24,35 @@ _CLIENT_WORDS = ("", "client", "customer", "retailer", "store", "shop")
 
 
 class Sites(NamedTuple):
-    """An instance document that lacks demand, the ids in row order, and any demand columns."""
+    """An instance document that lacks demand, the ids in row order, any demand columns, and the
+    sites whose type leaves open whether they are clients."""
 
     document: dict[str, Any]
     order: list[str]
     demand: DemandCells | None
+    unclear: list[str]
 
 
-def read_sites(table: Table, depot: object, needs_positions: bool) -> Sites:
+def read_sites(table: Table, options: TableOptions, needs_positions: bool) -> Sites:
     header, body = table.split_header()
     found = find_columns(table, header, ("id", "type", *_POSITION, "demand", *_ALL_QUANTITIES))
     if "id" not in found:
         if 0 in found.values():
             raise table.fault(header, "no column names the sites; add one headed id")
         found["id"] = 0
-    axes = _axes(table, header, found, needs_positions)
-    rows = _rows_by_id(table, body, found["id"], [found[axis] for axis in axes])
+    axes = _axes(table, header, found, options.distances) if needs_positions else ()
+    rows = rows_by_id(table, body, found["id"], [found[axis] for axis in axes], found.get("type"))
     demand = row_per_client(table, header, list(rows.values()), found)
-    roles = _roles(table, rows, found.get("type"), depot)
+    kinds = {
+        name: as_id(row.cells[found["type"]]) if "type" in found else ""
+        for name, row in rows.items()
+    }
+    roles = _roles(table, kinds, options.depot)
+    unclear = [
+        name
+        for name in rows
+        if roles[name] == "client" and folded(kinds[name]) not in _CLIENT_WORDS
+    ]
     sites: dict[str, list[dict[str, Any]]] = {role: [] for role in _QUANTITIES}
     for name, row in rows.items():
         site = {"id": name} | _position(table, row, name, found, axes)
@@ -51,16 +63,17 @@ def read_sites(table: Table, depot: object, needs_positions: bool) -> Sites:
         "depot": sites["depot"][0],
         "clients": sites["client"],
         "junctions": sites["junction"],
-        "distances": "haversine" if "lat" in axes else "euclidean",
+        "distances": options.distances or ("haversine" if "lat" in axes else "euclidean"),
     }
-    return Sites(document, list(rows), demand)
+    return Sites(document, list(rows), demand, unclear)
 
 
-def _axes(table: Table, header: Row, found: dict[str, int], required: bool) -> tuple[str, ...]:
+def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) -> tuple[str, ...]:
     """The coordinates that distances are measured in."""
     pairs = [pair for pair in (("lat", "lon"), ("x", "y")) if set(pair) <= found.keys()]
-    if not required:
-        return ()
+    if kind in ("matrix", "roads"):
+        raise InputError(f"{table.source}: distances are set to {kind}, but no sheet holds them")
+    pairs = [pair for pair in pairs if kind is None or ("lat" in pair) == (kind == "haversine")]
     if not pairs:
         raise table.fault(
             header,
@@ -72,7 +85,9 @@ def _axes(table: Table, header: Row, found: dict[str, int], required: bool) -> t
     return pairs[0]
 
 
-def _rows_by_id(table: Table, body: list[Row], column: int, axes: list[int]) -> dict[str, Row]:
+def rows_by_id(
+    table: Table, body: list[Row], column: int, axes: list[int], kind: int | None = None
+) -> dict[str, Row]:
     if len(body) > MOST_SITES + 1:
         raise InputError(
             f"{table.source}: {len(body):,} sites are over the limit of {MOST_SITES:,}"
@@ -80,7 +95,7 @@ def _rows_by_id(table: Table, body: list[Row], column: int, axes: list[int]) -> 
     rows: dict[str, Row] = {}
     for row in body:
         name = as_id(row.cells[column])
-        if is_total(name) and (row is body[-1] or any(row.cells[axis] is None for axis in axes)):
+        if is_total(name) and not _is_a_place(table, body, row, axes, kind):
             note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
         elif not name:
             raise table.fault(row, "the id is blank; fill it in or remove the row")
@@ -89,15 +104,22 @@ def _rows_by_id(table: Table, body: list[Row], column: int, axes: list[int]) -> 
     return rows
 
 
-def _roles(table: Table, rows: dict[str, Row], column: int | None, depot: object) -> dict[str, str]:
-    kinds = {name: "" if column is None else as_id(row.cells[column]) for name, row in rows.items()}
-    roles = {name: _ROLES.get(folded(kind), "client") for name, kind in kinds.items()}
-    if others := sorted({k for k in kinds.values() if folded(k) not in (*_ROLES, *_CLIENT_WORDS)}):
-        note(f"{table.source}: sites of type {listing(others)} are read as clients")
+def _is_a_place(table: Table, body: list[Row], row: Row, axes: list[int], kind: int | None) -> bool:
+    """Whether a row called "Total" is a site: it has a type, or a position of its own."""
+    if not axes or (kind is not None and row.cells[kind] is not None):
+        return row is not body[-1] if kind is None else row.cells[kind] is not None
+    numbers = [table.number(other, axes[0], "a position", -math.inf) for other in (row, *body)]
+    own, total = numbers[0], sum(filter(None, numbers[1:]))
+    return own is not None and not math.isclose(2 * own, total, rel_tol=1e-3)
+
+
+def _roles(table: Table, rows: dict[str, str], depot: object) -> dict[str, str]:
+    """`rows` holds what the type column says of each site."""
+    roles = {name: _ROLES.get(folded(kind), "client") for name, kind in rows.items()}
     marked = [name for name, role in roles.items() if role == "depot"]
     marked = marked or [name for name in rows if folded(name) in ("depot", "warehouse")]
     if depot is not None:
-        chosen = as_id(depot)
+        chosen = matching(as_id(depot), rows)
         if chosen not in rows:
             raise InputError(
                 f"{table.source}: the depot {chosen!r} is not among the sites"

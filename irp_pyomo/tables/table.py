@@ -2,8 +2,8 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -28,11 +28,13 @@ class Table:
     Attributes:
         source: the file or frame, as messages name it.
         point_is_usual: whether 1.234 has a decimal point when no other cell shows the convention.
+        named_columns: the headers that the user has named for some fields.
     """
 
     source: str
     rows: list[Row]
     point_is_usual: bool = True
+    named_columns: Mapping[str, str] = field(default_factory=dict)
 
     def fault(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.source}, {row.label}: {message}")
@@ -46,6 +48,9 @@ class Table:
         header, body = self.rows[first], self.rows[first + 1 :]
         if first:
             note(f"{self.source}: the header is {header.label}; what stands above it is left out")
+        if body and _holds_only_units(body[0]):
+            note(f"{self.source}, {body[0].label}: a row of units is left out")
+            body = body[1:]
         for column, name in enumerate(header.cells[1:], start=1):
             if name is None and (stray := [r for r in body if r.cells[column] is not None]):
                 raise self.fault(
@@ -71,7 +76,7 @@ class Table:
                 except InputError as error:
                     raise self.fault(row, f"{what}: {error}") from None
         elif isinstance(cell, Real) and not isinstance(cell, bool):
-            value = float(cell)
+            value = float(cell) if abs(cell) < 1e308 else math.inf
         else:
             raise self.fault(row, f"{what} must be a number, not {cell!r}")
         if not math.isfinite(value):
@@ -99,11 +104,26 @@ def make_table(
     if not tidy:
         raise InputError(f"{source}: the table is empty")
     used = sorted({i for row in tidy for i, cell in enumerate(row.cells) if cell is not None})
+    if len(tidy) * len(used) > max(10**6, 20 * sum(len(row.cells) for row in tidy)):
+        raise InputError(f"{source}: one row is far longer than the rest; check its separators")
     squared = [
         Row(label, [cells[column] if column < len(cells) else None for column in used])
         for label, cells in tidy
     ]
     return Table(source, squared, point_is_usual)
+
+
+def matching(name: str, known: Collection[str]) -> str:
+    """The id as the sites spell it, if a program has written the number 1 as 1.0 in one file."""
+    if name in known or not name.removesuffix(".0").isdigit():
+        return name
+    return next((other for other in (name.removesuffix(".0"), f"{name}.0") if other in known), name)
+
+
+def _holds_only_units(row: Row) -> bool:
+    words = [cell for cell in row.cells[1:] if cell is not None]
+    wordy = all(isinstance(cell, str) and not any(map(str.isdigit, cell)) for cell in words)
+    return row.cells[0] is None and wordy
 
 
 def as_id(cell: object) -> str:

@@ -1,0 +1,163 @@
+"""An instance as a workbook, to fill in or to change."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.io.reading import read
+from irp_pyomo.problem.distances import Matrix, Roads
+from irp_pyomo.problem.instance import Instance
+
+Rows = list[Sequence[object]]
+
+_SITE_FIELDS = (
+    *("x", "y", "lat", "lon", "demand", "holding_cost"),
+    *("initial_stock", "min_stock", "max_stock", "supply"),
+)
+_REMARKS = {
+    "name": "",
+    "days": "The horizon; at most as many as the demand has",
+    "start_date": "The date of day 0",
+    "policy": "periodic, partition or nonperiodic",
+    "routing": "tree or tour",
+    "frequencies": "Such as 1, 2, 4; or any, or none. Blank: the powers of two",
+    "distances": "euclidean, euclidean-rounded or haversine; with their own sheet, matrix or roads",
+    "cost_per_distance": "",
+    "vehicle_capacity": "Blank: no limit",
+    "vehicles": "The most routes on one day. Blank: no limit",
+    "split_deliveries": "yes or no",
+    "order_up_to": "yes or no",
+}
+
+
+def write_workbook(instance: Instance, path: Path) -> None:
+    """The workbook is read back, and refused if anything was lost on the way."""
+    sheets = {
+        "sites": _sites(instance),
+        **_optional_sheets(instance),
+        "settings": _settings(instance),
+    }
+    try:
+        save_sheets(sheets, path)
+        with warnings.catch_warnings(action="ignore"):
+            copy = read(path)
+        lost = [
+            f.name for f in fields(instance) if getattr(copy, f.name) != getattr(instance, f.name)
+        ]
+    except (InputError, ValueError) as error:
+        lost = [str(error).removeprefix(str(path)).lstrip(",: ")]
+    if lost:
+        raise InputError(
+            f"a workbook cannot hold this instance exactly ({lost[0]}); write .json, or use ids "
+            "and a name without control characters or outer spaces"
+        )
+
+
+def save_sheets(sheets: dict[str, Rows], path: Path) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    if any(
+        isinstance(v, str) and ILLEGAL_CHARACTERS_RE.search(v)
+        for rows in sheets.values()
+        for row in rows
+        for v in row
+    ):
+        raise InputError("a text has a control character")
+    book = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        sheet.freeze_panes = "B2"
+        for column in range(len(rows[0])):
+            longest = max(len(str(row[column])) for row in rows[:200])
+            sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest + 3, 90)
+        header = _cells(sheet, rows[0])
+        for cell in header:
+            cell.font = Font(bold=True)
+        sheet.append(header)
+        for row in rows[1:]:
+            sheet.append(_cells(sheet, row))
+    book.save(path)
+
+
+def _cells(sheet: Any, values: Iterable[Any]) -> list[Any]:
+    from openpyxl.cell import WriteOnlyCell
+
+    cells = []
+    for value in values:
+        # openpyxl would cut a float to 16 digits, and take text that starts with = for a formula.
+        cell: Any = WriteOnlyCell(sheet, repr(value) if isinstance(value, float) else value)
+        if isinstance(value, float | str):
+            cell.data_type = "s" if isinstance(value, str) else "n"
+        cells.append(cell)
+    return cells
+
+
+def _sites(instance: Instance) -> Rows:
+    def entry(site: object, field: str) -> object:
+        value = getattr(site, field, None)
+        at_default = value == 0 and field in ("initial_stock", "min_stock")
+        unused = value == 0 and field == "holding_cost" and site is instance.depot
+        return None if isinstance(value, tuple) or at_default or unused else value
+
+    always = ("holding_cost", "max_stock", *(() if _daily_clients(instance) else ("demand",)))
+    shown = [
+        f
+        for f in _SITE_FIELDS
+        if f in always or any(entry(s, f) is not None for s in instance.sites)
+    ]
+    rows: Rows = [
+        [s.id, type(s).__name__.lower(), *(entry(s, f) for f in shown)] for s in instance.sites
+    ]
+    return [["id", "type", *shown], *rows]
+
+
+def _daily_clients(instance: Instance) -> Rows:
+    return [[c.id, *c.demand] for c in instance.clients if isinstance(c.demand, tuple)]
+
+
+def _optional_sheets(instance: Instance) -> dict[str, Rows]:
+    sheets: dict[str, Rows] = {}
+    days, first, distances = range(instance.days), instance.start_date, instance.distances
+    if daily := _daily_clients(instance):
+        labels = [str(first + timedelta(day)) if first else f"day {day}" for day in days]
+        sheets["demand"] = [["id", *labels], *daily]
+    if isinstance(distances, Matrix):
+        lengths = zip(distances.ids, distances.matrix.tolist(), strict=True)
+        sheets["distances"] = [["id", *distances.ids], *([name, *row] for name, row in lengths)]
+    elif isinstance(distances, Roads):
+        sheets["distances"] = [["from", "to", "length"], *distances.edges]
+    tables: Rows = [
+        [client.id, arrival, *row]
+        for client in instance.clients
+        if isinstance(client.holding_cost, tuple)
+        for arrival, row in enumerate(client.holding_cost)
+    ]
+    if tables:
+        sheets["holding"] = [
+            ["id", "arrives on day", *(f"used on day {day}" for day in days)],
+            *tables,
+        ]
+    if isinstance(instance.depot.supply, tuple):
+        sheets["supply"] = [["day", "supply"], *enumerate(instance.depot.supply)]
+    return sheets
+
+
+def _settings(instance: Instance) -> Rows:
+    def shown(value: object) -> object:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, Matrix | Roads):
+            return type(value).__name__.lower()
+        return ", ".join(map(str, value)) or "none" if isinstance(value, tuple) else value
+
+    rows: Rows = [
+        [key, shown(getattr(instance, key)), remark or None] for key, remark in _REMARKS.items()
+    ]
+    return [["setting", "value", "remark"], *rows]

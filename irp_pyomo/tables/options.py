@@ -1,0 +1,20 @@
+"""How to read tables, where the files do not say."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """
+    Attributes:
+        missing_demand: `"error"` or `"zero"`.
+        distances: a kind of distance from positions, or `"roads"`, if a workbook's settings say.
+        columns: for some fields, the header of the column that holds it; `""` for none.
+    """
+
+    depot: object = None
+    days: int | None = None
+    missing_demand: str = "error"
+    distances: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,63 @@
+"""A workbook's sheet of settings: a name and a value on each row."""
+
+import re
+from datetime import date
+from typing import Any
+
+from irp_pyomo.errors import located, suggestion
+from irp_pyomo.tables.columns import folded
+from irp_pyomo.tables.days import parse_days
+from irp_pyomo.tables.table import Row, Table, as_id
+
+_KINDS = {
+    **dict.fromkeys(("name", "depot"), "text"),
+    **dict.fromkeys(("policy", "routing", "distances", "missing_demand"), "word"),
+    **dict.fromkeys(
+        ("days", "cost_per_distance", "holding_cost", "vehicle_capacity", "vehicles"), "number"
+    ),
+    **dict.fromkeys(("split_deliveries", "order_up_to"), "switch"),
+    "frequencies": "list",
+    "start_date": "date",
+}
+_KEYS = {folded(key): key for key in _KINDS} | {"capacity": "vehicle_capacity"}
+_SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def read_settings(table: Table) -> dict[str, Any]:
+    """A blank value leaves the default. Whatever stands right of the value is a remark."""
+    settings: dict[str, Any] = {}
+    started = False
+    for row in table.rows:
+        name, value = (*row.cells, None)[:2]
+        key = _KEYS.get(folded(name))
+        if key is None and not started and (value is None or folded(value) == "value"):
+            continue  # A title, or the header.
+        if key is None:
+            raise table.fault(row, f"there is no setting {name!r}{suggestion(name, _KINDS)}")
+        if key in settings:
+            raise table.fault(row, f"{key} is set twice; keep one")
+        started = True
+        if value is not None:
+            settings[key] = _value(table, row, key)
+    return settings
+
+
+def _value(table: Table, row: Row, key: str) -> Any:
+    kind, text = _KINDS[key], as_id(row.cells[1])
+    if kind == "number":
+        return table.number(row, 1, key)
+    if kind == "switch":
+        if text.lower() not in _SWITCH:
+            raise table.fault(row, f"{key} must be yes or no, not {text!r}")
+        return _SWITCH[text.lower()]
+    if kind == "date":
+        with located(f"{table.source}, {row.label}"):
+            (day,) = parse_days([row.cells[1]])
+        if not isinstance(day, date):
+            raise table.fault(row, f"{key} must be a date such as 2027-03-01, not {text!r}")
+        return day
+    if kind == "list" and text.lower() != "any":
+        if not re.fullmatch(r"none|[0-9]{1,9}([ ,;]+[0-9]{1,9})*", text, re.IGNORECASE):
+            raise table.fault(row, f"{key} must be like 1, 2, 4, or any, or none; not {text!r}")
+        return [int(every) for every in re.findall(r"[0-9]+", text)]
+    return text if kind == "text" else text.lower()

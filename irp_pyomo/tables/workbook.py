@@ -1,0 +1,119 @@
+"""A whole instance in one workbook."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.tables.columns import folded
+from irp_pyomo.tables.document import document_from_tables
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.settings import read_settings
+from irp_pyomo.tables.table import Row, Table, as_id
+
+_TITLES = {
+    "sites": ("sites", "site", "clients", "customers", "locations", "stores", "stations", "nodes"),
+    "demand": ("demand", "demands", "forecast", "forecasts", "consumption"),
+    "distances": ("distances", "distance", "distancematrix", "matrix", "roads"),
+    "settings": ("settings", "parameters", "options"),
+    "holding": ("holding", "holdingtables"),
+    "supply": ("supply",),
+}
+
+
+def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> dict[str, Table]:
+    """One sheet must have the `wanted` role. If none is named for it, a lone other one has."""
+    roles: dict[str, Table] = {}
+    others = []
+    for title, table in sheets.items():
+        role = next((role for role, names in _TITLES.items() if folded(title) in names), None)
+        if role is None:
+            others.append(title)
+        elif roles.setdefault(role, table) is not table:
+            raise InputError(f"{source}: two sheets are named for {role}; rename or remove one")
+    if wanted not in roles:
+        if len(others) != 1 and len(sheets) != 1:
+            raise InputError(
+                f"{source}: no sheet is named {wanted}; it has {listing(sheets) or 'none'}"
+            )
+        return (
+            {wanted: next(iter(sheets.values()))}
+            if len(sheets) == 1
+            else roles | {wanted: sheets[others[0]]}
+        )
+    for title in others if wanted == "sites" else ():
+        note(f"{source}: ignored the sheet {title!r}{suggestion(title.lower(), _TITLES)}")
+    return roles
+
+
+def document_from_workbook(
+    sheets: Mapping[str, Table],
+    demand: Table | None,
+    distances: Table | None,
+    options: TableOptions,
+) -> dict[str, Any]:
+    """The tables and options that are passed in win over the workbook's own."""
+    settings = read_settings(sheets["settings"]) if "settings" in sheets else {}
+    depot, days, kind = (settings.pop(key, None) for key in ("depot", "days", "distances"))
+    if days is not None and (days % 1 or days < 1):
+        raise InputError(f"{sheets['settings'].source}: days must be a whole number, at least 1")
+    lenient = settings.pop("missing_demand", "error")
+    options = replace(
+        options,
+        depot=depot if options.depot is None else options.depot,
+        days=options.days or (days and int(days)),
+        missing_demand=lenient if options.missing_demand == "error" else options.missing_demand,
+        distances=kind if distances is None else None,
+    )
+    tables = demand or sheets.get("demand"), distances or sheets.get("distances")
+    document = document_from_tables(sheets["sites"], *tables, options)
+    if "holding" in sheets:
+        _add_holding_tables(document, sheets["holding"])
+    if "supply" in sheets:
+        rows = _rows_by_day(
+            sheets["supply"], sheets["supply"].split_header()[1], 0, document["days"]
+        )
+        document["depot"]["supply"] = [_filled(sheets["supply"], row, 1, "supply") for row in rows]
+    if (rate := settings.pop("holding_cost", None)) is not None:
+        for client in document["clients"]:
+            client.setdefault("holding_cost", rate)
+    if "start_date" in settings and document.get("start_date") not in (
+        None,
+        settings["start_date"],
+    ):
+        note(f"{sheets['settings'].source}: start_date gives way to the dates of the demand")
+        del settings["start_date"]
+    return document | settings
+
+
+def _add_holding_tables(document: dict[str, Any], table: Table) -> None:
+    """The columns are the client, the day of arrival, and one for each day of use."""
+    clients, days = {client["id"]: client for client in document["clients"]}, document["days"]
+    rows_of: dict[str, list[Row]] = {}
+    for row in table.split_header()[1]:
+        if (name := as_id(row.cells[0])) not in clients:
+            raise table.fault(row, f"{name!r} is not a client{suggestion(name, clients)}")
+        rows_of.setdefault(name, []).append(row)
+    for name, rows in rows_of.items():
+        if "holding_cost" in clients[name]:
+            raise table.fault(rows[0], f"{name!r} has a holding rate among the sites too; keep one")
+        clients[name]["holding_cost"] = [
+            [_filled(table, row, 2 + use, f"the cost for day {use}") for use in range(days)]
+            for row in _rows_by_day(table, rows, 1, days)
+        ]
+
+
+def _rows_by_day(table: Table, rows: list[Row], column: int, days: int) -> list[Row]:
+    by_day = {_filled(table, row, column, "the day"): row for row in rows}
+    if len(by_day) < len(rows) or not by_day.keys() >= set(range(days)):
+        raise table.fault(
+            (rows or table.rows)[0], f"there must be one row for each day from 0 to {days - 1}"
+        )
+    return [by_day[day] for day in range(days)]
+
+
+def _filled(table: Table, row: Row, column: int, what: str) -> float:
+    value = table.number(row, column, what) if column < len(row.cells) else None
+    if value is None:
+        raise table.fault(row, f"{what} is blank; fill it in")
+    return value
