@@ -1,12 +1,12 @@
 """The inventory routing files of the 12th DIMACS challenge, and those of Archetti et al."""
 
-import csv
-import statistics
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 import irp_pyomo as irp
-from benchmarks.measure import measure, print_table
+from benchmarks.measure import print_table
 
 # Every size from 5 to 50, each fleet from 2 to 5, both horizons and both holding costs.
 _SMALL = (
@@ -19,50 +19,39 @@ _PROVABLE = [
     *(f"S_abs1n10_2_{costs}3" for costs in "HL"),
     *(f"{costs}3-abs1n{clients}" for costs in "HL" for clients in range(5, 35, 5)),
 ]
+_ANSWERS = {True: "yes", False: "NO"}
 
 
 def dimacs(public: Path) -> None:
     """`auto` against the best known values: 30 s on small files, and 120 s on large ones."""
     for names, seconds in ((_SMALL, 30), (_LARGE, 120)):
-        gaps: list[float] = []
-        header = "File, Status, Cost, Above best known, Bound, Agrees with published bounds"
-        print_table(header, _rows(public, names, gaps, time_limit=seconds))
-        print(f"\nMean {statistics.mean(gaps):+.2%}, worst {max(gaps):+.2%}.")
+        table = _solved(public, names, "auto", seconds)
+        agrees = (table.cost >= table.published_bound - 0.1) & (
+            table.bound <= table.reference + 0.1
+        )
+        gaps = table.reference_gap
+        print_table(
+            "File, Status, Cost, Above best known, Bound, Agrees with published bounds",
+            zip(
+                names, table.status, table.cost, gaps.map("{:+.2%}".format), table.bound,
+                agrees.map(_ANSWERS), strict=True,
+            ),
+        )  # fmt: skip
+        print(f"\nMean {gaps.mean(skipna=False):+.2%}, worst {gaps.max(skipna=False):+.2%}.")
 
 
 def dimacs_exact(public: Path) -> None:
     """`exact` with 60 s on the three-day files that it should prove."""
-    known, rows = _references(public), []
-    for name in _PROVABLE:
-        run = measure(
-            irp.solve, irp.read(public / "irp" / known[name]["file"]), method="exact", time_limit=60
-        )
-        same = abs(run.answer.cost.total - float(known[name]["best_known"])) <= 0.1
-        rows.append((name, run.answer.status, run.seconds, "yes" if same else "NO"))
+    table = _solved(public, _PROVABLE, "exact", 60)
+    same = ((table.cost - table.reference).abs() <= 0.1).map(_ANSWERS)
+    rows = zip(_PROVABLE, table.status, table.seconds, same, strict=True)
     print_table("File, Status, Seconds, Is the published value", rows)
 
 
-def _references(public: Path) -> dict[str, dict[str, str]]:
-    lines = (public / "irp" / "reference.csv").read_text(encoding="utf-8").splitlines()
-    return {Path(row["file"]).stem: row for row in csv.DictReader(lines)}
-
-
-def _rows(
-    public: Path, names: tuple[str, ...], gaps: list[float], time_limit: int
-) -> Iterator[tuple[object, ...]]:
-    known = _references(public)
-    for name in names:
-        result = measure(
-            irp.solve, irp.read(public / "irp" / known[name]["file"]), time_limit=time_limit
-        ).answer
-        best, least = float(known[name]["best_known"]), float(known[name]["lower_bound"])
-        gaps.append(result.cost.total / best - 1)
-        agrees = result.cost.total >= least - 0.1 and result.lower_bound <= best + 0.1
-        yield (
-            name,
-            result.status,
-            result.cost.total,
-            f"{gaps[-1]:+.2%}",
-            result.lower_bound,
-            "yes" if agrees else "NO",
-        )
+def _solved(public: Path, names: Sequence[str], method: str, seconds: int) -> pd.DataFrame:
+    reference = public / "irp" / "reference.csv"
+    known = pd.read_csv(reference)
+    known = known.set_index(known.file.map(lambda file: Path(file).stem)).loc[list(names)]
+    files = [public / "irp" / file for file in known.file]
+    table = irp.batch(files, methods=[method], time_limit=seconds, reference=reference, jobs=1)
+    return table.assign(published_bound=known.lower_bound.to_numpy())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from irp_pyomo.errors import InputError, InputWarning, IrpError, SolverError, UnsupportedError
 
 if TYPE_CHECKING:
+    from irp_pyomo.experiments.batch import batch
     from irp_pyomo.io.exporting import export
     from irp_pyomo.io.reading import read
     from irp_pyomo.io.result_files import read_result
@@ -30,6 +31,9 @@ if TYPE_CHECKING:
         partition_to_two_partition,
         periodic_to_two_periodic,
     )
+    from irp_pyomo.report.plots.maps import plot_lp, plot_routes
+    from irp_pyomo.report.plots.methods import plot_comparison, plot_convergence
+    from irp_pyomo.report.plots.timelines import plot_calendar, plot_stock
     from irp_pyomo.solving.frames import dual_frame, variable_frame
 
 __version__ = "0.1.0"
@@ -50,6 +54,7 @@ __all__ = [
     "SteinerTree",
     "UnsupportedError",
     "Verdict",
+    "batch",
     "build_model",
     "check",
     "compare",
@@ -60,6 +65,12 @@ __all__ = [
     "nested_to_partition",
     "partition_to_two_partition",
     "periodic_to_two_periodic",
+    "plot_calendar",
+    "plot_comparison",
+    "plot_convergence",
+    "plot_lp",
+    "plot_routes",
+    "plot_stock",
     "read",
     "read_result",
     "solve",
@@ -71,6 +82,7 @@ __all__ = [
 
 # Imported on first use, so that `irp --help` does not wait for Pyomo.
 _NAMES_BY_MODULE = {
+    "experiments.batch": ["batch"],
     "io.exporting": ["export"],
     "io.reading": ["read"],
     "io.result_files": ["read_result"],
@@ -92,6 +104,9 @@ _NAMES_BY_MODULE = {
         "partition_to_two_partition",
         "periodic_to_two_periodic",
     ],
+    "report.plots.maps": ["plot_lp", "plot_routes"],
+    "report.plots.methods": ["plot_comparison", "plot_convergence"],
+    "report.plots.timelines": ["plot_calendar", "plot_stock"],
     "solving.frames": ["dual_frame", "variable_frame"],
 }
 

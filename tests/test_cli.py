@@ -64,7 +64,6 @@ def test_deliveries_as_csv(cli):
         ([VALLEY, "--time-limit", "nan"], "finite"),
         ([VALLEY, "-o", "nowhere/plan.json"], "does not exist"),
         ([VALLEY, "-o", "plan.pdf"], ".json or .csv"),
-        ([VALLEY, "-o", "plan.html"], "not supported yet"),
         (["plan.json"], "this is an input file"),
     ],
 )

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -62,13 +62,16 @@ class InstanceOptions:
     def read(self, path: Path) -> "Instance":
         from irp_pyomo.io.reading import read
 
+        return read(path, **self.keywords())
+
+    def keywords(self) -> dict[str, Any]:
         keywords: dict[str, Any] = asdict(self) | {
             "frequencies": _parse_frequencies(self.frequencies),
             "split_deliveries": self.split_deliveries or None,
             "order_up_to": self.order_up_to or None,
         }
         keywords["columns"] = _pairs(keywords.pop("column"), "--column takes FIELD=HEADER")
-        return read(path, **keywords)
+        return keywords
 
     def require_distinct(self, output: Path, *inputs: Path) -> None:
         for path in filter(None, (*inputs, self.demand, self.distances)):
@@ -77,12 +80,10 @@ class InstanceOptions:
 
 
 @dataclass(frozen=True)
-class SolverOptions:
-    solver: Annotated[str, option("NAME", "Default: highs. See irp solvers.")] = "highs"
+class RunOptions:
     solver_option: Annotated[
         list[str] | None, option("KEY=VALUE", "One of the solver's own options; may be repeated.")
     ] = None
-    solver_log: Annotated[bool, flag("--solver-log", "Show the solver's log.")] = False
     time_limit: Annotated[
         float | None, option("S", "Seconds in all. Default: 60 for auto and search, else none.")
     ] = None
@@ -94,6 +95,12 @@ class SolverOptions:
         keywords = asdict(self)
         native = _pairs(keywords.pop("solver_option"), "--solver-option takes KEY=VALUE")
         return keywords | {"solver_options": native}
+
+
+@dataclass(frozen=True)
+class SolverOptions(RunOptions):
+    solver: Annotated[str, option("NAME", "Default: highs. See irp solvers.")] = "highs"
+    solver_log: Annotated[bool, flag("--solver-log", "Show the solver's log.")] = False
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -110,7 +117,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def regrouped(**given: Any) -> None:
         for name, group in groups.items():
-            given[name] = group(**{key: given.pop(key) for key in group.__annotations__})
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
         command(**given)
 
     signature = inspect.Signature([entry.replace(kind=entry.KEYWORD_ONLY) for entry in flat])

@@ -17,8 +17,9 @@ from irp_pyomo.cli.arguments import (
     option,
     with_option_groups,
 )
+from irp_pyomo.cli.batch import batch
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
-from irp_pyomo.errors import InputError, UnsupportedError
+from irp_pyomo.errors import InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -34,7 +35,7 @@ ResultPath = Annotated[
 ]
 ResultOutput = Annotated[
     Path | None,
-    option("FILE", "Write .json, .csv (deliveries) or .txt (DIMACS).", "-o", "--output"),
+    option("FILE", "Write .json, .csv, .xlsx, .html or .txt (DIMACS).", "-o", "--output"),
 ]
 InstanceOutput = Annotated[
     Path, option("FILE", "The .json or .xlsx file to write.", "-o", "--output")
@@ -186,6 +187,33 @@ def check(
 
 
 @app.command()
+@with_option_groups
+def report(
+    path: InstancePath,
+    result: ResultPath,
+    output: Annotated[Path, option("FILE", "The .html or .xlsx to write.", "-o", "--output")],
+    data: InstanceOptions,
+) -> None:
+    """Check a result, and write it as a page or a workbook."""
+    from irp_pyomo.io.writing import require_writable
+    from irp_pyomo.report.summary import verdict_text
+
+    data.require_distinct(output, path, result)
+    require_writable(irp.Result, output)
+    with notes():
+        instance = data.read(path)
+        given = irp.read_result(result, instance)
+    if given.schedule and not (verdict := irp.check(instance, given, routing=data.routing)):
+        say(verdict_text(verdict))
+        raise typer.Exit(NO_SCHEDULE)
+    irp.write(given, output, instance)
+    raise typer.Exit(0 if given.schedule else NO_SCHEDULE)
+
+
+app.command()(batch)
+
+
+@app.command()
 def generate(
     clients: Annotated[int, option("N", "How many clients.")],
     days: Annotated[int, option("D", "How many days.")],
@@ -270,12 +298,3 @@ def solvers() -> None:
     from irp_pyomo.report.solvers import solvers_text
 
     say(solvers_text())
-
-
-def _refuse(context: typer.Context) -> None:
-    raise UnsupportedError(f"not supported yet: irp {context.info_name}; see irp --help")
-
-
-for _name in ("report", "batch"):
-    _settings = {"allow_extra_args": True, "ignore_unknown_options": True}
-    app.command(_name, hidden=True, add_help_option=False, context_settings=_settings)(_refuse)

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from irp_pyomo.errors import InputError, UnsupportedError
+from irp_pyomo.errors import InputError
 from irp_pyomo.io.dimacs import solution_text
 from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.result_files import result_document
-from irp_pyomo.io.workbooks import write_workbook
+from irp_pyomo.io.workbooks import save_sheets, write_workbook
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Schedule
@@ -23,7 +23,12 @@ from irp_pyomo.problem.schedule import Schedule
 # Takes the content, the instance that a result belongs to, and the file to fill.
 Writer = Callable[[Any, Any, Path], object]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def never_a_formula(text: str) -> str:
+    """The apostrophe keeps a spreadsheet from running a cell of a CSV."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
 
 def _deliveries_csv(result: Result) -> str:
@@ -35,16 +40,21 @@ def _deliveries_csv(result: Result) -> str:
     for day, routes in enumerate(schedule.days):
         for number, route in enumerate(routes):
             for client, quantity in route.deliveries.items():
-                # The apostrophe keeps a spreadsheet from running the id as a formula.
-                name = f"'{client}" if client.startswith(_FORMULA_STARTS) else client
+                name = never_a_formula(client)
                 writer.writerow([day, number, name, quantity, *[schedule.date_of(day)] * dated])
     return text.getvalue()
 
 
-def _dimacs_solution(result: Result, instance: Instance | None) -> str:
-    if instance is None:
-        raise InputError("a DIMACS solution is written with its instance; pass instance=")
-    return solution_text(instance, result)
+def _page(result: Result, instance: Instance) -> str:
+    from irp_pyomo.report.page import page
+
+    return page(instance, result)
+
+
+def _result_workbook(result: Result, instance: Instance, file: Path) -> None:
+    from irp_pyomo.report.sheets import result_sheets
+
+    save_sheets(result_sheets(instance, result), file)
 
 
 def _as_text(render: Callable[[Any, Any], str]) -> Writer:
@@ -61,20 +71,25 @@ _FORMATS: dict[type, dict[str, Writer]] = {
     Result: {
         ".json": _as_text(lambda result, _: json_text(result_document(result))),
         ".csv": _as_text(lambda result, _: _deliveries_csv(result)),
-        ".txt": _as_text(_dimacs_solution),
+        ".xlsx": _result_workbook,
+        ".html": _as_text(_page),
+        ".txt": _as_text(lambda result, instance: solution_text(instance, result)),
     },
 }
-_NOT_WRITTEN_YET: dict[type, tuple[str, ...]] = {Instance: (), Result: (".xlsx", ".html")}
+_NEED_THE_INSTANCE = (".xlsx", ".html", ".txt")
 
 
 def write(content: Instance | Result, path: FilePath, instance: Instance | None = None) -> None:
     """Write an instance as `.json` or `.xlsx`; or a result as `.json`, as a `.csv` of its
-    deliveries, or, given its `instance`, as a DIMACS solution (`.txt`)."""
+    deliveries, or, given its `instance`, as a report (`.html`), a workbook (`.xlsx`) or a DIMACS
+    solution (`.txt`)."""
     kind = next((kind for kind in _FORMATS if isinstance(content, kind)), None)
     if kind is None:
         raise InputError(f"write takes an Instance or a Result, not {type(content).__name__}")
     file = as_path(path)
     writer = _format_for(kind, file)
+    if kind is Result and file.suffix.lower() in _NEED_THE_INSTANCE and instance is None:
+        raise InputError(f"{file}: this format is written with its instance; pass instance=")
     with replacing(file) as draft:
         writer(content, instance, draft)
 
@@ -119,7 +134,6 @@ def _format_for(kind: type, path: Path) -> Writer:
     suffix, known = path.suffix.lower(), _FORMATS[kind]
     if suffix in known:
         return known[suffix]
-    fix = f"end the name in {' or '.join(known)}"
-    if suffix in _NOT_WRITTEN_YET[kind]:
-        raise UnsupportedError(f"{path}: not supported yet: writing {suffix} files; {fix}")
-    raise InputError(f"{path}: the extension chooses the format; {fix}")
+    raise InputError(
+        f"{path}: the extension chooses the format; end the name in {' or '.join(known)}"
+    )

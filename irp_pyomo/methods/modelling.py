@@ -62,6 +62,13 @@ def build_model(
     return model
 
 
+def origin_of(model: Any) -> _Origin:
+    origin = getattr(model, "_irp_origin", None)
+    if not isinstance(origin, _Origin):
+        raise InputError("a model that build_model has made is needed")
+    return origin
+
+
 def solve_model(
     model: Any,
     *,
@@ -79,9 +86,7 @@ def solve_model(
     The solution is left in the model's variables, and an LP's duals in `model.dual`. The other
     arguments are those of `solve`; there is no time limit by default.
     """
-    origin = getattr(model, "_irp_origin", None)
-    if not isinstance(origin, _Origin):
-        raise InputError("solve_model takes a model that build_model has made")
+    origin = origin_of(model)
     options = Options(
         policy=origin.policy,
         method="exact",

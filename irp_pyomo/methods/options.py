@@ -19,6 +19,10 @@ _DEFAULT_SECONDS = {"auto": 60.0, "search": 60.0}
 _PROOF_GAP = 1e-7
 
 
+def default_policy(instance: Instance, method: str) -> str:
+    return "nonperiodic" if method == "embed" else instance.policy
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     policy: str

@@ -7,7 +7,7 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
 from irp_pyomo.methods.dispatch import carry_out, run_for
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
-from irp_pyomo.methods.options import Options
+from irp_pyomo.methods.options import Options, default_policy
 from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.support import require_support
 from irp_pyomo.problem.instance import Instance
@@ -55,9 +55,8 @@ def solve(
     'optimal'
     """
     require_instance(instance)
-    own_policy = "nonperiodic" if method == "embed" else instance.policy
     options = Options(
-        policy=own_policy if policy is None else policy,
+        policy=default_policy(instance, method) if policy is None else policy,
         method=method,
         solver=solver,
         solver_options=solver_options,

@@ -13,6 +13,7 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.limits import MOST_DAYS, MOST_SITES
 from irp_pyomo.problem import values
+from irp_pyomo.problem.display import instance_html
 from irp_pyomo.problem.distances import (
     Distances,
     Roads,
@@ -159,6 +160,9 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cached arrays out of pickles and copies."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _repr_html_(self) -> str:
+        return instance_html(self)
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""

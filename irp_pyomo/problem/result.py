@@ -4,6 +4,7 @@ from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING
 
 from irp_pyomo.errors import SolverError
+from irp_pyomo.problem.display import result_html
 from irp_pyomo.problem.schedule import Cost, Schedule
 
 if TYPE_CHECKING:
@@ -94,6 +95,9 @@ class Result:
             columns=[field.name for field in fields(Round)],
             index=pd.RangeIndex(1, len(self.rounds) + 1, name="round"),
         )
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def __repr__(self) -> str:
         if self.cost is None:

@@ -95,7 +95,7 @@ class Schedule:
         ]
         table = pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
         if self.start_date is not None:
-            table["date"] = pd.to_datetime([self.date_of(row[0]) for row in rows])
+            table["date"] = pd.to_datetime([self.start_date + timedelta(row[0]) for row in rows])
         return table
 
     def __repr__(self) -> str:

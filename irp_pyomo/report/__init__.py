@@ -1,1 +1,1 @@
-"""Results as text for people."""
+"""Results for people: text, pictures, a page and sheets."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from irp_pyomo.report.summary import amount
+from irp_pyomo.report.words import amount
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,6 +9,7 @@ from irp_pyomo.problem.check import Verdict
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Schedule
+from irp_pyomo.report.words import amount, counted, how_often, printable, share
 
 if TYPE_CHECKING:
     from irp_pyomo.problem.steiner import SteinerTree
@@ -17,19 +18,9 @@ _CALENDAR_DAYS = 14
 _MOST_FAULTS = 20
 
 
-def amount(value: float) -> str:
-    """Four decimals, or more where a small number needs them."""
-    decimals = 4 if value == 0 else max(4, 4 - math.floor(math.log10(abs(value))))
-    return f"{value:.{decimals}f}" if decimals <= 8 else f"{value:.4e}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def summary(instance: Instance, result: Result) -> str:
     size = f"{counted(len(instance.clients), 'client')}, {counted(instance.days, 'day')}"
-    title = f"{_printable(instance.name)}: {size}" if instance.name else size
+    title = f"{printable(instance.name)}: {size}" if instance.name else size
     lines = [f"{title}, {result.policy} policy, {result.routing} routes", ""]
     ran = f"{result.method}, {result.solver}" if result.solver else result.method
     lines.append(f"Status       {result.status} ({ran}, {result.seconds:.1f} s)")
@@ -71,11 +62,6 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n".join(lines)
 
 
-def _printable(text: str) -> str:
-    """A name must not be able to send commands to the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def _split(cost: Cost) -> str:
     return f"{amount(cost.total)} = routing {amount(cost.routing)} + holding {amount(cost.holding)}"
 
@@ -84,17 +70,15 @@ def _gap(result: Result) -> str:
     gap = result.gap or 0
     if result.status == "optimal":
         return f"0.00%: no {result.policy} schedule costs less"
-    share = f"{gap:.2%}" if gap >= 1e-4 else f"{gap:.4%}"
-    return f"{share}: no {result.policy} schedule can save more than this"
+    return f"{share(gap)}: no {result.policy} schedule can save more than this"
 
 
 def _frequencies(instance: Instance, schedule: Schedule) -> list[str]:
     if schedule.frequencies is None:
         return []
     counts = Counter(schedule.frequencies.values())
-    names = {1: "every day", None: "only on day 0"}
     rows = [
-        (names.get(every, f"every {every} days"), counts[every])
+        (how_often(every), counts[every])
         for every in sorted(counts, key=lambda every: every or math.inf)
     ]
     if idle := len(instance.clients) - len(schedule.frequencies):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.numbers import decimal_marks_in, parse_number
@@ -76,7 +76,7 @@ class Table:
                 except InputError as error:
                     raise self.fault(row, f"{what}: {error}") from None
         elif isinstance(cell, Real) and not isinstance(cell, bool):
-            value = float(cell) if abs(cell) < 1e308 else math.inf
+            value = float(cell) if abs(cast(float, cell)) < 1e308 else math.inf
         else:
             raise self.fault(row, f"{what} must be a number, not {cell!r}")
         if not math.isfinite(value):

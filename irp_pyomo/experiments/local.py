@@ -1,0 +1,62 @@
+"""Jobs in worker processes on this machine."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from typing import Any
+
+import loky
+
+from irp_pyomo.experiments.jobs import Job, Row, run
+
+
+def rows_from_processes(jobs: Sequence[Job], workers: int | None) -> Generator[Row, None, None]:
+    """Each worker is a pool of its own, so that a crash costs only the job that it held."""
+    waiting = deque(jobs)
+    running: dict[Future[Row], tuple[Job, Any]] = {}
+    pools: list[Any] = []
+
+    def start_next(pool: Any = None) -> None:
+        if not waiting:
+            return
+        if pool is None:
+            pool = loky.ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),))
+            pools.append(pool)
+        try:
+            running[pool.submit(run, waiting[0])] = waiting[0], pool
+        except BrokenExecutor:  # It died between two jobs.
+            start_next()
+        else:
+            waiting.popleft()
+
+    try:
+        for _ in range(workers or loky.cpu_count()):
+            start_next()
+        while running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job, pool = running.pop(future)
+                if isinstance(error := future.exception(), BrokenExecutor):
+                    yield job.failure("the worker died; it may have run out of memory")
+                else:
+                    yield future.result() if error is None else job.failure(error)
+                start_next(pool)
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=any(pool is busy for _, busy in running.values()))
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # Elsewhere a launcher may stand between the two.
+        threading.Thread(target=watch, daemon=True).start()

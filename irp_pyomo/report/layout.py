@@ -1,0 +1,63 @@
+"""Where each site is drawn."""
+
+import math
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.linalg import eigsh
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.problem.instance import Instance
+
+_MOST_SITES_FOR_SPRINGS = 200
+
+
+class Layout(NamedTuple):
+    """
+    Attributes:
+        points: a row per site.
+        aspect: how much longer a unit is upwards than sideways.
+        axes: their names, or `None` if the points only imitate the distances.
+    """
+
+    points: Floats
+    aspect: float
+    axes: tuple[str, str] | None
+
+
+def layout_of(instance: Instance) -> Layout:
+    plane = np.array([(site.x, site.y) for site in instance.sites], dtype=float)
+    globe = np.array([(site.lon, site.lat) for site in instance.sites], dtype=float)
+    if np.isfinite(plane).all() and instance.distances != "haversine":
+        return Layout(plane, 1.0, ("x", "y"))
+    if not np.isfinite(globe).all():
+        return Layout(_imitating(instance.leg_costs), 1.0, None)
+    if np.ptp(globe[:, 0] % 360) < np.ptp(globe[:, 0]) - 1:  # Across the date line.
+        globe[:, 0] %= 360
+    squeeze = max(math.cos(math.radians(globe[:, 1].mean())), 0.05)
+    return Layout(globe, 1 / squeeze, ("Longitude", "Latitude"))
+
+
+def _imitating(costs: Floats) -> Floats:
+    """Classical scaling, then springs, which part the sites that it lays on top of each other."""
+    count = len(costs)
+    if count < 4:
+        points = np.array([(0, 0), (1, 0), (0.5, 0.8)])[:count]
+    lengths = (costs + costs.T) / 2
+    longest = lengths[np.isfinite(lengths)].max() or 1.0
+    lengths = np.clip(lengths / longest, 0.02 if count <= _MOST_SITES_FOR_SPRINGS else 1e-6, 1.2)
+    np.fill_diagonal(lengths, 0)
+    rng = np.random.default_rng(0)
+    if count >= 4:
+        products = -(lengths**2) / 2
+        products -= products.mean(axis=0)
+        products -= products.mean(axis=1, keepdims=True)
+        values, vectors = eigsh(products, k=2, which="LA", v0=rng.random(count))
+        points = (vectors * np.sqrt(np.maximum(values, 0)))[:, ::-1]
+    if not 1 < count <= _MOST_SITES_FOR_SPRINGS:
+        return np.asarray(points, dtype=float)
+    start = dict(enumerate(points + rng.normal(0, 0.02, points.shape)))
+    wanted = {site: dict(enumerate(row)) for site, row in enumerate(lengths.tolist())}
+    settled = nx.kamada_kawai_layout(nx.empty_graph(count), dist=wanted, pos=start)
+    return np.array([settled[site] for site in range(count)])

@@ -1,0 +1,173 @@
+"""Routes and LP solutions on a map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.errors import InputError, listing
+from irp_pyomo.methods.modelling import origin_of
+from irp_pyomo.problem import values
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.report.layout import layout_of
+from irp_pyomo.report.plan_view import COLOURS, PlanView, view_of
+from irp_pyomo.report.plots.canvas import GREY, INK, axes, label, legend, legend_key
+from irp_pyomo.report.words import counted, day_name, how_often
+from irp_pyomo.solving.frames import variable_frame
+
+_MOST_LABELS = 30
+_LINE_STYLES = ("-", "--", ":", "-.")
+_WHOLE = 1e-6
+
+
+def plot_routes(
+    instance: Instance,
+    plan: Result | Schedule,
+    *,
+    day: int | None = None,
+    frequency: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A map of one day's routes (by default day 0's), or of the level of one `frequency`.
+
+    Clients are coloured by how often they are served, and are hollow if these routes do not.
+    """
+    view = view_of(instance, plan)
+    title, routes = _chosen_routes(view, day, frequency)
+    ax = axes(ax, height=6)
+    points, size = _draw_sites(ax, instance)
+    served = {view.place[name] for route in routes for name in route.deliveries}
+    # In a crowd the dots would hide the short legs between them.
+    crowded = len(points) > 150
+    stroke: dict[str, Any] = {
+        "colors": INK,
+        "lw": 0.6 if crowded else 1,
+        "zorder": 2 + 1.5 * crowded,
+    }
+    for number, route in enumerate(routes):
+        style = _LINE_STYLES[number % len(_LINE_STYLES)]
+        legs = points[np.array(view.legs(route), dtype=int).reshape(-1, 2)]
+        ax.add_collection(LineCollection(list(legs), linestyles=style, **stroke))
+        if route.stops is not None and len(served) <= _MOST_LABELS:
+            _draw_directions(ax, legs)
+    keys = []
+    for group in view.groups:
+        places = [row + 1 for row in group.clients]
+        faces = [group.colour if place in served else "white" for place in places]
+        _dots(ax, points[places], s=size, c=faces, edgecolors=group.colour, zorder=3)
+        keys.append(legend_key(f"{group.name} ({len(places)})", marker="o", color=group.colour))
+    if len(served) < len(instance.clients):
+        keys.append(
+            legend_key("not on these routes", marker="o", color=GREY, markerfacecolor="white")
+        )
+    legend(ax, [*_site_keys(instance), *keys])
+    ax.set_title(f"{title}: {counted(len(routes), 'route')}, {counted(len(served), 'client')}")
+    return ax
+
+
+def plot_lp(model: Any, *, route: int = 0, ax: Axes | None = None) -> Axes:
+    """One route (a level, or a day) of a solved model from `build_model`, fractions and all."""
+    instance = origin_of(model).instance
+    route = values.whole(route, "route", least=0, most=len(model.ROUTES) - 1)
+    arcs, served = (variable_frame(model, name) for name in ("arc", "served"))
+    arcs = arcs[(arcs.route == route) & (arcs.value > _WHOLE)]
+    served = served[served.route == route]
+    ax = axes(ax, height=6)
+    points, size = _draw_sites(ax, instance)
+    place = {site.id: place for place, site in enumerate(instance.sites)}
+    legs = points[np.column_stack([arcs[end].map(place) for end in ("from", "to")]).astype(int)]
+    amounts = arcs.value.to_numpy()
+    partial = np.abs(amounts - amounts.round()) > _WHOLE
+    widths = 0.5 + 2 * amounts
+    ax.add_collection(LineCollection(list(legs[~partial]), colors=INK, lw=widths[~partial]))
+    ax.add_collection(
+        LineCollection(list(legs[partial]), colors=COLOURS[0], lw=widths[partial], linestyles="--")
+    )
+    if partial.sum() <= _MOST_LABELS:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        for (start, end), value in zip(legs[partial], amounts[partial], strict=True):
+            x, y = 0.4 * start + 0.6 * end  # Off centre, so that opposite arcs both show.
+            ax.text(x, y, f"{value:.2g}", ha="center", va="center", fontsize=8, bbox=box)
+    dots = _dots(
+        ax, points[served.client.map(place).to_numpy()],
+        s=size, c=served.value, cmap="Blues", vmin=0, vmax=1, edgecolors=INK, lw=0.5, zorder=3,
+    )  # fmt: skip
+    scale = ax.inset_axes((1.04, 0.02, 0.03, 0.4))
+    ax.figure.colorbar(dots, cax=scale, label="client served, y")
+    whole = legend_key("whole arc", color=INK, linestyle="-")
+    fractional = legend_key("fractional arc", color=COLOURS[0], linestyle="--")
+    legend(ax, [*_site_keys(instance), whole, fractional])
+    ax.set_title(f"Route {route}: {counted(int(partial.sum()), 'fractional arc')}")
+    return ax
+
+
+def _chosen_routes(
+    view: PlanView, day: int | None, frequency: int | None
+) -> tuple[str, Sequence[Route]]:
+    instance, frequencies = view.instance, view.schedule.frequencies
+    if frequency is None:
+        day = values.whole(0 if day is None else day, "day", least=0, most=instance.days - 1)
+        return day_name(instance, day), view.schedule.days[day]
+    if day is not None:
+        raise InputError("give a day or a frequency, not both")
+    if frequencies is None:
+        raise InputError("a non-periodic schedule has no levels; give a day")
+    levels = sorted({every for every in frequencies.values() if every and every < instance.days})
+    if frequency not in levels:
+        raise InputError(
+            f"no level has the frequency {frequency!r}; there are: {listing(levels) or 'none'}"
+        )
+    routes = [
+        route
+        for route in view.schedule.days[int(frequency)]
+        if any(frequencies.get(name) == frequency for name in route.deliveries)
+    ]
+    return f"Level {how_often(frequency)}", routes
+
+
+def _draw_sites(ax: Axes, instance: Instance) -> tuple[Floats, float]:
+    """All but the clients' dots. Returns every site's point, and the size for those dots."""
+    points, aspect, names = layout_of(instance)
+    size = float(np.clip(3000 / len(points), 3, 70))
+    ax.update_datalim(points)
+    _dots(ax, points[:1], s=90, marker="s", color=INK, edgecolors="white", zorder=4)
+    _dots(ax, points[1 + len(instance.clients) :], s=size / 2, marker="D", color=GREY, zorder=3)
+    if len(points) <= _MOST_LABELS:
+        for site, point in zip(instance.sites, points, strict=True):
+            ax.annotate(
+                label(site.id), point, (0, 8), textcoords="offset points", ha="center", size=8,
+                path_effects=[withStroke(linewidth=2.5, foreground="white")], zorder=5,
+            )  # fmt: skip
+    ax.set_aspect(aspect, adjustable="datalim")
+    ax.margins(0.1 if len(points) <= _MOST_LABELS else 0.03)
+    if names is None:
+        ax.set(xticks=[], yticks=[], xlabel="Positions imitate the distances")
+        ax.spines[:].set_visible(False)
+    else:
+        ax.set(xlabel=names[0], ylabel=names[1])
+        ax.ticklabel_format(useOffset=False)
+    return points, size
+
+
+def _dots(ax: Axes, points: Floats, **style: Any) -> PathCollection:
+    return ax.scatter(points[:, 0], points[:, 1], **style)
+
+
+def _draw_directions(ax: Axes, legs: Floats) -> None:
+    arrow = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "shrinkB": 0, "lw": 0}
+    for start, end in legs:
+        if (start != end).any():
+            tail, tip = (start + part * (end - start) for part in (0.55, 0.6))
+            ax.annotate("", tip, tail, arrowprops=arrow | {"mutation_scale": 14})
+
+
+def _site_keys(instance: Instance) -> list[Line2D]:
+    junction = [legend_key("junction", marker="D", color=GREY)] if instance.junctions else []
+    return [legend_key("depot", marker="s", color=INK), *junction]

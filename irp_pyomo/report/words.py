@@ -1,0 +1,38 @@
+"""Numbers, names and days as people read them."""
+
+import math
+from datetime import date, timedelta
+
+from irp_pyomo.problem.instance import Instance
+
+
+def amount(value: float) -> str:
+    """Four decimals, or more where a small number needs them."""
+    decimals = 4 if value == 0 else max(4, 4 - math.floor(math.log10(abs(value))))
+    return f"{value:.{decimals}f}" if decimals <= 8 else f"{value:.4e}"
+
+
+def share(gap: float) -> str:
+    return f"{gap:.2%}" if gap >= 1e-4 else f"{gap:.4%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """A name must not be able to send commands to the terminal, or to break a file."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def how_often(every: int | None) -> str:
+    return {1: "every day", None: "only on day 0"}.get(every, f"every {every} days")
+
+
+def date_of(instance: Instance, day: int) -> date | None:
+    return instance.start_date and instance.start_date + timedelta(day)
+
+
+def day_name(instance: Instance, day: int) -> str:
+    date = date_of(instance, day)
+    return f"Day {day}, {date:%a %Y-%m-%d}" if date else f"Day {day}"
