@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench solvers
+.PHONY: demo test notebooks lint bench solvers
 
 demo: $(READY)
 	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2
+
+notebooks: $(READY)
+	$(BIN)/pytest --numprocesses 2 --durations 3 tests/notebooks.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
