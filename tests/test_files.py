@@ -29,6 +29,7 @@ def test_version_1_files_open_whole(tmp_path):
         irp.write(reader(STORED / f"{name}-v1.json"), tmp_path / "copy.json")
         stored = json.loads((STORED / f"{name}-v1.json").read_text())
         assert stored.items() <= json.loads((tmp_path / "copy.json").read_text()).items()
+    assert irp.read(STORED / "every-field-v1.xlsx") == irp.read(STORED / "every-field-v1.json")
 
 
 @pytest.mark.parametrize(

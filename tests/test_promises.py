@@ -1,0 +1,59 @@
+"""Whatever a release has offered must still be there. `stored/surface.txt` only ever grows."""
+
+import dataclasses
+import inspect
+from pathlib import Path
+
+import typer
+
+import irp_pyomo as irp
+from irp_pyomo.cli.commands import app
+
+PROMISED = set((Path(__file__).parent / "stored" / "surface.txt").read_text().splitlines())
+
+
+def parameters(name, function):
+    for place, entry in enumerate(inspect.signature(function).parameters.values()):
+        position = f"{place}: " if entry.kind is entry.POSITIONAL_OR_KEYWORD else ""
+        if entry.kind is entry.VAR_KEYWORD:
+            (keywords,) = entry.annotation.__args__
+            yield from (f"{name}({keyword}=)" for keyword in keywords.__annotations__)
+        else:
+            default = entry.default.__name__ if inspect.isfunction(entry.default) else entry.default
+            shown = " required" if entry.default is entry.empty else f"={default!r}"
+            yield f"{name}({position}{entry.name}{shown})"
+
+
+def python_surface():
+    for name in irp.__all__:
+        yield name
+        thing = getattr(irp, name)
+        if inspect.isfunction(thing) or dataclasses.is_dataclass(thing):
+            yield from parameters(name, thing)
+        if not inspect.isclass(thing):
+            continue
+        if issubclass(thing, Exception):
+            yield from (f"{name} is a {base.__name__}" for base in thing.__bases__)
+            continue
+        for member, value in inspect.getmembers(thing):
+            if not member.startswith("_"):
+                yield f"{name}.{member}"
+                if inspect.isfunction(value) or inspect.ismethod(value):
+                    yield from parameters(f"{name}.{member}", value)
+
+
+def command_surface():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield f"irp {name}"
+        for place, entry in enumerate(command.params):
+            flags = [flag for flag in entry.opts if flag.startswith("-")] or [f"argument {place}"]
+            yield from (f"irp {name} {flag}{' required' * entry.required}" for flag in flags)
+
+
+def test_nothing_promised_is_gone():
+    assert PROMISED - {*python_surface(), *command_surface()} == set()
+
+
+def test_whatever_is_offered_is_promised_on_purpose():
+    """Add the missing lines to the file, unless one makes an existing call need more."""
+    assert {*python_surface(), *command_surface()} - PROMISED == set()
