@@ -118,6 +118,16 @@ def test_bad_usage_runs_and_changes_nothing(options, message, cli, ran):
     assert [file.read_text() for file in Path().iterdir()] == ["a,b\n1,2\n"]
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("a,weekly,1", "row 2: the policy is one of"), ("a,,1\na.json,periodic,2", "could have")],
+)
+def test_an_unclear_reference_is_refused(rows, message, tmp_path):
+    (tmp_path / "known.csv").write_text(f"instance,policy,optimum\n{rows}\n")
+    with pytest.raises(irp.InputError, match=message):
+        irp.batch({"a": line_instance()}, reference=tmp_path / "known.csv")
+
+
 class Fatal:
     """Ends the process that unpickles it."""
 

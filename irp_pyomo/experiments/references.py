@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.io.reading import read_table
+from irp_pyomo.problem.instance import POLICIES, ROUTINGS
 from irp_pyomo.tables.columns import folded
 from irp_pyomo.tables.table import as_id
 
@@ -42,6 +43,11 @@ class References:
                     folded(row.cells[columns[title]]) if title in columns else ""
                     for title in ("policy", "routing")
                 )
+                if policy not in ("", *POLICIES) or routing not in ("", *ROUTINGS):
+                    raise table.fault(
+                        row,
+                        f"the policy is one of {listing(POLICIES)}, and the routing tree or tour",
+                    )
                 entry = _Entry(tuple(folders), policy, routing, known)
                 self._entries.setdefault(stem, []).append(entry)
 
