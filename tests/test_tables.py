@@ -113,6 +113,8 @@ def test_a_site_of_another_type_without_demand_is_a_junction(read):
         lambda text: text.replace("0.25", "$0.25").replace("1200", "\uff11200"),
         lambda text: text.replace("\n", "\n,km,km,each\n", 1),
         lambda text: text + "Total,,,9\n",
+        lambda text: text + "Summe,,,9\nSource: the ERP\n",
+        lambda text: text + (",,,9\n" if text == DEMAND else ",,,3.25\n"),
         lambda text: text.replace("id,", "Customer,").replace("holding_cost", "Storage Cost ($)"),
     ],
 )
@@ -126,6 +128,9 @@ def test_files_as_people_save_them(read, retype):
         "1,2,3",
         "Day 1,Day 2,Day 3",
         "Sat,Sun,Mon",
+        "Tues,Weds,Thur.",
+        'Sat 27 Feb 2027,"Sunday, February 28, 2027",1st March 2027',
+        "2/27/2027 12:00:00 AM,2/28/2027 12:00:00 AM,3/1/2027 12:00:00 AM",
         "2027-02-27,2027-02-28,2027-03-01",
         "27/02/2027,28/02/2027,01/03/2027",
         "2/27/2027,2/28/2027,3/1/2027",
@@ -155,6 +160,30 @@ def test_weekdays_in_rows_do_not_depend_on_their_order(read):
     )
     with pytest.warns(irp.InputWarning, match="day 0 is 'Tue'"):
         assert read(demand="\n".join([header, *rows])) == EXPECTED
+
+
+ONE = "Customer ID,Name,x,y,holding\n1,Depot,0,0,\na,Shop,1,1,1\n"
+
+
+@pytest.mark.parametrize(
+    ("demand", "amounts"),
+    [
+        ("client,Day,Date,quantity\na,Sun,2027-03-07,1\na,Mon,2027-03-08,2\n", (1, 2)),
+        ("Date,Weekday,a\n2027-03-07,Sun,1\n2027-03-08,Mon,2\n", (1, 2)),
+        ("id,31 Aug 2027,1 Sept 2027\na,1,2\n", (1, 2)),
+        ("id,Sat,Sun,Mon,Tue,Wed,Thu,Fri,Sat\na,1,2,3,4,5,6,7,8\n", tuple(range(1, 9))),
+    ],
+)
+def test_days_stay_whole_and_in_order(read, demand, amounts):
+    assert read(ONE, demand).clients[0].demand == amounts
+
+
+@pytest.mark.parametrize("ids", ["0123", "dabc"])
+def test_a_labelled_matrix_that_lacks_a_site_is_not_an_unlabelled_one(read, ids):
+    sites = "id,demand\n{},\n{},5\n{},7\n{},2\n".format(*ids)
+    matrix = ",{0},{1},{2}\n{0},0,5,7\n{1},5,0,3\n{2},7,3,0\n".format(*ids)
+    with pytest.raises(irp.InputError, match=f"no column for '{ids[3]}'"):
+        read(sites, None, matrix, depot=ids[0], days=2, holding_cost=1)
 
 
 def test_constant_demand_in_the_sites_table(read):
@@ -211,6 +240,13 @@ def test_layouts_of_distances(read, distances, costs):
         ({"sites": SITES.replace("0.25", "")}, "client '007' has no holding_cost"),
         ({"sites": SITES.replace("Café", '"Café')}, "row 4: a quote is opened"),
         ({"sites": SITES.replace("holding_cost", "holding (per year)")}, "is not per day"),
+        ({"sites": SITES.replace("holding_cost", "holding (EUR/wk)")}, "is not per day"),
+        ({"sites": SITES.replace("\n", "\n,km,km,p.a.\n", 1)}, "is not per day"),
+        ({"sites": SITES.replace("holding_cost", "holding (%)")}, "is a percentage"),
+        ({"sites": SITES.replace("0.25", "#N/A")}, "is not a number"),
+        ({"demand": DEMAND + ",,,8\n"}, "the id is blank"),
+        ({"demand": DEMAND.replace("0,1,2", "1-Mar,2-Mar,3-Mar")}, "'1-Mar' is not a whole date"),
+        ({"demand": DEMAND.replace("0,1,2", "Mon,Teu,Wed")}, "'Teu' stands among the days"),
         ({"sites": "\n"}, "the file is empty"),
         ({"depot": "Cafe"}, "did you mean 'Café'"),
         ({"demand": None}, "there is no demand"),

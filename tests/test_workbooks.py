@@ -113,6 +113,7 @@ def test_options_win_over_settings_and_a_sheet_can_be_passed_alone(book, tmp_pat
         ),
         ({"settings": [["frequencies", 1.2]]}, "must be like 1, 2, 4"),
         ({"demand": [*DEMAND[:2], ["1", "=1+2", 1]]}, "cell B3: the formula has no saved value"),
+        ({"demand": [*DEMAND[:2], ["1", "1.200", 1]]}, "could be 1.2 or 1200"),
         ({"demand": [*DEMAND[:2], ["1", "#DIV/0!", 1]]}, "row 3: .*is not a number"),
         ({"demand": [*DEMAND[:2], ["1", datetime(2027, 5, 1), 1]]}, "must be a number"),
     ],
@@ -121,6 +122,29 @@ def test_faults_name_the_sheet(book, sheets, message):
     sheets = sheets if "a" in sheets else {"sites": SITES, "demand": DEMAND} | sheets
     with pytest.raises(irp.InputError, match=message):
         irp.read(book(**sheets), holding_cost=1)
+
+
+def test_merged_cells_and_formats(book):
+    sites = [
+        ["id", "Position", None, "max stock", "demand"],
+        [None, "x", "y"],
+        ["depot", 0, 0],
+        [7, 1, 1, 10, 0.5],
+        ["b", 2, 2, None, 3],
+    ]
+    file = book(sites=sites)
+    workbook = openpyxl.load_workbook(file)
+    for area in ("A1:A2", "B1:C1", "D1:D2", "E1:E2", "D4:D5"):
+        workbook["sites"].merge_cells(area)
+    workbook["sites"]["A4"].number_format = "000"
+    workbook.save(file)
+    with pytest.warns(irp.InputWarning, match="counts in each of its rows"):
+        clients = irp.read(file, days=1, holding_cost=1).clients
+    assert [(c.id, c.y, c.max_stock) for c in clients] == [("007", 1, 10), ("b", 2, 10)]
+    workbook["sites"]["E4"].number_format = "0%"
+    workbook.save(file)
+    with pytest.raises(irp.InputError, match="'50%' is not a number"):
+        irp.read(file, days=1, holding_cost=1)
 
 
 def test_text_stays_text(tmp_path):

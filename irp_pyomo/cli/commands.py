@@ -207,7 +207,9 @@ def report(
         say(verdict_text(verdict))
         raise typer.Exit(NO_SCHEDULE)
     irp.write(given, output, instance)
-    raise typer.Exit(0 if given.schedule else NO_SCHEDULE)
+    if given.schedule is None:
+        say(f"{output} shows no schedule, since the result's status is {given.status}.")
+        raise typer.Exit(NO_SCHEDULE)
 
 
 app.command()(batch)

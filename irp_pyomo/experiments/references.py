@@ -40,7 +40,7 @@ class References:
             if (known := table.number(row, value, "the reference value")) is not None:
                 *folders, stem = _parts(as_id(row.cells[name]))
                 policy, routing = (
-                    folded(row.cells[columns[title]]) if title in columns else ""
+                    folded(as_id(row.cells[columns[title]])) if title in columns else ""
                     for title in ("policy", "routing")
                 )
                 if policy not in ("", *POLICIES) or routing not in ("", *ROUTINGS):

@@ -27,7 +27,7 @@ _NAMES = {
     "max_stock": "max stock, maximum stock, tank capacity, storage capacity, capacity",
     "supply": "supply, daily supply, supply per day",
     "order_cost": "order cost, ordering cost, setup cost, fixed cost",
-    "day": "day, date, period",
+    "day": "date, day, period, weekday, day of week",
     "from": "from, origin, source, start",
     "to": "to, destination, target, end",
     "length": "length, distance, km, cost, weight",
@@ -37,8 +37,16 @@ _RANKS = {
     for field, names in _NAMES.items()
 }
 _UNIT = re.compile(r"[(\[].*?[)\]]")
-_OTHER_PERIOD = re.compile(r"week|month|year|annual|hour", re.IGNORECASE)
-_TOTALS = frozenset({"total", "totals", "sum", "grandtotal"})
+_OTHER_PERIOD = re.compile(
+    r"week|month|quarter|year|annu|hour|\bp\.? ?a\b|(/|\bper) ?(wk?|mo|mth|yr?|a|hr?|min)\b",
+    re.IGNORECASE,
+)
+_PER_CENT = re.compile(r"%|per ?cent", re.IGNORECASE)
+_RATES = ("demand", "holding_cost", "supply")
+_AMOUNTS = (*_RATES, "initial_stock", "min_stock", "max_stock")
+_TOTALS = frozenset(
+    ("total", "totals", "sum", "grandtotal", "subtotal", "summe", "gesamt", "totaal", "totale")
+)
 
 
 def folded(cell: object) -> str:
@@ -91,8 +99,11 @@ def find_columns(table: Table, header: Row, fields: Iterable[str]) -> dict[str, 
         title = header.cells[matches[0][1]]
         if len(matches) > 1 and matches[0][0] == matches[1][0]:
             raise table.fault(header, f"two columns are named {title!r}; keep one")
-        if field in ("demand", "holding_cost", "supply") and _OTHER_PERIOD.search(str(title)):
-            raise table.fault(header, f"{title!r} is not per day; convert it and rename the column")
+        described = f"{title} {table.unit_below(header, matches[0][1])}".strip()
+        if field in _RATES and _OTHER_PERIOD.search(described):
+            raise table.fault(header, f"{described!r} is not per day; convert it, and its unit")
+        if field in _AMOUNTS and _PER_CENT.search(described):
+            raise table.fault(header, f"{described!r} is a percentage; give the amount itself")
         found[field] = matches[0][1]
     return found
 

@@ -1,5 +1,6 @@
 """Labels of days: numbers, weekdays and dates."""
 
+import calendar
 import re
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -8,7 +9,14 @@ from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.table import as_id
 
 _NUMBERED = re.compile(r"(?:demand|day|period|d|t)?[ _]?(\d{1,7})(?:\.0)?", re.IGNORECASE)
-_MIDNIGHT = re.compile(r"[ T]00?:00(?::00(?:\.0+)?)?Z?$")
+_MIDNIGHT = re.compile(r"[ T](00?:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$", re.IGNORECASE)
+_LEADING_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +", re.IGNORECASE)
+_MONTH = "|".join(name for name in (*calendar.month_name, *calendar.month_abbr, "sept") if name)
+_LIKE_A_DATE = re.compile(
+    rf"(\d\d?[-/.]\d\d?|\d\d?[-/. ]+({_MONTH})|({_MONTH})[-/. ]+\d\d?)\.?([-/., ]+\d+)?"
+    r"|\d{4}-\d\d?-\d.*",
+    re.IGNORECASE,
+)
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLEAR_FORMATS = (
     "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y",
@@ -40,9 +48,23 @@ def parse_days(labels: Sequence[object], in_order: bool = True) -> list[Day | No
         note(f"days are named by weekday, and day 0 is {first!r}")
         reading.update({label: (day - weekdays[first]) % 7 for label, day in weekdays.items()})
     days = [reading[label] for label in labels]
+    if in_order:
+        _count_on_through_weeks(days, [label in weekdays for label in labels])
     if len({isinstance(day, date) for day in days if day is not None}) > 1:
         raise InputError("some days are dates and some are numbers; use one or the other")
     return days
+
+
+def looks_like_a_date(label: object) -> bool:
+    return bool(_LIKE_A_DATE.fullmatch(_LEADING_WEEKDAY.sub("", as_id(label))))
+
+
+def _count_on_through_weeks(days: list[Day | None], is_weekday: list[bool]) -> None:
+    """In an unbroken run of weekdays, the second Monday is a week after the first."""
+    places = [place for place, named in enumerate(is_weekday) if named]
+    if all(days[place] == count % 7 for count, place in enumerate(places)):
+        for count, place in enumerate(places):
+            days[place] = count
 
 
 def day_number(day: Day) -> int:
@@ -50,14 +72,16 @@ def day_number(day: Day) -> int:
 
 
 def _weekday(label: object) -> int | None:
-    text = str(label).casefold()
-    return next((day for day, name in enumerate(_WEEKDAYS) if text in (name, name[:3])), None)
+    text = str(label).casefold().removesuffix(".").replace("weds", "wed")
+    named = (day for day, name in enumerate(_WEEKDAYS) if len(text) > 2 and name.startswith(text))
+    return next(named, None)
 
 
 def _parse(label: object, swappable: tuple[str, ...]) -> Day | None:
     text = _MIDNIGHT.sub("", as_id(label))
     if numbered := _NUMBERED.fullmatch(text):
         return int(numbered[1])
+    text = re.sub(r"(?i)(?<=\bsep)t\b|(?<=\d)(st|nd|rd|th)\b", "", _LEADING_WEEKDAY.sub("", text))
     compact = ("%Y%m%d",) if len(text) == 8 else ()
     for pattern in (*_CLEAR_FORMATS, *compact, *swappable):
         try:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from irp_pyomo.errors import located, note
-from irp_pyomo.tables.columns import find_columns, is_total, report_columns
-from irp_pyomo.tables.days import Day, day_number, parse_days
+from irp_pyomo.tables.columns import find_columns, is_total, names_field, report_columns
+from irp_pyomo.tables.days import Day, day_number, looks_like_a_date, parse_days
 from irp_pyomo.tables.table import Row, Table, as_id, matching
 
 Cell = tuple[Row, int]
@@ -73,6 +73,9 @@ def row_per_client(
     if dated and "demand" in found:
         title = header.cells[found["demand"]]
         raise table.fault(header, f"there are columns for days and also {title!r}; keep one kind")
+    unread = [header.cells[column] for column in others if column not in dated]
+    if "demand" not in found and (odd := list(filter(looks_like_a_date, unread))):
+        raise table.fault(header, f"{odd[0]!r} is not a whole date; write it as YYYY-MM-DD")
     report_columns(table, header, found, also_read=dated)
     first: Day = 0
     if "demand" in found:
@@ -80,6 +83,10 @@ def row_per_client(
     elif dated:
         offsets, span, first = _offsets(table, list(dated.values()))
         columns = dict(zip(offsets, dated, strict=True))
+        between = [c for c in others if c not in dated and min(dated) < c < max(dated)]
+        if between and len(columns) < span:
+            title = header.cells[between[0]]
+            raise table.fault(header, f"{title!r} stands among the days, but is none; correct it")
         if len(columns) < len(dated):
             twice = next(c for c in dated if c not in columns.values())
             raise table.fault(header, f"two columns are for {header.cells[twice]!r}; keep one")
@@ -113,7 +120,9 @@ def _column_per_client(table: Table, header: Row, body: list[Row], day_column: i
             raise table.fault(row, f"this day is in {rows[day].label} already; keep one")
     cells: dict[str, dict[int, Cell]] = {}
     for column, title in enumerate(header.cells):
-        if column != day_column and title is not None:
+        if column != day_column and names_field(title, "day"):
+            note(f"{table.source}: days come from {header.cells[day_column]!r}, not from {title!r}")
+        elif column != day_column and title is not None:
             if as_id(title) in cells:
                 raise table.fault(header, f"two columns are for {title!r}; keep one")
             cells[as_id(title)] = {day: (row, column) for day, row in rows.items()}

@@ -14,7 +14,7 @@ def read_distances(table: Table, order: list[str], roads: bool = False) -> dict[
     width = len(table.rows[0].cells)
     if roads or "from" in table.named_columns or any(map(_is_list_header, table.rows[:20])):
         return _from_list(table, order, roads)
-    if len(table.rows) == width == len(order) and _is_self_distance(table.rows[0].cells[0]):
+    if len(table.rows) == width == len(order) and not _has_labels(table, order):
         note(f"{table.source} has no labels, so its rows follow the order of the sites")
         return _matrix(table, order, dict(zip(order, table.rows, strict=True)), list(range(width)))
     header, body = table.split_header()
@@ -52,8 +52,14 @@ def _is_list_header(row: Row) -> bool:
     return all(any(names_field(cell, end) for cell in row.cells) for end in ("from", "to"))
 
 
-def _is_self_distance(cell: object) -> bool:
-    return not any(letter.isalpha() for letter in as_id(cell))
+def _has_labels(table: Table, order: list[str]) -> bool:
+    """A labelled matrix that lacks one site has the size of a whole one without labels."""
+    corner, *top = table.rows[0].cells
+    if corner is not None:
+        return any(letter.isalpha() for letter in as_id(corner))
+    names = {as_id(cell) for cell in top}
+    side = {as_id(row.cells[0]) for row in table.rows[1:]}
+    return len(names) == len(top) > 1 and names == side and names <= set(order)
 
 
 def _matrix(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.limits import MOST_SITES
-from irp_pyomo.tables.columns import find_columns, folded, is_total
+from irp_pyomo.tables.columns import find_columns, folded, is_total, names_field
 from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import Row, Table, as_id, matching
@@ -47,7 +47,13 @@ def read_sites(table: Table, options: TableOptions, needs_positions: bool) -> Si
         name: as_id(row.cells[found["type"]]) if "type" in found else ""
         for name, row in rows.items()
     }
-    roles = _roles(table, kinds, options.depot)
+    naming = {found["id"], *(c for c, title in enumerate(header.cells) if names_field(title, "id"))}
+    called_depot = [
+        name
+        for name, row in rows.items()
+        if any(folded(row.cells[column]) in ("depot", "warehouse") for column in naming)
+    ]
+    roles = _roles(table, kinds, called_depot, options.depot)
     unclear = [
         name
         for name in rows
@@ -113,11 +119,13 @@ def _is_a_place(table: Table, body: list[Row], row: Row, axes: list[int], kind: 
     return own is not None and not math.isclose(2 * own, total, rel_tol=1e-3)
 
 
-def _roles(table: Table, rows: dict[str, str], depot: object) -> dict[str, str]:
+def _roles(
+    table: Table, rows: dict[str, str], called_depot: list[str], depot: object
+) -> dict[str, str]:
     """`rows` holds what the type column says of each site."""
     roles = {name: _ROLES.get(folded(kind), "client") for name, kind in rows.items()}
     marked = [name for name, role in roles.items() if role == "depot"]
-    marked = marked or [name for name in rows if folded(name) in ("depot", "warehouse")]
+    marked = marked or called_depot
     if depot is not None:
         chosen = matching(as_id(depot), rows)
         if chosen not in rows:

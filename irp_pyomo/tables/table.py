@@ -1,6 +1,7 @@
 """A grid of cells that remembers where each came from."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,8 @@ from typing import NamedTuple, cast
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.numbers import decimal_marks_in, parse_number
 
-_NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "-"})
+_NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "-"})
+_FOOTNOTE = re.compile(r"(source|notes?|remarks?) ?:|\*", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -51,6 +53,8 @@ class Table:
         if body and _holds_only_units(body[0]):
             note(f"{self.source}, {body[0].label}: a row of units is left out")
             body = body[1:]
+        while body and (_is_footnote(body[-1]) or self._is_unlabelled_total(body)):
+            note(f"{self.source}, {body.pop().label}: a footnote or a row of totals is left out")
         for column, name in enumerate(header.cells[1:], start=1):
             if name is None and (stray := [r for r in body if r.cells[column] is not None]):
                 raise self.fault(
@@ -59,6 +63,23 @@ class Table:
                     "column, or put quotes around any cell that holds the separator",
                 )
         return header, body
+
+    def unit_below(self, header: Row, column: int) -> str:
+        below = self.rows[self.rows.index(header) + 1 :][:1]
+        return as_id(below[0].cells[column]) if below and _holds_only_units(below[0]) else ""
+
+    def _is_unlabelled_total(self, body: list[Row]) -> bool:
+        if len(body) < 3 or body[-1].cells[0] is not None:
+            return False
+        try:
+            columns = [
+                [self.number(row, column, "", -math.inf) or 0 for row in body]
+                for column, cell in enumerate(body[-1].cells)
+                if cell is not None
+            ]
+        except InputError:
+            return False
+        return all(math.isclose(sum(above), last, rel_tol=1e-6) for *above, last in columns)
 
     def number(self, row: Row, column: int, what: str, least: float = 0) -> float | None:
         """The cell as a finite number, or `None` if it is blank."""
@@ -118,6 +139,11 @@ def matching(name: str, known: Collection[str]) -> str:
     if name in known or not name.removesuffix(".0").isdigit():
         return name
     return next((other for other in (name.removesuffix(".0"), f"{name}.0") if other in known), name)
+
+
+def _is_footnote(row: Row) -> bool:
+    text, *rest = row.cells
+    return len(rest) > 1 and set(rest) == {None} and bool(_FOOTNOTE.match(as_id(text)))
 
 
 def _holds_only_units(row: Row) -> bool:

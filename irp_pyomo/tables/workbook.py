@@ -23,6 +23,8 @@ _TITLES = {
 
 def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> dict[str, Table]:
     """One sheet must have the `wanted` role. If none is named for it, a lone other one has."""
+    if not sheets:
+        raise InputError(f"{source}: the workbook is empty")
     roles: dict[str, Table] = {}
     others = []
     for title, table in sheets.items():
@@ -34,7 +36,7 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
     if wanted not in roles:
         if len(others) != 1 and len(sheets) != 1:
             raise InputError(
-                f"{source}: no sheet is named {wanted}; it has {listing(sheets) or 'none'}"
+                f"{source}: no sheet is named {wanted}; rename one of {listing(sheets)}"
             )
         return (
             {wanted: next(iter(sheets.values()))}
