@@ -92,7 +92,7 @@ def test_many_frequencies_share_the_colours():
     ]
     groups = view_of(line_instance(days=10, clients=clients), irp.Schedule(days)).groups
     assert [group.colour for group in groups] == list(COLOURS)
-    assert (groups[0].name, groups[0].clients) == ("10 visits to 9 visits", [9, 8])
+    assert (groups[0].name, groups[0].clients) == ("9 to 10 visits", [9, 8])
 
 
 def test_a_fractional_lp():

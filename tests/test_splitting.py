@@ -59,7 +59,7 @@ def test_a_tour_is_split_optimally(seed):
     assert cost(tours) == pytest.approx(min(cost(np.split(stops, c)) for c in subsets(range(1, 7))))
 
 
-@pytest.mark.parametrize(("seed", "unit"), itertools.product(range(15), (1, 0.1)))
+@pytest.mark.parametrize(("seed", "unit"), list(itertools.product(range(15), (1, 0.1))))
 def test_full_vehicles_add_at_most_lemma_7s_bound(seed, unit):
     rng = np.random.default_rng(seed)
     costs, stops, loads = plane(rng, 9), rng.permutation(8) + 1, rng.integers(0, 25, 9) * unit

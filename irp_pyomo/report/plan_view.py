@@ -97,7 +97,8 @@ class PlanView:
         for colour, band in zip(COLOURS, bands, strict=False):
             first, last = keys[band[0]][1], keys[band[-1]][1]
             rows = [row for index in band for row in members[keys[index]]]
-            groups.append(Group(first if first == last else f"{first} to {last}", colour, rows))
+            name = f"{last.split()[0]} to {first}" if frequencies is None else f"{first} to {last}"
+            groups.append(Group(first if first == last else name, colour, rows))
         if idle := [row for row, count in enumerate(visits) if not count]:
             groups.append(Group("never", _UNSERVED, idle))
         return groups

@@ -44,7 +44,7 @@ def plot_routes(
     ax = axes(ax, height=6)
     points, size = _draw_sites(ax, instance)
     served = {view.place[name] for route in routes for name in route.deliveries}
-    # In a crowd the dots would hide the short legs between them.
+    # In a crowd the dots would hide the short legs between them, and dashes would not show.
     crowded = len(points) > 150
     stroke: dict[str, Any] = {
         "colors": INK,
@@ -52,7 +52,7 @@ def plot_routes(
         "zorder": 2 + 1.5 * crowded,
     }
     for number, route in enumerate(routes):
-        style = _LINE_STYLES[number % len(_LINE_STYLES)]
+        style = "-" if crowded else _LINE_STYLES[number % len(_LINE_STYLES)]
         legs = points[np.array(view.legs(route), dtype=int).reshape(-1, 2)]
         ax.add_collection(LineCollection(list(legs), linestyles=style, **stroke))
         if route.stops is not None and len(served) <= _MOST_LABELS:
@@ -85,12 +85,12 @@ def plot_lp(model: Any, *, route: int = 0, ax: Axes | None = None) -> Axes:
     legs = points[np.column_stack([arcs[end].map(place) for end in ("from", "to")]).astype(int)]
     amounts = arcs.value.to_numpy()
     partial = np.abs(amounts - amounts.round()) > _WHOLE
-    widths = 0.5 + 2 * amounts
+    widths = 0.5 + (2 if len(points) <= _MOST_LABELS else 1) * amounts
     ax.add_collection(LineCollection(list(legs[~partial]), colors=INK, lw=widths[~partial]))
     ax.add_collection(
         LineCollection(list(legs[partial]), colors=COLOURS[0], lw=widths[partial], linestyles="--")
     )
-    if partial.sum() <= _MOST_LABELS:
+    if max(partial.sum(), len(points)) <= _MOST_LABELS:
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
         for (start, end), value in zip(legs[partial], amounts[partial], strict=True):
             x, y = 0.4 * start + 0.6 * end  # Off centre, so that opposite arcs both show.
@@ -135,7 +135,7 @@ def _chosen_routes(
 def _draw_sites(ax: Axes, instance: Instance) -> tuple[Floats, float]:
     """All but the clients' dots. Returns every site's point, and the size for those dots."""
     points, aspect, names = layout_of(instance)
-    size = float(np.clip(3000 / len(points), 3, 70))
+    size = float(np.clip(70 * (15 / len(points)) ** 0.75, 3, 70))
     ax.update_datalim(points)
     _dots(ax, points[:1], s=90, marker="s", color=INK, edgecolors="white", zorder=4)
     _dots(ax, points[1 + len(instance.clients) :], s=size / 2, marker="D", color=GREY, zorder=3)
@@ -153,6 +153,7 @@ def _draw_sites(ax: Axes, instance: Instance) -> tuple[Floats, float]:
     else:
         ax.set(xlabel=names[0], ylabel=names[1])
         ax.ticklabel_format(useOffset=False)
+        ax.locator_params("x", nbins=5)
     return points, size
 
 
