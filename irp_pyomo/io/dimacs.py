@@ -5,13 +5,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from irp_pyomo.errors import InputError, located, note
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Route, Schedule
+from irp_pyomo.report.plan_view import PlanView
 from irp_pyomo.tables.decoding import read_text
 
 _DEPOT = ("x", "y", "initial_stock", "supply", "holding_cost")
@@ -135,12 +134,8 @@ def _route(instance: Instance, stops: list[tuple[str, str]]) -> list[Route]:
 
 
 def _depot_holding(instance: Instance, schedule: Schedule) -> float:
-    depot = instance.depot
-    if depot.supply is None:
-        return 0.0
-    shipped = [sum(sum(route.deliveries.values()) for route in routes) for routes in schedule.days]
-    stock = depot.initial_stock + np.cumsum(np.subtract(depot.supply, shipped))
-    return float(depot.holding_cost * stock.sum())
+    stock = PlanView(instance, schedule).depot_stock
+    return 0.0 if stock is None else float(instance.depot.holding_cost * stock.sum())
 
 
 def _processor() -> str:

@@ -1,9 +1,8 @@
 """An instance as a workbook, to fill in or to change."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import fields
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.io.reading import read
 from irp_pyomo.problem.distances import Matrix, Roads
 from irp_pyomo.problem.instance import Instance
-
-Rows = list[Sequence[object]]
+from irp_pyomo.report.sheets import Rows
+from irp_pyomo.report.words import date_of
 
 _SITE_FIELDS = (
     *("x", "y", "lat", "lon", "demand", "holding_cost"),
@@ -124,9 +123,9 @@ def _daily_clients(instance: Instance) -> Rows:
 
 def _optional_sheets(instance: Instance) -> dict[str, Rows]:
     sheets: dict[str, Rows] = {}
-    days, first, distances = range(instance.days), instance.start_date, instance.distances
+    days, distances = range(instance.days), instance.distances
     if daily := _daily_clients(instance):
-        labels = [str(first + timedelta(day)) if first else f"day {day}" for day in days]
+        labels = [str(date_of(instance, day) or f"day {day}") for day in days]
         sheets["demand"] = [["id", *labels], *daily]
     if isinstance(distances, Matrix):
         lengths = zip(distances.ids, distances.matrix.tolist(), strict=True)

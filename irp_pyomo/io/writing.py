@@ -18,7 +18,7 @@ from irp_pyomo.io.result_files import result_document
 from irp_pyomo.io.workbooks import save_sheets, write_workbook
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.problem.schedule import Schedule, delivery_rows
 
 # Takes the content, the instance that a result belongs to, and the file to fill.
 Writer = Callable[[Any, Any, Path], object]
@@ -37,11 +37,9 @@ def _deliveries_csv(result: Result) -> str:
     schedule = result.schedule or Schedule(())
     dated = schedule.start_date is not None
     writer.writerow(["day", "route", "client", "quantity", *["date"] * dated])
-    for day, routes in enumerate(schedule.days):
-        for number, route in enumerate(routes):
-            for client, quantity in route.deliveries.items():
-                name = never_a_formula(client)
-                writer.writerow([day, number, name, quantity, *[schedule.date_of(day)] * dated])
+    for day, number, client, quantity in delivery_rows(schedule):
+        dates = [schedule.date_of(day)] * dated
+        writer.writerow([day, number, never_a_formula(client), quantity, *dates])
     return text.getvalue()
 
 

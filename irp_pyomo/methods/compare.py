@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.dispatch import carry_out, run_for
 from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
-from irp_pyomo.methods.lp_rounding import MOST_VARIABLES
+from irp_pyomo.methods.lp_rounding import MOST_VARIABLES, variables_needed
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.run import Run
@@ -19,7 +19,6 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.seeding import model_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,10 +82,8 @@ def compared_results(instance: Instance, options: Options, quiet: bool) -> Compa
             bounds = Bounds(deadline.share(share), options.target_gap, watcher)
             run = run_for(network, replace(options, policy=policy, method=method), bounds)
             if isinstance(run, Run):
-                size = model_size(run.reduction, options.needs_every_arc)
-                run.options = replace(
-                    run.options, method=method if size <= MOST_VARIABLES else "search"
-                )
+                if variables_needed(run) > MOST_VARIABLES:
+                    run.options = replace(run.options, method="search")
                 if periodic is not None:
                     _hand_over(periodic, run)
             elif method == "exact":  # With limits, a proof is likely only on small instances.

@@ -29,7 +29,7 @@ class TankSearch:
         data = search_data(run.problem)
         self._chains = [Chain(run.problem, data, rng) for rng in run.rng.spawn(_CHAINS)]
         self._pool: list[DayPlan] = []
-        self._length, self._fruitless, self._cycle = _FIRST_CYCLE, 0, 0
+        self._length, self._fruitless = _FIRST_CYCLE, 0
         for chain in self._chains:
             chain.construct()
             if (plan := chain.best_plan()) is not None:

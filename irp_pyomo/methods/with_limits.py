@@ -21,13 +21,12 @@ def solve_with_limits(run: DaysRun) -> None:
     if method == "search":
         search.run(deadline, math.inf)
         return
+    proof = DaysProof(run)
     if method == "exact" or fleet_model_size(run) <= _LIKELY_PROOF:
         search.run(deadline.share(0.3), _CYCLES_BEFORE_A_PROOF)
-        proof = DaysProof(run)
         proof.run(deadline.share(1 if method == "exact" else 0.5))
     else:
         search.run(deadline.share(0.8), math.inf)
-        proof = DaysProof(run)
         proof.run(deadline.share(0.9))
     search.run(deadline, math.inf)
     proof.run(deadline)

@@ -87,12 +87,7 @@ class Schedule:
         """
         import pandas as pd
 
-        rows = [
-            (day, number, client, quantity)
-            for day, routes in enumerate(self.days)
-            for number, route in enumerate(routes)
-            for client, quantity in route.deliveries.items()
-        ]
+        rows = delivery_rows(self)
         table = pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
         if self.start_date is not None:
             table["date"] = pd.to_datetime([self.start_date + timedelta(row[0]) for row in rows])
@@ -100,6 +95,16 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"Schedule({len(self.days)} days, {sum(map(len, self.days))} routes)"
+
+
+def delivery_rows(schedule: Schedule) -> list[tuple[int, int, str, float]]:
+    """The day, route, client and quantity of each delivery."""
+    return [
+        (day, number, client, quantity)
+        for day, routes in enumerate(schedule.days)
+        for number, route in enumerate(routes)
+        for client, quantity in route.deliveries.items()
+    ]
 
 
 @dataclass(frozen=True)

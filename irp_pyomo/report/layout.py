@@ -42,14 +42,14 @@ def layout_of(instance: Instance) -> Layout:
 def _imitating(costs: Floats) -> Floats:
     """Classical scaling, then springs, which part the sites that it lays on top of each other."""
     count = len(costs)
-    if count < 4:
-        points = np.array([(0, 0), (1, 0), (0.5, 0.8)])[:count]
     lengths = (costs + costs.T) / 2
     longest = lengths[np.isfinite(lengths)].max() or 1.0
     lengths = np.clip(lengths / longest, 0.02 if count <= _MOST_SITES_FOR_SPRINGS else 1e-6, 1.2)
     np.fill_diagonal(lengths, 0)
     rng = np.random.default_rng(0)
-    if count >= 4:
+    if count < 4:
+        points = np.array([(0, 0), (1, 0), (0.5, 0.8)])[:count]
+    else:
         products = -(lengths**2) / 2
         products -= products.mean(axis=0)
         products -= products.mean(axis=1, keepdims=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.schedule import delivery_rows
 from irp_pyomo.report.plan_view import PlanView, view_of
 from irp_pyomo.report.words import date_of, printable
 
@@ -43,12 +44,7 @@ def _when(instance: Instance, day: int | None) -> list[object]:
 
 
 def _deliveries(view: PlanView) -> Rows:
-    rows: Rows = [
-        [*_when(view.instance, day), number, client, quantity]
-        for day, routes in enumerate(view.schedule.days)
-        for number, route in enumerate(routes)
-        for client, quantity in route.deliveries.items()
-    ]
+    rows: Rows = [[*_when(view.instance, row[0]), *row[1:]] for row in delivery_rows(view.schedule)]
     return [[*_when(view.instance, None), "route", "client", "quantity"], *rows]
 
 
