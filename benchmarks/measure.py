@@ -6,26 +6,45 @@ import resource
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import highspy
+import networkx as nx
 
 import irp_pyomo as irp
 
 INSTANCES = Path(__file__).parent / "instances"
 
 
+Rows = Iterator[tuple[object, ...]]
+
+
 class Measured(NamedTuple):
+    """`in_solver` is the part of `seconds` that HiGHS spends solving; loading it does not count."""
+
     answer: Any
     seconds: float
+    in_solver: float
     megabytes: float
 
 
-def measure(job: Callable[..., Any], *arguments: Any, **keywords: Any) -> Measured:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_run, job, arguments, keywords).result()
+def measure(
+    job: Callable[..., Any],
+    *arguments: Any,
+    repeats: int = 1,
+    warm_up: Callable[[], None] | None = None,
+    **keywords: Any,
+) -> Measured:
+    """The run with the median time."""
+    runs = []
+    for _ in range(repeats):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            runs.append(pool.submit(_run, job, arguments, keywords, warm_up or _warm_up).result())
+    return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
 
 def load(name: str, **overrides: Any) -> irp.Instance:
@@ -52,14 +71,26 @@ def print_table(header: str, rows: Iterable[Iterable[object]]) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def _run(job: Callable[..., Any], arguments: Any, keywords: Any) -> Measured:
+def _run(
+    job: Callable[..., Any], arguments: Any, keywords: Any, warm_up: Callable[[], None]
+) -> Measured:
     warnings.simplefilter("ignore", irp.InputWarning)
-    _warm_up()
+    warm_up()
+    solves, solve = [], highspy.Highs.run
+
+    def timed_solve(highs: Any) -> Any:
+        begun = time.perf_counter()
+        status = solve(highs)
+        solves.append(time.perf_counter() - begun)
+        return status
+
+    highspy.Highs.run = timed_solve
     start = time.perf_counter()
     answer = job(*arguments, **keywords)
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Measured(answer, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return Measured(answer, seconds, sum(solves), peak / unit)
 
 
 def _warm_up() -> None:
@@ -68,3 +99,5 @@ def _warm_up() -> None:
         tiny = replace(irp.generate(6, 3), routing=routing)
         irp.solve(tiny, policy=policy, method="round", quiet=True)
     irp.solve(replace(tiny, vehicles=1), policy="nonperiodic", time_limit=0, quiet=True)
+    roads = nx.Graph([(node, (node + 1) % 6, {"weight": 1 + node}) for node in range(6)])
+    irp.steiner_tree(roads, prizes={0: 9, 2: 9, 4: 9})

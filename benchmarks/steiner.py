@@ -1,0 +1,86 @@
+"""Steiner trees beside SteinerPy."""
+
+import logging
+import math
+import statistics
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+import irp_pyomo as irp
+from benchmarks.measure import Rows, agreement, measure, print_table, reference_values
+from irp_pyomo.io.steinlib import SteinerFile, read_stp
+
+_PEER_SECONDS = 15.0
+# The peer is credited with the faster of two settings on each file. Its default model for prizes
+# has another objective, so both of those settings ask for the classic one.
+_PLAIN_SETTINGS = ({"dual_ascent": True}, {})
+_PRIZE_SETTINGS = ({"pc_transform": True, "pc_reduce": True}, {"pc_transform": True})
+
+
+def steiner(public: Path) -> None:
+    """SteinLib files to a proof, beside SteinerPy. Both use HiGHS."""
+    seconds, ratios = [], {}
+
+    def rows() -> Rows:
+        for file, optimum in reference_values(public / "steiner" / "reference.csv").items():
+            problem = read_stp(public / "steiner" / file)
+            ours = measure(irp.steiner_tree, method="exact", **vars(problem))
+            theirs, verdict = _peer(problem, optimum)
+            seconds.append(ours.seconds)
+            ratios[file] = theirs / ours.seconds
+            same = agreement(ours.answer.objective, optimum)
+            times = (f"{value:.3f}" for value in (ours.seconds, theirs))
+            yield file, ours.answer.status, same, verdict, *times, ratios[file]
+
+    print_table(
+        "File, Status, Ours is the reference, Theirs is, Ours (s), Theirs (s), Times faster", rows()
+    )
+    mean = statistics.geometric_mean(seconds)
+    print(f"\nGeometric mean {mean:.3f} s, longest {max(seconds):.1f} s.")
+    print(f"Times faster, in the geometric mean: {statistics.geometric_mean(ratios.values()):.1f}.")
+    print(f"Slower on: {', '.join(file for file in ratios if ratios[file] < 1) or 'none'}.")
+
+
+def _peer(problem: SteinerFile, optimum: float) -> tuple[float, str]:
+    """Its best time, and what it found. A run that does not finish counts as its time limit."""
+    graph = nx.Graph()
+    graph.add_nodes_from(problem.graph)
+    graph.add_edges_from(sorted(problem.graph.edges(data=True), key=lambda e: -e[2]["weight"]))
+    prizes = nx.get_node_attributes(problem.graph, "prize")
+    required = [*problem.terminals, *([] if problem.root is None else [problem.root])]
+    if prizes:  # Its classic model has no required nodes, so they get a prize too good to miss.
+        prizes |= dict.fromkeys(required, 2 * optimum)
+    seconds, verdict = _PEER_SECONDS, "unfinished"
+    for settings in _PRIZE_SETTINGS if prizes else _PLAIN_SETTINGS:
+        arguments = (graph, required, prizes, settings, seconds + 1)
+        run = measure(_by_steinerpy, *arguments, warm_up=_warm_up_peer)
+        if run.answer < math.inf and run.seconds < seconds:
+            seconds, verdict = run.seconds, agreement(run.answer, optimum)
+    return seconds, verdict
+
+
+def _by_steinerpy(
+    graph: "nx.Graph[int]",
+    required: list[int],
+    prizes: dict[int, float],
+    settings: dict[str, Any],
+    seconds: float,
+) -> float:
+    """The proven optimum, or infinity."""
+    import steinerpy
+
+    if prizes:
+        problem = steinerpy.PrizeCollectingProblem(graph, [list(prizes)], prizes, 0, **settings)
+    else:
+        problem = steinerpy.SteinerProblem(graph, [required], **settings)
+    solution = problem.get_solution(time_limit=seconds)
+    return float(solution.objective) if solution.gap <= 1e-4 else math.inf
+
+
+def _warm_up_peer() -> None:
+    logging.disable(logging.INFO)
+    graph = nx.Graph([(node, (node + 1) % 6, {"weight": 1 + node}) for node in range(6)])
+    _by_steinerpy(graph, [0, 2, 4], {}, _PLAIN_SETTINGS[0], 1)
+    _by_steinerpy(graph, [], {0: 9, 2: 9, 4: 9}, _PRIZE_SETTINGS[0], 1)
