@@ -6,6 +6,7 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs import dual_ascent
 from irp_pyomo.graphs.arcs import Arcs, Cut, every_arc, union
 from irp_pyomo.graphs.metric import obeys_triangle_inequality
+from irp_pyomo.graphs.node_sets import NodeSets, arcs_of_sets
 from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs
 from irp_pyomo.graphs.separation import violated_cuts
 from irp_pyomo.graphs.spanning import cheapest_tree, depth_first, tree_cost
@@ -90,17 +91,36 @@ def test_flipping_nodes_keeps_a_tree_and_its_length(seed):
         assert length == tree_cost(costs, parents[0])
 
 
+@pytest.mark.parametrize("undirected", [False, True])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_arcs_of_sets_are_those_within_and_those_entering(seed, undirected):
+    rng, nodes = np.random.default_rng(seed), 9
+    arcs = Arcs(*np.argwhere((rng.random((nodes, nodes)) < 0.4) > np.eye(nodes)).T.copy())
+    cuts = [Cut(rng.permutation(np.arange(1, nodes))[:size], 0) for size in (1, 4, 8, 3)]
+    found = arcs_of_sets(NodeSets.of(cuts), arcs, nodes, undirected)
+    for cut, within, entering in zip(cuts, *found, strict=True):
+        starts_in, ends_in = np.isin(arcs, cut.nodes)
+        assert sorted(within) == np.flatnonzero(starts_in & ends_in).tolist()
+        crosses = starts_in != ends_in if undirected else starts_in < ends_in
+        assert sorted(entering) == np.flatnonzero(crosses).tolist()
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_pricing_matches_the_dense_formula(seed):
     rng, nodes = np.random.default_rng(seed), 9
     costs = random_costs(rng, nodes, symmetric=False)
     cuts = [Cut(rng.permutation(np.arange(1, nodes))[:size], 0) for size in (2, 4, 6)]
-    duals = ArcDuals(rng.random(nodes) * 5, rng.random(nodes) * 30, cuts, rng.random(3) * 9)
+    duals = ArcDuals(
+        rng.random(nodes) * 5, rng.random(nodes) * 30, NodeSets.of(cuts), rng.random(3) * 9
+    )
     dense = 2 * costs - duals.at_tail[:, None] - duals.at_head
     for cut, refund in zip(cuts, duals.refunds, strict=True):
         dense[np.ix_(cut.nodes, cut.nodes)] += refund
     present = rng.random((nodes, nodes)) < 0.3
-    arcs, reduced = cheapest_absent_arcs(read_only(costs.T), 2, duals, present, below=1, most=2)
+    known = Arcs(*np.argwhere(present).T.copy()).reversed()
+    arcs, reduced = cheapest_absent_arcs(read_only(costs.T), 2, duals, known, below=1, most=2)
+    present |= np.eye(nodes, dtype=bool)
+    present[0] = True
     assert reduced == pytest.approx(dense[arcs])
     for head in range(nodes):
         expected = sorted(cost for cost in dense[~present[head], head] if cost < 1)[:2]

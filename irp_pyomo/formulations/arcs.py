@@ -14,6 +14,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from irp_pyomo.arrays import Floats
+from irp_pyomo.formulations.sums import total, weighted
 from irp_pyomo.graphs.arcs import Arcs
 
 Arc = tuple[str, str]
@@ -69,7 +70,7 @@ def cut_across(crossing: Iterable[pyo.Var], anchor: pyo.Var, times: int) -> Any:
 
     Undirected edges count the way out as well, which doubles the right side.
     """
-    return sum(crossing) - times * anchor >= 0
+    return total(crossing) - times * anchor >= 0
 
 
 def cut_inside(arcs: Iterable[pyo.Var], sites: Iterable[pyo.Var], allowance: int = 0) -> Any:
@@ -77,8 +78,8 @@ def cut_inside(arcs: Iterable[pyo.Var], sites: Iterable[pyo.Var], allowance: int
 
     With the teeth among the arcs and all of S as the sites, this is a 2-matching inequality.
     """
-    return sum(arcs) - sum(sites) <= allowance
+    return total(arcs) - total(sites) <= allowance
 
 
 def _cost(block: pyo.Block, arc_costs: ArcCosts) -> Any:
-    return sum(cost * block.arc[arc] for arc, cost in arc_costs.items())
+    return weighted(arc_costs.values(), map(block.arc.__getitem__, arc_costs))

@@ -15,6 +15,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from irp_pyomo.formulations.arcs import HEAD, TAIL, ArcCosts, arcs_at, declare_arcs
+from irp_pyomo.formulations.sums import total
 from irp_pyomo.formulations.tree import declare_tree
 
 
@@ -31,7 +32,7 @@ def declare_tour(block: pyo.Block, sites: Sequence[str], edge_costs: ArcCosts) -
     @block.Constraint(block.SITES)
     def degree(block: pyo.Block, site: str) -> Any:
         """x(at v) = 2 z[v]: a stop is reached and left."""
-        return sum(incident[site]) - 2 * block.visited[site] == 0
+        return total(incident[site]) - 2 * block.visited[site] == 0
 
 
 def declare_directed_tour(block: pyo.Block, sites: Sequence[str], arc_costs: ArcCosts) -> None:
@@ -41,4 +42,4 @@ def declare_directed_tour(block: pyo.Block, sites: Sequence[str], arc_costs: Arc
     @block.Constraint(block.SITES)
     def out_degree(block: pyo.Block, site: str) -> Any:
         """x(out of v) = z[v]."""
-        return sum(leaving[site]) - block.visited[site] == 0
+        return total(leaving[site]) - block.visited[site] == 0

@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from irp_pyomo.formulations.arcs import HEAD, ArcCosts, arcs_at, declare_arcs
+from irp_pyomo.formulations.sums import total
 
 
 def declare_tree(block: pyo.Block, sites: Sequence[str], arc_costs: ArcCosts) -> None:
@@ -20,4 +21,4 @@ def declare_tree(block: pyo.Block, sites: Sequence[str], arc_costs: ArcCosts) ->
     @block.Constraint(block.SITES)
     def in_degree(block: pyo.Block, site: str) -> Any:
         """x(into v) = z[v]: a site on the route is entered once."""
-        return sum(entering[site]) - block.visited[site] == 0
+        return total(entering[site]) - block.visited[site] == 0

@@ -39,7 +39,9 @@ class Cut:
 
     @property
     def key(self) -> object:
-        return self.anchor, np.sort(self.nodes).tobytes(), self.teeth
+        nodes = self.nodes.copy()
+        nodes.sort()
+        return self.anchor, nodes.tobytes(), self.teeth
 
     @property
     def allowance(self) -> int:

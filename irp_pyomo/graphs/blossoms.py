@@ -8,7 +8,6 @@ Add the degree equations of H to x <= 1 for each tooth, halve, and round down. A
 root may be used twice, so it cannot be a tooth.
 """
 
-import networkx as nx
 import numpy as np
 
 from irp_pyomo.arrays import Floats
@@ -19,6 +18,8 @@ _VIOLATION = 1e-3
 
 def violated_blossoms(edges: Arcs, values: Floats) -> list[Cut]:
     """Try as handles the components of the edges that are far enough from both 0 and 1."""
+    import networkx as nx
+
     positions = np.flatnonzero(values > 1e-6)
     used, values = edges.where(positions), values[positions]
     may_be_tooth = used.tails > 0

@@ -5,13 +5,15 @@ the root reaches it or its budget is spent.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.compiled import compiled
+from irp_pyomo.compiled import compiled, inner
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by, union
+from irp_pyomo.graphs.node_sets import NodeSets
 from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs, worst_case_saving
 
 _PASSES = 4
@@ -22,17 +24,23 @@ class Ascent:
     """Any tree costs at least the sum of `paid` over the nodes it reaches, less `overdraft`.
 
     Attributes:
-        cuts, amounts: the sets whose duals were raised, and by how much.
+        sets, anchors, amounts: the sets whose duals were raised, by whom, and by how much.
         slack: what is left of the cost of each of `arcs`.
         overdraft: makes up for overpaid arcs that the ascent did not see.
     """
 
-    cuts: list[Cut]
+    sets: NodeSets
+    anchors: Ints
     amounts: Floats
     paid: Floats
     arcs: Arcs
     slack: Floats
     overdraft: float = 0.0
+
+    @cached_property
+    def cuts(self) -> list[Cut]:
+        """Those of more than one node; the degree rows stand for the rest."""
+        return [cut for cut in self.sets.as_cuts(self.anchors.tolist()) if len(cut.nodes) > 1]
 
     @property
     def connected(self) -> Bools:
@@ -52,11 +60,8 @@ def ascend(arcs: Arcs, costs: Floats, budgets: Floats) -> Ascent:
     start, _ = grouped_by(arcs.heads, len(budgets))
     slack = costs.astype(float)
     members, ends, anchors, amounts = _raise_duals(start, arcs.tails, slack, budgets.copy())
-    nodes = np.array(members, dtype=np.int64)
-    cuts = [Cut(nodes[a:b], k) for a, b, k in zip(ends, ends[1:], anchors, strict=False)]
-    paid = np.zeros(len(budgets))
-    np.add.at(paid, np.array(anchors, dtype=np.int64), amounts)
-    return Ascent(cuts, np.array(amounts), paid, arcs, slack)
+    paid = np.bincount(anchors, amounts, minlength=len(budgets)).astype(float)
+    return Ascent(NodeSets(members, ends), anchors, amounts, paid, arcs, slack)
 
 
 def ascend_on_complete_graph(
@@ -64,15 +69,11 @@ def ascend_on_complete_graph(
 ) -> Ascent:
     """Ascend on `arcs`, which must span the graph; add the arcs that were overpaid and repeat."""
     nodes = len(budgets)
-    present = np.eye(nodes, dtype=np.bool_)
     for passes_left in reversed(range(_PASSES)):
-        present[arcs.heads, arcs.tails] = True
         ascent = ascend(arcs, costs_into[arcs.heads, arcs.tails], budgets)
-        at_head = np.zeros(nodes)
-        for cut, amount in zip(ascent.cuts, ascent.amounts, strict=True):
-            at_head[cut.nodes] += amount
-        duals = ArcDuals(np.zeros(nodes), at_head, ascent.cuts, ascent.amounts)
-        overpaid, by = cheapest_absent_arcs(costs_into, 1, duals, present, below=0, most=4)
+        at_head = ascent.sets.totals(ascent.amounts, nodes)
+        duals = ArcDuals(np.zeros(nodes), at_head, ascent.sets, ascent.amounts)
+        overpaid, by = cheapest_absent_arcs(costs_into, 1, duals, arcs, below=0, most=4)
         if not overpaid.size or not passes_left or deadline.passed:
             break
         arcs = union(arcs, overpaid, overpaid.reversed())
@@ -82,24 +83,22 @@ def ascend_on_complete_graph(
 @compiled
 def _raise_duals(
     start: Ints, tails: Ints, slack: Floats, budget: Floats
-) -> tuple[list[int], list[int], list[int], list[float]]:
+) -> tuple[Ints, Ints, Ints, Floats]:
     nodes = len(budget)
     members, ends, anchors, amounts = [0][:0], [0], [0][:0], [0.0][:0]
     # The node whose set has the fewest entering arcs goes first; infinity marks those at rest.
-    turn = np.empty(nodes)
-    waits_for = np.empty(nodes, np.int64)
+    turn, first = np.empty(nodes), np.empty(2 * nodes, np.int64)
+    # Those that wait for a node, as a linked list that ends with 0.
+    waiting, behind = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     seen = np.zeros(nodes, np.bool_)
     reached, entering = np.empty(nodes, np.int64), np.empty(len(tails), np.int64)
     for node in range(nodes):
         turn[node] = start[node + 1] - start[node] if node and budget[node] > 0 else np.inf
-        waits_for[node] = -1
-    while True:
-        payer = 0
-        for node in range(nodes):
-            if turn[node] < turn[payer]:
-                payer = node
-        if payer == 0:
-            return members, ends, anchors, amounts
+        first[nodes + node] = node
+    for match in range(nodes - 1, 0, -1):
+        _play(turn, first, match)
+    while turn[first[1]] < np.inf:
+        payer = first[1]
         count, blocker = _grow(start, tails, slack, turn, payer, seen, reached)
         width, amount = 0, budget[payer]
         for node in reached[: count if blocker < 0 else 0]:
@@ -110,10 +109,12 @@ def _raise_duals(
         for node in reached[:count]:
             seen[node] = False
         if blocker >= 0 or amount == np.inf:
-            turn[payer], waits_for[payer] = np.inf, blocker
+            _set_turn(turn, first, payer, np.inf)
+            if blocker > 0:
+                behind[payer], waiting[blocker] = waiting[blocker], payer
             continue
         if width > 1.25 * turn[payer]:
-            turn[payer] = width
+            _set_turn(turn, first, payer, float(width))
             continue
         for arc in entering[:width]:
             slack[arc] -= amount
@@ -123,12 +124,27 @@ def _raise_duals(
         anchors.append(payer)
         amounts.append(amount)
         budget[payer] -= amount
-        turn[payer] = width
-        if budget[payer] <= 0:
-            turn[payer] = np.inf
-            for node in range(nodes):
-                if waits_for[node] == payer:
-                    turn[node], waits_for[node] = width, -1
+        _set_turn(turn, first, payer, float(width) if budget[payer] > 0 else np.inf)
+        while budget[payer] <= 0 and waiting[payer]:
+            _set_turn(turn, first, waiting[payer], float(width))
+            waiting[payer] = behind[waiting[payer]]
+    return np.array(members), np.array(ends), np.array(anchors), np.array(amounts)
+
+
+@inner
+def _set_turn(turn: Floats, first: Ints, node: int, value: float) -> None:
+    """`first` is a tournament over the nodes, whose winner stands at 1."""
+    turn[node], match = value, (len(turn) + node) // 2
+    while match:
+        _play(turn, first, match)
+        match //= 2
+
+
+@inner
+def _play(turn: Floats, first: Ints, match: int) -> None:
+    left, right = first[2 * match], first[2 * match + 1]
+    ahead = turn[left] < turn[right] or (turn[left] == turn[right] and left < right)
+    first[match] = left if ahead else right
 
 
 @compiled

@@ -6,7 +6,6 @@ stretched by O(log n) on average.
 
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
@@ -46,6 +45,8 @@ class TreeMetric(NamedTuple):
 
 def random_tree_metric(costs: Floats, rng: np.random.Generator) -> TreeMetric:
     """For symmetric costs. Each cluster is cut by balls of half its radius, in a random order."""
+    import networkx as nx
+
     count = len(costs)
     by_rank = costs[:, rng.permutation(count)]
     tree: nx.Graph[int] = nx.empty_graph(count + 1)

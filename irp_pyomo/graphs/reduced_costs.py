@@ -1,44 +1,41 @@
 """Reduced costs of all n x n arcs under a dual solution, without building that matrix."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import compiled
-from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by
+from irp_pyomo.graphs.arcs import Arcs, grouped_by
+from irp_pyomo.graphs.node_sets import NodeSets
 
 
 @dataclass(frozen=True, eq=False)
 class ArcDuals:
     """Arc (i, j) has reduced cost `cost - at_tail[i] - at_head[j]`, plus `refunds[s]` for each
-    of the `cuts` that holds both i and j. Refunds are not negative."""
+    of the `sets` that holds both i and j. Refunds are not negative."""
 
     at_tail: Floats
     at_head: Floats
-    cuts: Sequence[Cut]
+    sets: NodeSets
     refunds: Floats
 
 
 def cheapest_absent_arcs(
-    costs_into: Floats, weight: float, duals: ArcDuals, present: Bools, below: float, most: int
+    costs_into: Floats, weight: float, duals: ArcDuals, present: Arcs, below: float, most: int
 ) -> tuple[Arcs, Floats]:
     """For each head, the `most` arcs of least reduced cost under `below`, and those costs.
 
-    Both matrices have a row per head. Arcs marked in `present` are skipped.
+    `costs_into` has a row per head. Loops, arcs into the root and those `present` are skipped.
     """
     nodes = len(costs_into)
-    members = np.concatenate([np.empty(0, np.int64), *(cut.nodes for cut in duals.cuts)])
-    cut_of = np.repeat(np.arange(len(duals.cuts)), [len(cut.nodes) for cut in duals.cuts])
-    holds = np.zeros((nodes, len(duals.cuts)), dtype=np.bool_)
-    holds[members, cut_of] = True
-    start, order = grouped_by(members, nodes)
+    set_start, by_node = grouped_by(duals.sets.members, nodes)
+    arc_start, by_head = grouped_by(present.heads, nodes)
     tails = np.full((nodes, most), -1, dtype=np.int64)
     reduced = np.full((nodes, most), below, dtype=float)
     _scan(
         costs_into, float(weight), duals.at_tail, duals.at_head, duals.refunds,
-        holds, start, cut_of[order], present, tails, reduced,
+        set_start, duals.sets.owners[by_node], arc_start, present.tails[by_head], tails, reduced,
     )  # fmt: skip
     heads, slots = np.nonzero(tails >= 0)
     return Arcs(tails[heads, slots], heads.copy()), reduced[heads, slots]
@@ -61,24 +58,31 @@ def _scan(
     at_tail: Floats,
     at_head: Floats,
     refunds: Floats,
-    holds: Bools,
-    start: Ints,
-    cuts_by_node: Ints,
-    present: Bools,
+    set_start: Ints,
+    sets_by_node: Ints,
+    arc_start: Ints,
+    present_tails: Ints,
     tails: Ints,
     reduced: Floats,
 ) -> None:
-    most = tails.shape[1]
-    for head in range(len(costs_into)):
+    nodes, most = tails.shape
+    # Both are written for the head at hand, and need no clearing.
+    holds_head, enters = np.zeros(len(refunds), np.int64), np.zeros(nodes, np.int64)
+    for head in range(1, nodes):
+        for index in sets_by_node[set_start[head] : set_start[head + 1]]:
+            holds_head[index] = head
+        for tail in present_tails[arc_start[head] : arc_start[head + 1]]:
+            enters[tail] = head
+        enters[head] = head
+        costs, earned, limit = costs_into[head], at_head[head], reduced[head, 0]
         worst = kept = 0
-        for tail in range(len(costs_into)):
-            limit = reduced[head, worst]
-            cost = weight * costs_into[head, tail] - at_tail[tail] - at_head[head]
-            if cost >= limit or present[head, tail]:
+        for tail in range(nodes):
+            cost = weight * costs[tail] - at_tail[tail] - earned
+            if cost >= limit or enters[tail] == head:
                 continue
-            for index in range(start[head + 1] - 1, start[head] - 1, -1):
-                if holds[tail, cuts_by_node[index]]:
-                    cost += refunds[cuts_by_node[index]]
+            for index in range(set_start[tail + 1] - 1, set_start[tail] - 1, -1):
+                if holds_head[sets_by_node[index]] == head:
+                    cost += refunds[sets_by_node[index]]
                     if cost >= limit:
                         break
             if cost >= limit:
@@ -91,3 +95,4 @@ def _scan(
             for slot in range(most):
                 if reduced[head, slot] > reduced[head, worst]:
                     worst = slot
+            limit = reduced[head, worst]

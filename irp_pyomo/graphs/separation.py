@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.compiled import compiled
+from irp_pyomo.compiled import compiled, inner
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by
+from irp_pyomo.graphs.node_sets import NodeSets
 
 VIOLATION = 1e-6
 
 _NESTED = 3
+_SINKS_PER_LOOK = 128  # At the clock.
 _GRID = 720_720_000  # A multiple of 1 .. 16, so that common fractions are exact.
 _STEP = 1 << 24  # More than the creep of any cut.
 _ONE = _GRID * _STEP
@@ -50,17 +52,15 @@ def violated_cuts(
     source[0] = True
     cuts: list[Cut] = []
     # In falling order, a set that holds an earlier node is satisfied for this one too.
-    for node in np.argsort(-required, kind="stable").tolist():
-        if node == 0 or required[node] <= VIOLATION:
-            continue
+    order = np.argsort(-required, kind="stable")
+    sinks = order[(order > 0) & (required[order] > VIOLATION)]
+    needs = ((required - VIOLATION) * _ONE).astype(np.int64)
+    for first in range(0, len(sinks), _SINKS_PER_LOOK):
         if deadline.passed:
             break
-        need = int((required[node] - VIOLATION) * _ONE)
-        sizes = np.zeros(1 if plain else _NESTED, dtype=np.int64)
-        members = _cuts_around(graph, source, node, need, sizes)
-        if sizes[0]:
-            cuts += [Cut(part, node) for part in np.split(members, np.cumsum(sizes)) if len(part)]
-        source[node] = not plain
+        batch = sinks[first : first + _SINKS_PER_LOOK]
+        members, ends, anchors = _cuts_for(graph, source, batch, needs, plain)
+        cuts += NodeSets(members, ends).as_cuts(anchors.tolist())
     return cuts
 
 
@@ -82,13 +82,34 @@ def _residual_graph(arcs: Arcs, values: Floats, nodes: int, creep: int) -> _Resi
 
 
 @compiled
-def _cuts_around(graph: _Residual, source: Bools, sink: int, need: int, sizes: Ints) -> Ints:
-    """The nodes of up to `len(sizes)` nested violated cuts, one cut after another."""
-    members = np.empty(len(source) * len(sizes), np.int64)
+def _cuts_for(
+    graph: _Residual, source: Bools, sinks: Ints, needs: Ints, plain: bool
+) -> tuple[Ints, Ints, Ints]:
+    """The violated sets around these sinks, as the fields of `NodeSets`; and their anchors."""
+    members, ends, anchors = [0][:0], [0], [0][:0]
+    for sink in sinks:
+        _cuts_around(graph, source, sink, needs[sink], 1 if plain else _NESTED, members, ends)
+        while len(anchors) < len(ends) - 1:
+            anchors.append(sink)
+        source[sink] = not plain
+    return np.array(members), np.array(ends), np.array(anchors)
+
+
+@compiled
+def _cuts_around(
+    graph: _Residual,
+    source: Bools,
+    sink: int,
+    need: int,
+    most: int,
+    members: list[int],
+    ends: list[int],
+) -> None:
+    """Append up to `most` nested violated cuts."""
     changed = [0]
-    arrived = found = stored = 0
+    arrived = found = 0
     least = _STEP  # Leave the creep alone until the real capacities are used up.
-    while arrived < need and found < len(sizes):
+    while arrived < need and found < most:
         origin, count = _search_back(graph, source, sink, least)
         if origin >= 0:
             amount, node = need - arrived, origin
@@ -107,23 +128,22 @@ def _cuts_around(graph: _Residual, source: Bools, sink: int, need: int, sizes: I
         elif least > 1:
             least = 1
         else:
-            sizes[found], found, least = count, found + 1, _STEP
-            for position in range(count):
-                node = members[stored + position] = graph.reached[position]
+            found, least = found + 1, _STEP
+            for node in graph.reached[:count]:
+                members.append(node)
                 # Open the arcs into this set, so that the next cut lies beyond it.
                 for edge in graph.entering[graph.start[node] : graph.start[node + 1]]:
                     if edge % 2 == 0 and not graph.seen[graph.tail[edge]]:
                         graph.flow[edge] -= _ONE
                         changed.append(edge)
-            stored += count
+            ends.append(len(members))
         for position in range(count):
             graph.seen[graph.reached[position]] = False
     for edge in changed:
         graph.flow[edge] = graph.flow[edge ^ 1] = 0
-    return members[:stored]
 
 
-@compiled
+@inner
 def _search_back(graph: _Residual, source: Bools, sink: int, least: int) -> tuple[int, int]:
     """Breadth first against the flow: the source found, or -1, and how many nodes were reached."""
     graph.reached[0], graph.seen[sink] = sink, True

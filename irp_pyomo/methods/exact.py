@@ -6,10 +6,10 @@ from irp_pyomo.methods.lp_rounding import (
     relax,
     require_buildable,
     solve_and_round,
+    start_for_the_lp,
     variables_needed,
 )
 from irp_pyomo.methods.run import Run
-from irp_pyomo.methods.starts import start
 from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import Relaxation
@@ -34,7 +34,7 @@ def solve_automatically(run: Run) -> None:
 
 def _bound_search_and_branch(run: Run, solver_share: float) -> None:
     bounds = run.bounds
-    duals = start(run, run.deadline.share(0.4))
+    duals = start_for_the_lp(run, run.deadline.share(0.4))
     if bounds.closed and variables_needed(run) > _SMALL_MODEL:
         claim_guarantee(run)
         return

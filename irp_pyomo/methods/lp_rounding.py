@@ -23,9 +23,21 @@ def solve_by_rounding(run: Run) -> None:
 
 
 def round_if_it_fits(run: Run) -> None:
-    duals = start(run, run.deadline.share(0.3))
+    duals = start_for_the_lp(run, run.deadline.share(0.3))
     if (relaxation := relax(run, duals, run.deadline)) is not None:
         solve_and_round(run, relaxation, run.deadline.share(0.9))
+
+
+def start_for_the_lp(run: Run, deadline: Deadline) -> DualBound:
+    """Polishing is wasted on a plan that the LP is about to replace."""
+    variables = variables_needed(run)
+    in_good_time = variables * SECONDS_PER_VARIABLE < run.deadline.remaining / 4
+    rough = _lp_is_seldom_fractional(run) and variables <= MOST_VARIABLES and in_good_time
+    return start(run, deadline, rough=rough)
+
+
+def _lp_is_seldom_fractional(run: Run) -> bool:
+    return run.reduction.nested and run.network.routing == "tree"
 
 
 def variables_needed(run: Run) -> int:
@@ -64,6 +76,8 @@ def solve_and_round(run: Run, relaxation: Relaxation, deadline: Deadline) -> boo
     value = run_cut_loop(relaxation, run.bounds, deadline, take_if_whole, textbook=textbook)
     if relaxation.values is not None and not run.bounds.closed:
         _round(run, fractional(relaxation.values), run.deadline.share(0.5))
+    if _lp_is_seldom_fractional(run) and not run.bounds.closed:
+        run.polish_and_offer(run.plan, run.deadline.share(0.5))  # It may still be the rough one.
     if value is not None or run.bounds.closed:
         claim_guarantee(run)
     run.lp_solved = value is not None

@@ -13,14 +13,19 @@ from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.search.polish import polish
 
 
-def start(run: Run, deadline: Deadline) -> DualBound:
-    """Offer a polished plan. A non-periodic one is no worse than the periodic one behind it."""
+def start(run: Run, deadline: Deadline, *, rough: bool = False) -> DualBound:
+    """Offer a plan. A non-periodic one is no worse than the periodic one behind it.
+
+    It is polished, unless a `rough` one will do.
+    """
     reduction = run.reduction
     run.bounds.report("dual ascent")
     duals = dual_bound(reduction, deadline.share(0.4))
     if run.options.cut_loop != "textbook":  # That loop is there to show its own progress.
         run.bounds.raise_lower(duals.value)
-    if isinstance(reduction, DayChoice):
+    if rough:
+        run.offer(plan_from_duals(reduction, duals))
+    elif isinstance(reduction, DayChoice):
         network = reduction.network
         offers = dict.fromkeys([network.instance.offered_frequencies, (1, 2, 4, 8), (1, 3, 6, 12)])
         for index, offer in enumerate(offers):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import networkx as nx
 import numpy as np
 
 from irp_pyomo.arrays import Ints
@@ -43,6 +42,8 @@ def plan_as_given(network: Network, values: Sequence[RouteValues]) -> Plan:
 
 def _orient(edges: Arcs, parent: Ints) -> None:
     """Give each tour a direction, by walking it from the root."""
+    import networkx as nx
+
     roads: nx.Graph[int] = nx.Graph(np.column_stack(edges).tolist())
     roads.add_node(0)
     for before, node in nx.dfs_edges(roads, 0):

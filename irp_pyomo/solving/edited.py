@@ -161,6 +161,8 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
         for variable in identify_variables(body):
             if variable.parent_component() is None or variable.model() is not model:
                 raise InputError(f"{entry.name} uses a variable of another model; use this one's")
+            if variable.fixed and variable.value is None:
+                raise InputError(f"{variable.name} is fixed without a value; give fix() one")
     for name in ("dual", "rc"):
         if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
             raise InputError(

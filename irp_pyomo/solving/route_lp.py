@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.formulations import arcs as rows
 from irp_pyomo.graphs.arcs import Arcs, Cut
+from irp_pyomo.graphs.node_sets import NodeSets, arcs_of_sets
 from irp_pyomo.reductions.plan import Fractional
 
 
@@ -90,18 +91,17 @@ class RouteLp:
         return np.concatenate([used, parent[1:] >= 0, served[1 : len(self.served_variables) + 1]])
 
     def add_cuts(self, cuts: Iterable[Cut]) -> list[pyo.Constraint]:
-        added = []
-        for cut in cuts:
-            if (key := cut.key) not in self.cuts:
-                within, across = self._split(self.arcs, cut)
-                inside = bool(cut.teeth) or 1 < len(cut.nodes) < len(across) - len(within) + 2
-                row = self.block.cuts.add(self._form(cut, within if inside else across, inside))
-                self.cuts[key] = CutRow(cut, row, inside)
-                added.append(row)
-        return added
+        fresh = {key: cut for cut in cuts if (key := cut.key) not in self.cuts}
+        sides = self._split(self.arcs, list(fresh.values()))
+        for (key, cut), within, across in zip(fresh.items(), *sides, strict=True):
+            inside = bool(cut.teeth) or 1 < len(cut.nodes) < len(across) - len(within) + 2
+            row = self.block.cuts.add(self._form(cut, within if inside else across, inside))
+            self.cuts[key] = CutRow(cut, row, inside)
+        return [self.cuts[key].row for key in fresh]
 
     def arcs_across(self, cut: Cut) -> list[pyo.Var]:
-        return [self.arc_variables[index] for index in self._split(self.arcs, cut)[1].tolist()]
+        _, (across,) = self._split(self.arcs, [cut])
+        return [self.arc_variables[position] for position in across.tolist()]
 
     def row_of(self, cut: Cut) -> pyo.Constraint:
         return self.cuts[cut.key].row
@@ -123,27 +123,26 @@ class RouteLp:
         changed = rows.add_arcs(self.block, named)
         self.arc_variables += [self.block.arc[arc] for arc in named]
         self.arcs = self.arcs.followed_by(arcs)
-        touched = np.zeros(self.nodes, dtype=np.bool_)
-        touched[arcs.heads] = touched[arcs.tails] = True
-        for entry in self.cuts.values():
-            side = 0 if entry.inside else 1
-            if touched[entry.cut.nodes].any() and len(self._split(arcs, entry.cut)[side]):
-                positions = self._split(self.arcs, entry.cut)[side]
-                entry.row.set_value(self._form(entry.cut, positions, entry.inside))
-                changed.append(entry.row)
-        return changed
+        entries = list(self.cuts.values())
+        gains = self._own_arcs(arcs, entries)
+        grown = [entry for entry, gained in zip(entries, gains, strict=True) if len(gained)]
+        for entry, positions in zip(grown, self._own_arcs(self.arcs, grown), strict=True):
+            entry.row.set_value(self._form(entry.cut, positions, entry.inside))
+        return [*changed, *(entry.row for entry in grown)]
 
     def _form(self, cut: Cut, positions: Ints, inside: bool) -> Any:
-        arcs = [self.arc_variables[position] for position in (*positions.tolist(), *cut.teeth)]
+        arcs = map(self.arc_variables.__getitem__, (*positions.tolist(), *cut.teeth))
         if not inside:
             return rows.cut_across(arcs, self.node_variables[cut.anchor - 1], 1 + self.undirected)
         others = [self.node_variables[v - 1] for v in cut.nodes.tolist() if v != cut.anchor]
         return rows.cut_inside(arcs, others, cut.allowance)
 
-    def _split(self, arcs: Arcs, cut: Cut) -> tuple[Ints, Ints]:
-        """The positions of the arcs within the cut's set, and of those that enter it."""
-        members = np.zeros(self.nodes, dtype=np.bool_)
-        members[cut.nodes] = True
-        ends_in, starts_in = members[arcs.heads], members[arcs.tails]
-        across = ends_in != starts_in if self.undirected else ends_in > starts_in
-        return np.flatnonzero(ends_in & starts_in), np.flatnonzero(across)
+    def _own_arcs(self, arcs: Arcs, entries: Sequence[CutRow]) -> list[Ints]:
+        """For each row, the positions of the arcs that belong in it."""
+        sides = zip(entries, *self._split(arcs, [entry.cut for entry in entries]), strict=True)
+        return [within if entry.inside else across for entry, within, across in sides]
+
+    def _split(self, arcs: Arcs, cuts: Sequence[Cut]) -> tuple[list[Ints], list[Ints]]:
+        if not cuts:
+            return [], []
+        return arcs_of_sets(NodeSets.of(cuts), arcs, self.nodes, self.undirected)

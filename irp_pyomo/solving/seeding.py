@@ -62,7 +62,7 @@ def seeded_relaxation(
                 RouteLp(model.route[index], served, arcs[index], None if complete else universe)
             )
             if duals is not None and network.routing == "tree":
-                routes[-1].add_cuts(c for c in duals.ascents[index].cuts if len(c.nodes) > 1)
+                routes[-1].add_cuts(duals.ascents[index].cuts)
         return Relaxation(model, routes, settings, typical_cost=reduction.cost(plan))
 
 
@@ -77,7 +77,7 @@ def pcst_relaxation(
         arcs = named_arcs(ids, graph.arcs, graph.costs)
         model = pcst(dict(zip(ids[1:], prizes[1:], strict=True)), arcs, graph.forgone)
         route = RouteLp(model.tree, [], graph.arcs, universe=None)
-        route.add_cuts(cut for cut in ascent.cuts if len(cut.nodes) > 1)
+        route.add_cuts(ascent.cuts)
         return Relaxation(model, [route], settings, typical_cost=upper_bound)
 
 

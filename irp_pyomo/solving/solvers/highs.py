@@ -1,7 +1,7 @@
 """A Pyomo model kept loaded in HiGHS, so that each solve starts from the last basis.
 
-The model's own rows are read through Pyomo's standard representation. Pyomo's persistent
-interface would do that too, but takes twice as long, and loses the basis on a new column.
+Every coefficient is read from the model's own expressions. Pyomo's persistent interface would do
+that too, but takes several times as long, and loses the basis on a new column.
 """
 
 import math
@@ -16,6 +16,7 @@ import pyomo.environ as pyo
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, SolverError
+from irp_pyomo.graphs.arcs import grouped_by
 from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
 from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome, Session
 from irp_pyomo.solving.solvers.settings import SolverSettings
@@ -130,8 +131,8 @@ class HighsSession(Session):
         return np.asarray(reduced[self._columns.of(variables)])
 
     def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
-        lower, matrix, upper = self._columns.matrix(rows)
-        self._require(self._highs.addRows(len(rows), lower, upper, *_packed(matrix)))
+        lower, entries, upper = self._columns.matrix(rows)
+        self._require(self._highs.addRows(len(rows), lower, upper, *_packed(*entries, len(rows))))
         self._rows.update((row, index) for index, row in enumerate(rows, len(self._rows)))
 
     def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
@@ -144,13 +145,13 @@ class HighsSession(Session):
         first = len(self._columns)
         self._columns.add(variables)
         costs, constant = self._columns.costs(self.objective)
-        count, starts, places, entries = _packed(self._columns.matrix(rows)[1][:, first:].tocsc())
-        self._require(
-            self._highs.addCols(
-                len(variables), costs[first:] / self.cost_unit, *variable_bounds(variables),
-                count, starts, self._positions(rows)[places].astype(np.int32), entries,
-            )
-        )  # fmt: skip
+        _, (in_row, column, value), _ = self._columns.matrix(rows)
+        new, count = column >= first, len(variables)
+        entries = _packed(
+            column[new] - first, self._positions(rows)[in_row[new]], value[new], count
+        )
+        scaled, bounds = costs[first:] / self.cost_unit, variable_bounds(variables)
+        self._require(self._highs.addCols(count, scaled, *bounds, *entries))
         self._highs.changeObjectiveOffset(constant / self.cost_unit)
         self.update_variables([variable for variable in variables if not variable.is_continuous()])
 
@@ -195,6 +196,7 @@ class HighsSession(Session):
             raise SolverError("HiGHS refused the model: a coefficient or bound is out of its range")
 
 
-def _packed(matrix: Any) -> tuple[int, Any, Any, Floats]:
-    starts, places = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    return matrix.nnz, starts, places, matrix.data
+def _packed(lines: Ints, places: Ints, values: Floats, count: int) -> tuple[int, Any, Any, Floats]:
+    """The entries of `count` new rows, or new columns, as HiGHS takes them."""
+    start, order = grouped_by(lines, count)
+    return len(values), start[:-1].astype(np.int32), places[order].astype(np.int32), values[order]

@@ -2,15 +2,28 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import numeric_expr
 from pyomo.repn import generate_standard_repn
-from scipy.sparse import csr_array
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.errors import InputError
+
+_NUMBERS = {int, float}
+_SUMS = {numeric_expr.LinearExpression, numeric_expr.SumExpression}
+_PRODUCTS = {numeric_expr.MonomialTermExpression, numeric_expr.ProductExpression}
+
+
+class Entries(NamedTuple):
+    """The coefficients of a matrix that are not zero, row by row."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
 
 
 class Columns:
@@ -28,28 +41,28 @@ class Columns:
     def of(self, variables: Iterable[pyo.Var]) -> Ints:
         return np.fromiter(map(self._position.__getitem__, map(id, variables)), np.int64)
 
-    def matrix(self, rows: Sequence[pyo.Constraint]) -> tuple[Floats, csr_array, Floats]:
+    def matrix(self, rows: Sequence[pyo.Constraint]) -> tuple[Floats, Entries, Floats]:
         """The lower bounds, coefficients and upper bounds of these rows."""
-        lower, upper, starts = [], [], [0]
-        variables: list[pyo.Var] = []
-        coefficients: list[float] = []
+        lower, upper, ends, terms = [], [], [0], _Terms()
         for row in rows:
             least, body, most = row.to_bounded_expression(evaluate_bounds=True)
-            terms = _linear(body, row)
-            variables += terms.linear_vars
-            coefficients += terms.linear_coefs
-            starts.append(len(variables))
-            lower.append(-math.inf if least is None else least - terms.constant)
-            upper.append(math.inf if most is None else most - terms.constant)
-        entries = (np.array(coefficients, float), self.of(variables), starts)
-        matrix = csr_array(entries, shape=(len(rows), len(self)))
-        return np.array(lower, float), matrix, np.array(upper, float)
+            constant = terms.read(body, 1.0, row)
+            ends.append(len(terms.variables))
+            lower.append(-math.inf if least is None else least - constant)
+            upper.append(math.inf if most is None else most - constant)
+        # A variable may stand in a row more than once.
+        cells = np.repeat(np.arange(len(rows)), np.diff(ends)) << 32 | self.of(terms.variables)
+        cells, place = np.unique(cells, return_inverse=True)
+        values = np.bincount(place, terms.coefficients).astype(float)
+        cells, values = cells[values != 0], values[values != 0]
+        entries = Entries(cells >> 32, cells & 0xFFFFFFFF, values)
+        return np.array(lower, float), entries, np.array(upper, float)
 
     def costs(self, objective: pyo.Objective) -> tuple[Floats, float]:
         """The coefficient of each column, and the constant."""
-        terms, costs = _linear(objective.expr, objective), np.zeros(len(self))
-        costs[self.of(terms.linear_vars)] = terms.linear_coefs
-        return costs, float(terms.constant)
+        terms = _Terms()
+        constant = terms.read(objective.expr, 1.0, objective)
+        return np.bincount(self.of(terms.variables), terms.coefficients, len(self)), constant
 
 
 def variable_bounds(variables: Sequence[pyo.Var]) -> tuple[Floats, Floats]:
@@ -58,8 +71,45 @@ def variable_bounds(variables: Sequence[pyo.Var]) -> tuple[Floats, Floats]:
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
-def _linear(expression: Any, owner: Any) -> Any:
-    terms = generate_standard_repn(expression, quadratic=False)
-    if terms.nonlinear_expr is not None:
-        raise InputError(f"{owner.name} is not linear; state it with linear terms only")
-    return terms
+class _Terms:
+    """Collects linear terms.
+
+    Plain sums and multiples are read directly, which takes a third of the time of Pyomo's standard
+    representation. Anything else is left to that. A fixed variable stays a column.
+    """
+
+    def __init__(self) -> None:
+        self.variables: list[pyo.Var] = []
+        self.coefficients: list[float] = []
+
+    def read(self, expression: Any, factor: float, owner: Any) -> float:
+        """Append the terms of `factor * expression`, and return its constant."""
+        variables, coefficients, constant = self.variables, self.coefficients, 0.0
+        for term in expression.args if type(expression) in _SUMS else (expression,):
+            kind, scale = type(term), factor
+            if kind in _PRODUCTS:
+                left, right = term.args
+                if type(left) in _NUMBERS:
+                    kind, scale, term = type(right), factor * left, right
+            if kind is VarData:
+                variables.append(term)
+                coefficients.append(scale)
+            elif kind in _NUMBERS:
+                constant += scale * term
+            elif kind in _SUMS:
+                constant += self.read(term, scale, owner)
+            elif kind is numeric_expr.NegationExpression:
+                constant += self.read(term.args[0], -scale, owner)
+            elif getattr(term, "ctype", None) is pyo.Expression:
+                constant += self.read(term.expr, scale, owner)
+            else:
+                constant += self._read_any(term, scale, owner)
+        return constant
+
+    def _read_any(self, expression: Any, factor: float, owner: Any) -> float:
+        terms = generate_standard_repn(expression, quadratic=False)
+        if terms.nonlinear_expr is not None:
+            raise InputError(f"{owner.name} is not linear; state it with linear terms only")
+        self.variables += terms.linear_vars
+        self.coefficients += [factor * coefficient for coefficient in terms.linear_coefs]
+        return float(factor * terms.constant)

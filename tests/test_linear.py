@@ -1,0 +1,59 @@
+"""The coefficients that HiGHS is given are those that Pyomo itself reads in the model."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.repn import generate_standard_repn
+
+import irp_pyomo as irp
+from irp_pyomo.solving.solvers.linear import Columns
+
+
+def random_expression(model, rng, depth):
+    number = [2, -1.5, 0, np.float64(0.25), np.int64(3), model.rate, 2 * model.rate][
+        rng.integers(7)
+    ]
+    if not depth:
+        return [model.x[rng.integers(4)], model.alone, number][rng.integers(3)]
+    first, second = (random_expression(model, rng, depth - 1) for _ in range(2))
+    model.named[len(model.named)] = first
+    named = model.named[len(model.named) - 1]
+    forms = [first + second, first - second, -first, number * first, first * number, first / 4]
+    return [*forms, number * named - second][rng.integers(7)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_rows_and_costs_match_the_standard_representation(seed):
+    rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
+    model.x, model.alone = pyo.Var(range(4)), pyo.Var()
+    model.rate, model.named = pyo.Param(initialize=7, mutable=True), pyo.Expression(pyo.Any)
+    model.rows, variables = pyo.ConstraintList(), [*model.x.values(), model.alone]
+    for _ in range(6):
+        body = random_expression(model, rng, 4) + model.x[0]
+        model.rows.add([body <= model.x[1], body == model.rate, (-3, body, 5)][rng.integers(3)])
+    model.cost = pyo.Objective(expr=body)
+    columns = Columns()
+    columns.add(variables)
+
+    def expected(expression):
+        terms, dense = generate_standard_repn(expression), np.zeros(len(variables))
+        dense[columns.of(terms.linear_vars)] = terms.linear_coefs
+        return dense, terms.constant
+
+    lower, entries, upper = columns.matrix(list(model.rows.values()))
+    matrix = np.zeros((6, len(variables)))
+    matrix[entries.rows, entries.columns] = entries.values
+    for index, row in enumerate(model.rows.values()):
+        dense, constant = expected(row.body)
+        assert matrix[index] == pytest.approx(dense)
+        assert lower[index] + constant == pytest.approx(-np.inf if row.lb is None else row.lb)
+        assert upper[index] + constant == pytest.approx(row.ub)
+    for found, wanted in zip(columns.costs(model.cost), expected(body), strict=True):
+        assert found == pytest.approx(wanted)
+
+
+def test_a_variable_fixed_without_a_value_is_refused():
+    model = irp.build_model(irp.generate(3, 2))
+    model.served["c1", 0].fix()
+    with pytest.raises(irp.InputError, match=r"served\[c1,0\] is fixed without a value"):
+        irp.solve_model(model)
