@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 import irp_pyomo as irp
-from irp_pyomo.cli.commands import app
+from irp_pyomo.cli.app import app
 
 PROMISED = set((Path(__file__).parent / "stored" / "surface.txt").read_text().splitlines())
 

@@ -27,6 +27,11 @@ InstancePath = Annotated[
     Path,
     typer.Argument(metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp or .vrp."),
 ]
+Policy = Annotated[str | None, option("P", "periodic, partition or nonperiodic.")]
+ResultOutput = Annotated[
+    Path | None,
+    option("FILE", "Write .json, .csv, .xlsx, .html or .txt (DIMACS).", "-o", "--output"),
+]
 Json = Annotated[bool, flag("--json", "Print JSON and nothing else.")]
 Quiet = Annotated[bool, flag("--quiet", "No progress or notes; with -o, no summary either.")]
 

@@ -1,0 +1,41 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+import irp_pyomo as irp
+from irp_pyomo.cli.batch import batch
+from irp_pyomo.cli.console import say
+from irp_pyomo.cli.instances import convert, export, generate, replenishment
+from irp_pyomo.cli.results import check, report, transform
+from irp_pyomo.cli.solving import compare, solve, solvers, steiner
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (
+    solve, compare, steiner, check, report, batch,
+    generate, convert, export, transform, replenishment, solvers,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"irp {irp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Inventory routing: when to deliver to each client, and by which routes."""

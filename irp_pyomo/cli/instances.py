@@ -1,0 +1,71 @@
+"""The commands that write an instance, in one form or another."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import irp_pyomo as irp
+from irp_pyomo.cli.arguments import (
+    InstanceOptions,
+    InstancePath,
+    Policy,
+    flag,
+    option,
+    with_option_groups,
+)
+from irp_pyomo.cli.console import notes
+
+InstanceOutput = Annotated[
+    Path, option("FILE", "The .json or .xlsx file to write.", "-o", "--output")
+]
+
+
+def generate(
+    clients: Annotated[int, option("N", "How many clients.")],
+    days: Annotated[int, option("D", "How many days.")],
+    output: InstanceOutput,
+    seed: Annotated[int, option("N", "Default: 0.")] = 0,
+) -> None:
+    """Write a random instance."""
+    irp.write(irp.generate(clients, days, seed=seed), output)
+
+
+@with_option_groups
+def convert(path: InstancePath, output: InstanceOutput, data: InstanceOptions) -> None:
+    """Write any input as instance JSON or a workbook."""
+    data.require_distinct(output, path)
+    with notes():
+        irp.write(data.read(path), output)
+
+
+@with_option_groups
+def export(
+    path: InstancePath,
+    *,
+    output: Annotated[Path, option("FILE", "The .lp, .mps or .dat file.", "-o", "--output")],
+    policy: Policy = None,
+    relax: Annotated[bool, flag("--relax", "Write the LP instead of the MIP.")] = False,
+    formulation: Annotated[
+        str | None, option("flow|single-flow", "Default: the first, unless it would be large.")
+    ] = None,
+    data: InstanceOptions,
+) -> None:
+    """Write a complete model for any solver, or the data for the models in models/."""
+    data.require_distinct(output, path)
+    with notes():
+        irp.export(data.read(path), output, policy=policy, relax=relax, formulation=formulation)
+
+
+def replenishment(
+    path: Annotated[Path, typer.Argument(metavar="RETAILERS", help="A CSV with order costs.")],
+    warehouse_cost: Annotated[float, option("COST", "Paid on each day with any order.")],
+    output: InstanceOutput,
+    days: Annotated[int | None, option("N", "The first N days, or the horizon.")] = None,
+) -> None:
+    """Write a joint replenishment problem as an instance."""
+    from irp_pyomo.io.retailers import read_retailers
+
+    InstanceOptions().require_distinct(output, path)
+    with notes():
+        irp.write(read_retailers(path, warehouse_cost, days), output)

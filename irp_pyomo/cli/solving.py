@@ -1,0 +1,147 @@
+"""The commands that solve."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import irp_pyomo as irp
+from irp_pyomo.cli.arguments import (
+    InstanceOptions,
+    InstancePath,
+    Json,
+    Policy,
+    Quiet,
+    ResultOutput,
+    SolverOptions,
+    option,
+    with_option_groups,
+)
+from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
+from irp_pyomo.errors import InputError
+from irp_pyomo.solving.quick_import import import_pyomo_quickly
+
+
+@with_option_groups
+def solve(
+    path: InstancePath,
+    *,
+    policy: Policy = None,
+    method: Annotated[
+        str, option("M", "auto (the default), round, exact, search, primal-dual or embed.")
+    ] = "auto",
+    output: ResultOutput = None,
+    json: Json = False,
+    quiet: Quiet = False,
+    data: InstanceOptions,
+    solving: SolverOptions,
+    threshold: Annotated[
+        str, option("best|random", "Round at every threshold, or at the paper's random one.")
+    ] = "best",
+    cut_loop: Annotated[
+        str, option("tuned|textbook", "The textbook loop uses every arc and plain cuts.")
+    ] = "tuned",
+    pcst_step: Annotated[
+        str, option("gw|round|exact", "How primal-dual solves each level. Default: gw.")
+    ] = "gw",
+) -> None:
+    """Find a schedule, with a bound on how far it is from the best."""
+    import_pyomo_quickly()
+    from irp_pyomo.io.result_files import result_document
+    from irp_pyomo.io.writing import require_writable
+    from irp_pyomo.report.summary import summary
+
+    keywords = solving.keywords()
+    keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step)
+    if output is not None:
+        data.require_distinct(output, path)
+        require_writable(irp.Result, output)
+    with notes(quiet):
+        instance = data.read(path)
+    as_dimacs = output is not None and output.suffix.lower() == ".txt"
+    if as_dimacs and instance.routing != "tour":
+        raise InputError(
+            f"{output}: the DIMACS format holds tours; pass --routing tour, or use .json"
+        )
+    with notes(quiet):
+        result, status = until_interrupted(
+            lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
+        )
+    if json:
+        _say_json(result_document(result))
+    elif not (quiet and output):
+        say(summary(instance, result))
+    if output is not None and (result.schedule is not None or not as_dimacs):
+        irp.write(result, output, instance)
+    raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
+
+
+@with_option_groups
+def compare(
+    path: InstancePath,
+    *,
+    json: Json = False,
+    quiet: Quiet = False,
+    data: InstanceOptions,
+    solving: SolverOptions,
+) -> None:
+    """Set policies and methods side by side, within one time limit (60 s by default)."""
+    import_pyomo_quickly()
+    from irp_pyomo.io.result_files import result_document
+    from irp_pyomo.methods.compare import compared_results
+    from irp_pyomo.methods.options import Options
+    from irp_pyomo.problem.comparison import comparison_table
+    from irp_pyomo.report.comparison import comparison_text
+
+    options = Options(policy="periodic", method="auto", **solving.keywords())
+    with notes(quiet):
+        instance = data.read(path)
+    with notes(quiet):
+        comparison, status = until_interrupted(lambda: compared_results(instance, options, quiet))
+    results = comparison.results
+    if json:
+        _say_json([result_document(result) for result in results])
+    else:
+        say(comparison_text(comparison_table(comparison)))
+    raise typer.Exit(status or (0 if any(result.schedule for result in results) else NO_SCHEDULE))
+
+
+@with_option_groups
+def steiner(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A SteinLib .stp file.")],
+    *,
+    method: Annotated[
+        str, option("M", "auto (the default), exact, round or primal-dual.")
+    ] = "auto",
+    json: Json = False,
+    quiet: Quiet = False,
+    solving: SolverOptions,
+) -> None:
+    """Find a Steiner tree, plain or prize-collecting."""
+    import_pyomo_quickly()
+    from irp_pyomo.io.steinlib import read_stp, steiner_document
+    from irp_pyomo.report.summary import steiner_summary
+
+    with notes(quiet):
+        keywords = vars(read_stp(path)) | solving.keywords()
+        tree, status = until_interrupted(
+            lambda: irp.steiner_tree(method=method, quiet=quiet, **keywords)
+        )
+    if json:
+        _say_json(steiner_document(tree))
+    else:
+        say(steiner_summary(tree))
+    raise typer.Exit(status or (0 if tree.objective is not None else NO_SCHEDULE))
+
+
+def solvers() -> None:
+    """List the solvers: which are installed, and what each can do."""
+    from irp_pyomo.report.solvers import solvers_text
+
+    say(solvers_text())
+
+
+def _say_json(document: Any) -> None:
+    from irp_pyomo.io.json_files import json_text
+
+    say(json_text(document, ascii_only=True).rstrip())
