@@ -2,7 +2,9 @@
 
 import csv
 import multiprocessing
+import os
 import resource
+import subprocess
 import sys
 import time
 import warnings
@@ -45,6 +47,13 @@ def measure(
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             runs.append(pool.submit(_run, job, arguments, keywords, warm_up or _warm_up).result())
     return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
+
+
+def process_seconds(*arguments: object, **variables: str) -> float:
+    """The wall time of `python` with these arguments and environment variables."""
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    subprocess.run(command, env=os.environ | variables, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - start
 
 
 def load(name: str, **overrides: Any) -> irp.Instance:

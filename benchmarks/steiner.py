@@ -9,7 +9,14 @@ from typing import Any
 import networkx as nx
 
 import irp_pyomo as irp
-from benchmarks.measure import Rows, agreement, measure, print_table, reference_values
+from benchmarks.measure import (
+    Rows,
+    agreement,
+    measure,
+    print_table,
+    process_seconds,
+    reference_values,
+)
 from irp_pyomo.io.steinlib import SteinerFile, read_stp
 
 _PEER_SECONDS = 15.0
@@ -21,26 +28,34 @@ _PRIZE_SETTINGS = ({"pc_transform": True, "pc_reduce": True}, {"pc_transform": T
 
 def steiner(public: Path) -> None:
     """SteinLib files to a proof, beside SteinerPy. Both use HiGHS."""
-    seconds, ratios = [], {}
+    seconds, solves, processes = [], {}, {}
+    peer_start = statistics.median(process_seconds("-c", "import steinerpy") for _ in range(5))
 
     def rows() -> Rows:
         for file, optimum in reference_values(public / "steiner" / "reference.csv").items():
-            problem = read_stp(public / "steiner" / file)
+            path = public / "steiner" / file
+            problem = read_stp(path)
             ours = measure(irp.steiner_tree, method="exact", **vars(problem))
             theirs, verdict = _peer(problem, optimum)
             seconds.append(ours.seconds)
-            ratios[file] = theirs / ours.seconds
+            solves[file] = theirs / ours.seconds
+            command = process_seconds("-m", "irp_pyomo", "steiner", path)
+            processes[file] = (peer_start + theirs) / command
             same = agreement(ours.answer.objective, optimum)
             times = (f"{value:.3f}" for value in (ours.seconds, theirs))
-            yield file, ours.answer.status, same, verdict, *times, ratios[file]
+            yield file, ours.answer.status, same, verdict, *times, solves[file], processes[file]
 
     print_table(
-        "File, Status, Ours is the reference, Theirs is, Ours (s), Theirs (s), Times faster", rows()
+        "File, Status, Ours is the reference, Theirs is, Ours (s), Theirs (s), Times faster, "
+        "As whole processes",
+        rows(),
     )
     mean = statistics.geometric_mean(seconds)
-    print(f"\nGeometric mean {mean:.3f} s, longest {max(seconds):.1f} s.")
-    print(f"Times faster, in the geometric mean: {statistics.geometric_mean(ratios.values()):.1f}.")
-    print(f"Slower on: {', '.join(file for file in ratios if ratios[file] < 1) or 'none'}.")
+    print(f"\nOurs: geometric mean {mean:.3f} s, longest {max(seconds):.1f} s.")
+    for name, ratios in (("Solves", solves), ("Whole processes", processes)):
+        lost = ", ".join(file for file, ratio in ratios.items() if ratio < 1) or "none"
+        mean = statistics.geometric_mean(ratios.values())
+        print(f"{name}: {mean:.1f} times faster in the geometric mean; slower on {lost}.")
 
 
 def _peer(problem: SteinerFile, optimum: float) -> tuple[float, str]:
