@@ -22,7 +22,7 @@ def no_heuristics(monkeypatch):
     monkeypatch.setattr(Run, "polish_and_offer", lambda run, plan, _: run.offer(plan))
     monkeypatch.setattr(starts, "polish", lambda _, plan, *__: plan)
     monkeypatch.setattr(exact, "search", lambda *_: None)
-    monkeypatch.setattr(exact, "_MATCHING_ROUNDS", 0)
+    monkeypatch.setattr(exact, "MATCHING_ROUNDS", 0)
     monkeypatch.setattr(branching, "_FIRST_ARCS_PER_NODE", 1)
     monkeypatch.setattr(seeding, "_NEIGHBOURS", {"tree": 0, "tour": 0})
 

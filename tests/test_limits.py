@@ -7,7 +7,7 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.methods import capacitated, with_limits
-from irp_pyomo.solving.capacity_cuts import FleetRelaxation
+from irp_pyomo.solving.capacity_cuts import DaysRelaxation
 from tests.enumeration_with_limits import optimum_with_limits
 from tests.instances import limited_instance, line_instance
 from tests.solvers import require
@@ -128,12 +128,12 @@ def test_capacity_cuts_keep_the_optimum(monkeypatch, no_search):
         vehicle_capacity=70,
         vehicles=3,
     )
-    added, real = [], FleetRelaxation.violated_side_rows
+    added, real = [], DaysRelaxation.violated_side_rows
     monkeypatch.setattr(
-        FleetRelaxation, "violated_side_rows", lambda self: added.append(real(self)) or added[-1]
+        DaysRelaxation, "violated_side_rows", lambda self: added.append(real(self)) or added[-1]
     )
     with_cuts = irp.solve(instance, method="exact")
-    monkeypatch.setattr(FleetRelaxation, "violated_side_rows", lambda _: [])
+    monkeypatch.setattr(DaysRelaxation, "violated_side_rows", lambda _: [])
     assert any(added)
     assert irp.solve(instance, method="exact").cost.total == pytest.approx(with_cuts.cost.total)
 

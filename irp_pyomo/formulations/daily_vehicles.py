@@ -36,7 +36,7 @@ def vehicles_per_day(problem: FreeDays) -> int:
     return int(min(most, fleet or math.inf))
 
 
-def with_a_fleet(problem: FreeDays, arcs: ArcCosts) -> Any:
+def with_daily_vehicles(problem: FreeDays, arcs: ArcCosts) -> Any:
     """Route `day * K + k` is vehicle k's."""
     network, capacity, count = problem.network, problem.capacity, vehicles_per_day(problem)
     routes = network.instance.days * count

@@ -8,7 +8,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.formulations.arcs import ArcCosts, named_arcs
 from irp_pyomo.formulations.calendar import declare_calendar
-from irp_pyomo.formulations.fleet import with_a_fleet
+from irp_pyomo.formulations.daily_vehicles import with_daily_vehicles
 from irp_pyomo.formulations.flows import declare_flow_per_site, declare_single_flow
 from irp_pyomo.formulations.frequency_choice import frequency_choice
 from irp_pyomo.formulations.monotone_pcst import monotone_pcst
@@ -60,10 +60,10 @@ def vehicle_model(problem: Occasions, vehicles: Sequence[Vehicle]) -> pyo.Concre
     return model
 
 
-def fleet_model(problem: FreeDays) -> pyo.ConcreteModel:
+def daily_vehicle_model(problem: FreeDays) -> pyo.ConcreteModel:
     """The non-periodic MIP with limits, on every arc."""
     with PauseGC():
-        model = with_a_fleet(problem, _every_leg(problem.network))
+        model = with_daily_vehicles(problem, _every_leg(problem.network))
         _set_domains(model, relax=False)
     return model
 

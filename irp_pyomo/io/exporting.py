@@ -11,8 +11,7 @@ from irp_pyomo.io.pyomo_data import pyomo_data
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.writing import replacing
 from irp_pyomo.methods.modelling import build_model
-from irp_pyomo.methods.solve import require_instance
-from irp_pyomo.methods.support import require_solvable
+from irp_pyomo.methods.support import require_instance, require_solvable
 from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import POLICIES, Instance
 from irp_pyomo.reductions.network import network_of

@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.dispatch import carry_out, run_for
-from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
+from irp_pyomo.methods.interruption import Interrupted
 from irp_pyomo.methods.lp_rounding import MOST_VARIABLES, variables_needed
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.run import Run
-from irp_pyomo.methods.solve import require_instance
 from irp_pyomo.methods.starts import day_by_day
-from irp_pyomo.methods.support import require_consistent_rules, require_solver
+from irp_pyomo.methods.supervision import supervised
+from irp_pyomo.methods.support import require_consistent_rules, require_instance, require_solver
 from irp_pyomo.problem.comparison import Comparison, comparison_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
@@ -72,28 +71,27 @@ def compared_results(instance: Instance, options: Options, quiet: bool) -> Compa
     require_instance(instance)
     require_consistent_rules(instance, periodic=True)
     require_solver(options)
-    deadline = Deadline(options.seconds)
+    return supervised(partial(_compare, instance, options), options, quiet)
+
+
+def _compare(instance: Instance, options: Options, whole: Bounds) -> Comparison:
+    network, lp_solved = network_of(instance), False
     results: list[Result] = []
     periodic: Run | None = None
-    lp_solved = False
-    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
-        network = network_of(instance)
-        for policy, method, share in _ROWS:
-            bounds = Bounds(deadline.share(share), options.target_gap, watcher)
-            run = run_for(network, replace(options, policy=policy, method=method), bounds)
-            if isinstance(run, Run):
-                if variables_needed(run) > MOST_VARIABLES:
-                    run.options = replace(run.options, method="search")
-                if periodic is not None:
-                    _hand_over(periodic, run)
-            elif method == "exact":  # With limits, a proof is likely only on small instances.
-                run.options = replace(run.options, method="auto")
-            results.append(carry_out(run))
-            lp_solved = lp_solved or (method == "round" and run.lp_solved)
-            if policy == "periodic" and isinstance(run, Run) and results[-1].schedule is not None:
-                periodic = run
-    if deadline.interrupted:
-        raise Interrupted(Comparison(results, lp_solved))
+    for policy, method, share in _ROWS:
+        bounds = Bounds(whole.deadline.share(share), whole.gap, whole.watcher)
+        run = run_for(network, replace(options, policy=policy, method=method), bounds)
+        if isinstance(run, Run):
+            if variables_needed(run) > MOST_VARIABLES:
+                run.options = replace(run.options, method="search")
+            if periodic is not None:
+                _hand_over(periodic, run)
+        elif method == "exact":  # With limits, a proof is likely only on small instances.
+            run.options = replace(run.options, method="auto")
+        results.append(carry_out(run))
+        lp_solved = lp_solved or (method == "round" and run.lp_solved)
+        if policy == "periodic" and isinstance(run, Run) and results[-1].schedule is not None:
+            periodic = run
     return Comparison(results, lp_solved)
 
 

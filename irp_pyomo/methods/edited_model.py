@@ -27,12 +27,10 @@ from irp_pyomo.rounding import threshold
 from irp_pyomo.rounding.from_arcs import plan_as_given, plan_from_arcs
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.branching import Branching
-from irp_pyomo.solving.cut_loop import run_cut_loop
+from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.edited import EditedRelaxation
 from irp_pyomo.solving.route_lp import RouteValues, fractional
 from irp_pyomo.solving.separating import is_connected
-
-_MATCHING_ROUNDS = 30
 
 
 class _Solution(NamedTuple):
@@ -76,7 +74,7 @@ class EditedRun:
             self._keep(relaxation.values or [])
         if integer and root is not None and relaxation.routes_are_integer:
             for_cuts = bounds.deadline.share(0.3)
-            root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=_MATCHING_ROUNDS)
+            root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
         if integer and not bounds.finished:
             Branching(relaxation, root, bounds, self).run(bounds.deadline.share(0.95))
         optimum = self._best

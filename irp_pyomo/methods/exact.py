@@ -11,10 +11,9 @@ from irp_pyomo.methods.lp_rounding import (
 )
 from irp_pyomo.methods.run import Run
 from irp_pyomo.solving.branching import Branching
-from irp_pyomo.solving.cut_loop import run_cut_loop
+from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.relaxation import Relaxation
 
-_MATCHING_ROUNDS = 30
 _CYCLES_BEFORE_BRANCHING = 2
 # Up to this size the LP takes so little time that `auto` solves it even when it has a proof.
 _SMALL_MODEL = 50_000
@@ -51,7 +50,7 @@ def _bound_search_and_branch(run: Run, solver_share: float) -> None:
 
 def _branch(run: Run, relaxation: Relaxation, solver_share: float) -> None:
     for_cuts = run.deadline.share(solver_share)
-    root = run_cut_loop(relaxation, run.bounds, for_cuts, matching_rounds=_MATCHING_ROUNDS)
+    root = run_cut_loop(relaxation, run.bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
     if relaxation.values is not None:
         run.learn_from(relaxation.values)
     if root is None or run.bounds.finished:

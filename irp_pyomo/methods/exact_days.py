@@ -4,33 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from irp_pyomo.formulations.fleet import vehicles_per_day
+from irp_pyomo.formulations.daily_vehicles import vehicles_per_day
 from irp_pyomo.methods.run import DaysRun
 from irp_pyomo.methods.vehicle_proof import VehicleProof, block_size, refuse_unprovable
 from irp_pyomo.reductions.free_days import DayPlan
 from irp_pyomo.reductions.occasions import Trip
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.rounding.from_arcs import plan_as_given
-from irp_pyomo.solving.capacity_cuts import FleetRelaxation
+from irp_pyomo.solving.capacity_cuts import DaysRelaxation
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
 
 
-def fleet_model_size(run: DaysRun) -> int:
+def days_model_size(run: DaysRun) -> int:
     return run.network.instance.days * vehicles_per_day(run.problem) * block_size(run.network)
 
 
 def require_provable(run: DaysRun) -> None:
-    refuse_unprovable(run.network, fleet_model_size(run))
+    refuse_unprovable(run.network, days_model_size(run))
 
 
 class DaysProof(VehicleProof):
     def __init__(self, run: DaysRun) -> None:
-        super().__init__(run, fleet_model_size(run))
+        super().__init__(run, days_model_size(run))
         self._run, self._count = run, vehicles_per_day(run.problem)
 
     def _relax(self, typical_cost: float) -> Relaxation:
-        return FleetRelaxation(self._run.problem, self._run.options.solver_settings, typical_cost)
+        return DaysRelaxation(self._run.problem, self._run.options.solver_settings, typical_cost)
 
     @property
     def plan(self) -> Plan | None:

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from irp_pyomo.formulations.policies import vehicle_model
 from irp_pyomo.formulations.vehicles import Vehicle, farthest_first, vehicles_for
 from irp_pyomo.methods.run import FleetRun
 from irp_pyomo.methods.vehicle_proof import VehicleProof, block_size
 from irp_pyomo.reductions.occasions import FleetPlan, Trip
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.rounding.from_arcs import plan_as_given
+from irp_pyomo.solving.edited import EditedRelaxation
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
-from irp_pyomo.solving.seeding import vehicle_relaxation
 
 
 def vehicle_model_size(run: FleetRun) -> int:
@@ -25,8 +26,9 @@ class FleetProof(VehicleProof):
         self._run, self._vehicles = run, vehicles_for(run.problem)
 
     def _relax(self, typical_cost: float) -> Relaxation:
-        settings = self._run.options.solver_settings
-        return vehicle_relaxation(self._run.problem, self._vehicles, settings, typical_cost)
+        run = self._run
+        model = vehicle_model(run.problem, self._vehicles)
+        return EditedRelaxation(model, run.network, run.options.solver_settings, typical_cost)
 
     @property
     def plan(self) -> Plan | None:

@@ -1,25 +1,23 @@
 """Models for users to read, change and solve."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
 from irp_pyomo.formulations.policies import CONNECTIVITY, complete_model, complete_size
 from irp_pyomo.methods.edited_model import EditedRun
-from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.progress import progress_line
-from irp_pyomo.methods.solve import require_instance
-from irp_pyomo.methods.support import require_solvable, require_solver
+from irp_pyomo.methods.supervision import supervised
+from irp_pyomo.methods.support import require_instance, require_solvable, require_solver
 from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import POLICIES, Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.edited import on_loan
+from irp_pyomo.solving.loan import on_loan
 
 _MOST_VARIABLES = 2_000_000
 
@@ -99,15 +97,11 @@ def solve_model(
         threads=threads,
     )
     require_solver(options)
-    deadline = Deadline(options.seconds)
-    with (
-        stopping_on_ctrl_c(deadline),
-        progress_line(quiet or solver_log) as watcher,
-        on_loan(model),
-    ):
-        reduction = reduce(network_of(origin.instance), origin.policy)
-        bounds = Bounds(deadline, options.target_gap, watcher, lower=float("-inf"))
-        result = EditedRun(model, reduction, options, bounds).solve()
-    if deadline.interrupted:
-        raise Interrupted(result)
-    return result
+
+    def work(bounds: Bounds) -> Result:
+        with on_loan(model):
+            reduction = reduce(network_of(origin.instance), origin.policy)
+            bounds.lower = -math.inf  # The user's own terms may be negative.
+            return EditedRun(model, reduction, options, bounds).solve()
+
+    return supervised(work, options, quiet)

@@ -12,8 +12,8 @@ from irp_pyomo.methods.options import Options
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.cut_loop import run_cut_loop
+from irp_pyomo.solving.one_tree import pcst_relaxation
 from irp_pyomo.solving.route_lp import RouteValues
-from irp_pyomo.solving.seeding import pcst_relaxation
 
 # Reducing is repeated while it removes at least this share of the arcs.
 _WORTHWHILE_REDUCTION = 0.05

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,19 @@ from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.search.polish import polish
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.route_lp import RouteValues
+
+
+class _Limited(Protocol):
+    @property
+    def network(self) -> Network: ...
+
+    def cost(self, plan: Any) -> float: ...
+
+    def fits(self, plan: Any) -> bool: ...
+
+
+Problem = TypeVar("Problem", bound=_Limited)
+LimitedPlan = TypeVar("LimitedPlan")
 
 
 class BaseRun(ABC):
@@ -115,35 +128,27 @@ class Run(BaseRun):
         return schedule_of(self.reduction, self.plan)
 
 
-class FleetRun(BaseRun):
-    """Frequencies under a capacity, a fleet or a depot supply."""
+class _RunWithLimits(BaseRun, Generic[Problem, LimitedPlan]):
+    plan: LimitedPlan
 
-    plan: FleetPlan
-
-    def __init__(self, problem: Occasions, options: Options, bounds: Bounds) -> None:
+    def __init__(self, problem: Problem, options: Options, bounds: Bounds) -> None:
         super().__init__(problem.network, options, bounds)
         self.problem = problem
 
-    def offer(self, plan: FleetPlan) -> None:
+    def offer(self, plan: LimitedPlan) -> None:
         if (cost := self.problem.cost(plan)) < self.bounds.upper and self.problem.fits(plan):
             self.plan, self.bounds.upper = plan, cost
+
+
+class FleetRun(_RunWithLimits[Occasions, FleetPlan]):
+    """Frequencies under a capacity, a fleet or a depot supply."""
 
     def schedule(self) -> Schedule:
         return fleet_schedule(self.problem, self.plan)
 
 
-class DaysRun(BaseRun):
+class DaysRun(_RunWithLimits[FreeDays, DayPlan]):
     """The non-periodic policy under any limit."""
-
-    plan: DayPlan
-
-    def __init__(self, problem: FreeDays, options: Options, bounds: Bounds) -> None:
-        super().__init__(problem.network, options, bounds)
-        self.problem = problem
-
-    def offer(self, plan: DayPlan) -> None:
-        if (cost := self.problem.cost(plan)) < self.bounds.upper and self.problem.fits(plan):
-            self.plan, self.bounds.upper = plan, cost
 
     def schedule(self) -> Schedule:
         return self.problem.schedule(self.plan)

@@ -3,13 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError
 from irp_pyomo.methods.dispatch import carry_out, run_for
-from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.options import Options, default_policy
-from irp_pyomo.methods.progress import progress_line
-from irp_pyomo.methods.support import require_support
+from irp_pyomo.methods.supervision import supervised
+from irp_pyomo.methods.support import require_instance, require_support
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.reductions.network import network_of
@@ -70,16 +67,9 @@ def solve(
         pcst_step=pcst_step,
     )
     require_support(instance, options)
-    deadline = Deadline(options.seconds)
-    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
-        bounds = Bounds(deadline, options.target_gap, watcher)
+
+    def work(bounds: Bounds) -> Result:
         bounds.report("starting")
-        result = carry_out(run_for(network_of(instance), options, bounds))
-    if deadline.interrupted:
-        raise Interrupted(result)
-    return result
+        return carry_out(run_for(network_of(instance), options, bounds))
 
-
-def require_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(f"an Instance is needed, not {type(instance).__name__}; see irp.read")
+    return supervised(work, options, quiet)

@@ -3,20 +3,19 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.prize_collecting import PrizeGraph
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.limits import MOST_SITES
-from irp_pyomo.methods.interruption import Interrupted, stopping_on_ctrl_c
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.progress import progress_line
 from irp_pyomo.methods.rooted_pcst import RootedSearch
+from irp_pyomo.methods.supervision import supervised
 from irp_pyomo.methods.support import require_solver
 from irp_pyomo.problem import values
 from irp_pyomo.problem.result import status_for
@@ -74,12 +73,7 @@ def steiner_tree(
     problem = steiner_problem(graph, root, terminals, prizes, weight)
     if method == "primal-dual" and len(graph) > MOST_SITES:
         raise InputError(f"primal-dual takes at most {MOST_SITES:,} nodes; use another method")
-    deadline = Deadline(options.seconds)
-    with stopping_on_ctrl_c(deadline), progress_line(quiet or options.solver_log) as watcher:
-        tree = _solve(problem, options, Bounds(deadline, options.target_gap, watcher))
-    if deadline.interrupted:
-        raise Interrupted(tree)
-    return tree
+    return supervised(partial(_solve, problem, options), options, quiet)
 
 
 def _solve(problem: SteinerProblem, options: Options, bounds: Bounds) -> SteinerTree:

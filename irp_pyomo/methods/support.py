@@ -1,4 +1,4 @@
-"""Refuse what the contract describes but this release cannot solve."""
+"""Refuse, before any work is done, what cannot be solved as asked."""
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, UnsupportedError, note
@@ -6,6 +6,11 @@ from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.solving.solvers.opening import require_usable
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"an Instance is needed, not {type(instance).__name__}; see irp.read")
 
 
 def require_support(instance: Instance, options: Options) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from irp_pyomo.methods.exact_days import DaysProof, fleet_model_size, require_provable
+from irp_pyomo.methods.exact_days import DaysProof, days_model_size, require_provable
 from irp_pyomo.methods.run import DaysRun
 from irp_pyomo.methods.tank_search import TankSearch
 from irp_pyomo.reductions.stock_bound import stock_bound
@@ -22,7 +22,7 @@ def solve_with_limits(run: DaysRun) -> None:
         search.run(deadline, math.inf)
         return
     proof = DaysProof(run)
-    if method == "exact" or fleet_model_size(run) <= _LIKELY_PROOF:
+    if method == "exact" or days_model_size(run) <= _LIKELY_PROOF:
         search.run(deadline.share(0.3), _CYCLES_BEFORE_A_PROOF)
         proof.run(deadline.share(1 if method == "exact" else 0.5))
     else:

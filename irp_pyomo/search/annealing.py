@@ -11,7 +11,7 @@ from typing import Protocol, Self, TypeVar
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.search.draft import LEAST_GAIN
+from irp_pyomo.search.route_table import LEAST_GAIN
 
 _START_HEAT, _END_HEAT = 0.5, 0.02
 

@@ -1,28 +1,21 @@
 """A plan under revision, with its cost kept current."""
 
-import copy
-from typing import Self
-
 import numpy as np
 
-from irp_pyomo.arrays import Bools, Floats
-from irp_pyomo.deadline import Deadline
+from irp_pyomo.arrays import Floats
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
-
-# A change must save this share of the cost, so that rounding noise cannot cause a cycle.
-LEAST_GAIN = 1e-11
+from irp_pyomo.search.route_table import LEAST_GAIN, RouteTable
 
 
-class Draft:
+class Draft(RouteTable):
+    _OWN = (*RouteTable._OWN, "_holding")
+
     def __init__(self, reduction: Reduction, plan: Plan) -> None:
+        router = reduction.network.router
+        super().__init__(router, reduction.weights, plan.served.copy(), plan.parents.copy())
         self.reduction = reduction
-        self.served, self.parents = plan.served.copy(), plan.parents.copy()
-        self._router = reduction.network.router
-        self._lengths = np.array([self._router.length(parent) for parent in self.parents])
         self._holding = reduction.holding_of(self.served)
-        self._changed = np.zeros_like(self.served)
-        self._flipped = np.empty_like(self.parents)
         self._every_route = np.ones(len(self.parents), dtype=np.bool_)
 
     @property
@@ -32,20 +25,6 @@ class Draft:
     @property
     def cost(self) -> float:
         return self.routing_cost + float(self._holding.sum())
-
-    @property
-    def routing_cost(self) -> float:
-        return float(self.reduction.weights @ self._lengths)
-
-    @property
-    def stop_cost(self) -> float:
-        return self.routing_cost / max(1, int(self.served.sum()))
-
-    def copy(self) -> Self:
-        twin = copy.copy(self)
-        for name in ("served", "parents", "_lengths", "_holding", "_changed"):
-            setattr(twin, name, getattr(self, name).copy())
-        return twin
 
     def prices(self, node: int) -> Floats:
         """What the node's presence adds, or would add, to the cost of each route."""
@@ -73,38 +52,11 @@ class Draft:
         return True
 
     def withdraw(self, node: int) -> None:
-        """Take a client off every route. The draft is infeasible until it is re-planned."""
-        routes = self.served[:, node].copy()
-        lengths = self._router.flip(self.parents, self.served, node, routes, self._flipped)
-        self._take_flips(node, routes, lengths)
+        super().withdraw(node)
         self._holding[node] = np.inf
 
-    def mend_routes(self, deadline: Deadline) -> None:
-        """A quick look at each route that has changed since the last one."""
-        for route in np.flatnonzero(self._changed.any(axis=1)).tolist():
-            if deadline.passed:
-                break
-            parent = self._router.mend(
-                self.parents[route], self.served[route], self._changed[route]
-            )
-            self.set_route(route, parent)
-        self._changed[:] = False
-
-    def set_route(self, route: int, parent: np.ndarray) -> None:
-        """Take another way of serving the same clients, if it is shorter."""
-        if (length := self._router.length(parent)) < self._lengths[route]:
-            self.parents[route], self._lengths[route] = parent, length
-
     def _quote(self, node: int) -> tuple[Floats, Floats]:
-        lengths = self._router.flip(
-            self.parents, self.served, node, self._every_route, self._flipped
-        )
-        prices = (lengths - self._lengths) * self.reduction.weights
+        lengths = self._try_flips(node, self._every_route)
+        prices = (lengths - self._lengths) * self._weights
         np.negative(prices, out=prices, where=self.served[:, node])
         return lengths, prices
-
-    def _take_flips(self, node: int, routes: Bools, lengths: Floats) -> None:
-        flipped = self._flipped[routes]
-        self._changed[routes] |= flipped != self.parents[routes]
-        self.parents[routes], self._lengths[routes] = flipped, lengths[routes]
-        self.served[routes, node] ^= True

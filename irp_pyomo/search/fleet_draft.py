@@ -4,30 +4,27 @@ Every occasion has a fixed run of rows, one for each vehicle that it may use. A 
 capacity is first served by full trips of its own, so the rows carry only what remains.
 """
 
-import copy
-from typing import Self
-
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.compiled import compiled
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.splitting import FITS
 from irp_pyomo.reductions.occasions import FleetPlan, Occasions
-from irp_pyomo.search.draft import LEAST_GAIN
+from irp_pyomo.search.route_table import LEAST_GAIN, RouteTable
 
 
-class FleetDraft:
+class FleetDraft(RouteTable):
     """
     Attributes:
         first_row: occasion o has the rows from `first_row[o]` up to `first_row[o + 1]`.
         carried: for each row, its load on each of the occasion's binding days.
     """
 
+    _OWN = (*RouteTable._OWN, "choices", "carried", "_fixed")
+
     def __init__(self, problem: Occasions, plan: FleetPlan) -> None:
         """The plan's trips must be whole routes, followed by any full trips."""
         self.problem, self.choices = problem, plan.choices.copy()
-        self._router = problem.network.router
         self._tabulate_options()
         routes = [
             trips[: len(trips) - problem.full_trips(occasion.loads_at(plan.choices)).sum()]
@@ -36,11 +33,11 @@ class FleetDraft:
         usual = max(map(len, routes))
         self.first_row = np.cumsum([0, *(len(trips) + usual // 2 + 2 for trips in routes)])
         self._occasion_of = np.repeat(np.arange(len(routes)), np.diff(self.first_row))
-        self._weights = np.array([float(len(o.days)) for o in problem.occasions])[self._occasion_of]
+        weights = np.array([float(len(o.days)) for o in problem.occasions])[self._occasion_of]
         shape = (self.first_row[-1], problem.network.size)
-        self.served, self.parents = np.zeros(shape, dtype=np.bool_), np.full(shape, -1)
-        self._changed, self._flipped = np.zeros_like(self.served), np.empty_like(self.parents)
-        self.carried, self._lengths = np.zeros((shape[0], self._loads.shape[2])), np.zeros(shape[0])
+        nobody = np.zeros(shape, dtype=np.bool_)
+        super().__init__(problem.network.router, weights, nobody, np.full(shape, -1))
+        self.carried = np.zeros((shape[0], self._loads.shape[2]))
         self._fixed = self._fixed_costs[np.arange(shape[1]), self.choices]
         self._fleet = problem.network.instance.vehicles or np.inf
         self._shipped = problem.arrivals[np.arange(shape[1]), self.choices].sum(axis=0)
@@ -61,17 +58,7 @@ class FleetDraft:
     def cost(self) -> float:
         excess = np.maximum(self._routes_by_day() - self._fleet, 0).sum()
         penalty = self._route_penalty * excess + self._supply_penalty(self._shipped)
-        return float(self._weights @ self._lengths + self._fixed.sum() + penalty)
-
-    @property
-    def stop_cost(self) -> float:
-        return float(self._weights @ self._lengths / max(1, self.served.sum()))
-
-    def copy(self) -> Self:
-        twin = copy.copy(self)
-        for name in ("choices", "served", "parents", "carried", "_lengths", "_fixed", "_changed"):
-            setattr(twin, name, getattr(self, name).copy())
-        return twin
+        return float(self.routing_cost + self._fixed.sum() + penalty)
 
     def routes_of(self, occasion: int) -> list[tuple[Ints, Ints]]:
         rows = range(self.first_row[occasion], self.first_row[occasion + 1])
@@ -91,17 +78,8 @@ class FleetDraft:
             self._lengths[row] = self._router.length(parent)
         self.carried[rows] = self.served[rows] @ self.loads_of(occasion)
 
-    def set_route(self, row: int, parent: Ints) -> None:
-        """Take another way of serving the same clients, if it is shorter."""
-        if (length := self._router.length(parent)) < self._lengths[row]:
-            self.parents[row], self._lengths[row] = parent, length
-
     def withdraw(self, node: int) -> None:
-        """Take a client off every route. The draft is infeasible until it is re-planned."""
-        rows = self.served[:, node].copy()
-        self._flip(
-            node, rows, self._router.flip(self.parents, self.served, node, rows, self._flipped)
-        )
+        super().withdraw(node)
         self._fixed[node] = np.inf
 
     def replan(self, node: int, only: int | None = None) -> bool:
@@ -113,7 +91,7 @@ class FleetDraft:
         used = np.asarray(self.served.any(axis=1))
         # One empty row of each occasion stands for them all.
         spare = ~used & (np.append(True, used[:-1]) | (np.diff(self._occasion_of, prepend=-1) > 0))
-        lengths = self._router.flip(self.parents, self.served, node, used | spare, self._flipped)
+        lengths = self._try_flips(node, used | spare)
         prices = np.where(used | spare, (lengths - self._lengths) * self._weights, np.inf)
         prices[aboard] *= -1
         if self._fleet < np.inf:
@@ -135,19 +113,12 @@ class FleetDraft:
         if total == np.inf or (only is None and total >= before - LEAST_GAIN * abs(total)):
             return False
         self.carried -= self._own_loads(node, aboard & rows)
-        self._flip(node, aboard & ~rows, lengths)
+        self._take_flips(node, aboard & ~rows, lengths)
         self.choices[node], self._fixed[node] = option, self._fixed_costs[node, option]
         self._shipped = shipped[option]
-        self._flip(node, rows & ~aboard, lengths)
+        self._take_flips(node, rows & ~aboard, lengths)
         self.carried += self._own_loads(node, aboard & rows)
         return True
-
-    def mend_routes(self, deadline: Deadline) -> None:
-        for row in np.flatnonzero(self._changed.any(axis=1)).tolist():
-            if not deadline.passed:
-                mended = self._router.mend(self.parents[row], self.served[row], self._changed[row])
-                self.set_route(row, mended)
-        self._changed[:] = False
 
     def vehicles_free_for(self, occasion: int) -> int:
         """How many routes the occasion may have, given the others on its days."""
@@ -165,12 +136,9 @@ class FleetDraft:
         short = stock.shortfall(shipped)
         return np.asarray(self._route_penalty * ((short > 0) + short / (stock.need.max() or 1)))
 
-    def _flip(self, node: int, rows: Bools, lengths: Floats) -> None:
-        flipped = self._flipped[rows]
-        self._changed[rows] |= flipped != self.parents[rows]
-        self.parents[rows], self._lengths[rows] = flipped, lengths[rows]
-        self.served[rows, node] ^= True
-        self.carried += self._own_loads(node, rows) * np.where(self.served[:, node, None], 1, -1)
+    def _take_flips(self, node: int, routes: Bools, lengths: Floats) -> None:
+        super()._take_flips(node, routes, lengths)
+        self.carried += self._own_loads(node, routes) * np.where(self.served[:, node, None], 1, -1)
 
     def _own_loads(self, node: int, rows: Bools) -> Floats:
         pairs = self._pair_of[self.choices[node], self._occasion_of]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from irp_pyomo.arrays import Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.splitting import FITS
@@ -33,28 +32,20 @@ class FleetMoves:
             if not draft.replan(node, only) and not draft.replan(node):
                 return
         draft.mend_routes(self._deadline)
-        self._sweep(draft, self._rng.permutation(cluster))
+        draft.replan_clients(self._rng.permutation(cluster), self._deadline)
 
     def finish(self, draft: FleetDraft) -> FleetDraft:
         """Improve each occasion's routes as a whole, then each route, then each client."""
-        router = self._network.router
         if self._network.routing == "tour":
             for occasion in range(len(self._problem.occasions)):
                 if not self._deadline.passed:
                     self._solve_vrp(draft, occasion)
             self._vrp_iterations *= 2
-        for row in np.flatnonzero(draft.served.any(axis=1)).tolist():
-            if not self._deadline.passed:
-                parent = draft.parents[row].copy()
-                draft.set_route(row, router.improve(parent, draft.served[row], self._rng))
-        while self._sweep(draft, self._network.client_nodes):
+        in_use = np.flatnonzero(draft.served.any(axis=1)).tolist()
+        draft.improve_routes(in_use, self._rng, self._deadline)
+        while draft.replan_clients(self._network.client_nodes, self._deadline):
             pass
         return draft
-
-    def _sweep(self, draft: FleetDraft, nodes: Ints) -> bool:
-        moved = [draft.replan(node) for node in nodes.tolist() if not self._deadline.passed]
-        draft.mend_routes(self._deadline)
-        return any(moved)
 
     def _solve_vrp(self, draft: FleetDraft, occasion: int) -> None:
         network, capacity = self._network, self._problem.capacity

@@ -7,7 +7,7 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.search.draft import Draft
-from irp_pyomo.search.polish import improve_routes, polish, replan_clients
+from irp_pyomo.search.polish import polish
 
 _LARGEST_CLUSTER = 25
 
@@ -35,7 +35,7 @@ class Moves:
         self._moves[int(np.searchsorted(self._thresholds[:-1], self._rng.random()))](draft)
 
     def finish(self, draft: Draft) -> Draft:
-        improve_routes(draft, self._rng, self._deadline)
+        draft.improve_routes(range(len(draft.served)), self._rng, self._deadline)
         return Draft(
             self._reduction, polish(self._reduction, draft.plan, self._rng, self._deadline)
         )
@@ -77,9 +77,7 @@ class Moves:
         self._redraw(draft, route, wanted)
 
     def reroute(self, draft: Draft) -> None:
-        route = self._route()
-        parent = draft.parents[route].copy()
-        draft.set_route(route, self._network.router.improve(parent, draft.served[route], self._rng))
+        draft.improve_routes([self._route()], self._rng, self._deadline)
 
     def _shift(self, draft: Draft, nodes: Ints) -> None:
         source = self._route()
@@ -109,7 +107,7 @@ class Moves:
     def _settle(self, draft: Draft, nodes: Ints) -> None:
         draft.mend_routes(self._deadline)
         for _ in range(2):
-            if not replan_clients(draft, self._rng.permutation(nodes), self._deadline):
+            if not draft.replan_clients(self._rng.permutation(nodes), self._deadline):
                 break
 
     def _route(self) -> int:

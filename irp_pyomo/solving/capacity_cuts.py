@@ -14,8 +14,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from irp_pyomo.arrays import Floats
-from irp_pyomo.formulations.fleet import vehicles_per_day
-from irp_pyomo.formulations.policies import fleet_model
+from irp_pyomo.formulations.daily_vehicles import vehicles_per_day
+from irp_pyomo.formulations.policies import daily_vehicle_model
 from irp_pyomo.graphs.arcs import Cut
 from irp_pyomo.reductions.free_days import FreeDays
 from irp_pyomo.solving.edited import EditedRelaxation
@@ -26,9 +26,9 @@ _CUTS_PER_SPAN = 4
 _LONGEST_SPAN = 6
 
 
-class FleetRelaxation(EditedRelaxation):
+class DaysRelaxation(EditedRelaxation):
     def __init__(self, problem: FreeDays, settings: SolverSettings, typical_cost: float) -> None:
-        model = fleet_model(problem)
+        model = daily_vehicle_model(problem)
         model.capacity_cuts = pyo.ConstraintList()
         super().__init__(model, problem.network, settings, typical_cost)
         self._problem, self._count = problem, vehicles_per_day(problem)

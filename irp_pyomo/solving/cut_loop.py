@@ -11,6 +11,8 @@ from irp_pyomo.solving.pricing import arc_duals, price
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.separating import connectivity_cuts, matching_cuts
 
+MATCHING_ROUNDS = 30
+
 _NEW_ARCS_PER_NODE = 3
 _DUAL_TOLERANCE = 1e-7
 

@@ -1,17 +1,13 @@
-"""A model that its user may have changed, made ready for the cut loop and handed back unharmed."""
+"""A complete MIP, which its user may have changed, made ready for the cut loop."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
@@ -20,8 +16,6 @@ from irp_pyomo.solving.route_lp import RouteLp
 from irp_pyomo.solving.solvers.linear import variable_bounds
 from irp_pyomo.solving.solvers.session import LazyCuts
 from irp_pyomo.solving.solvers.settings import SolverSettings
-
-_NOT_LINEAR_MIP = ("SOSConstraint", "LogicalConstraint", "Disjunction")
 
 
 class EditedRelaxation(Relaxation):
@@ -115,59 +109,3 @@ class EditedRelaxation(Relaxation):
         suffix.construct()
         suffix.update_values(zip(rows, self.session.duals(rows).tolist(), strict=True))
         return suffix
-
-
-@contextmanager
-def on_loan(model: pyo.ConcreteModel) -> Iterator[None]:
-    """Whatever happens inside, domains and bounds come back as they were."""
-    _require_a_linear_minimum(model)
-    # The raw bounds, because they may be mutable parameters.
-    saved = [(v, v.domain, v._lb, v._ub) for v in model.component_data_objects(pyo.Var)]
-    suffixes = {
-        name: model.component(name) for name in ("dual", "rc") if model.component(name) is not None
-    }
-    for name in suffixes:
-        model.del_component(name)
-    try:
-        yield
-    finally:
-        for variable, domain, lower, upper in saved:
-            variable.domain, variable.bounds = domain, (lower, upper)
-        for name, component in suffixes.items():
-            if model.component(name) is None:
-                component.clear()
-                model.add_component(name, component)
-
-
-def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) != 1:
-        raise InputError(
-            f"the model has {len(objectives)} active objectives and needs one; "
-            "add terms with model.total_cost.expr += ..."
-        )
-    if not objectives[0].is_minimizing():
-        raise InputError("the objective must be minimised; negate it instead")
-    for component in model.component_objects(active=True):
-        if component.ctype.__name__ in _NOT_LINEAR_MIP:
-            raise InputError(f"{component.name} is not a linear constraint; transform it into some")
-    own = [*objectives, *model.component_data_objects(pyo.Constraint, active=True)]
-    for entry in (
-        entry for entry in own if entry.parent_block().parent_component() is not model.route
-    ):
-        body = entry.expr if entry is objectives[0] else entry.body
-        if body.polynomial_degree() not in (0, 1) if hasattr(body, "polynomial_degree") else False:
-            raise InputError(f"{entry.name} is not linear; state it with linear terms only")
-        for variable in identify_variables(body):
-            if variable.parent_component() is None or variable.model() is not model:
-                raise InputError(f"{entry.name} uses a variable of another model; use this one's")
-            if variable.fixed and variable.value is None:
-                raise InputError(f"{variable.name} is fixed without a value; give fix() one")
-    for name in ("dual", "rc"):
-        if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
-            raise InputError(
-                f"Pyomo reserves the name {name!r} for a Suffix; rename that component"
-            )
-    for variable in model.component_data_objects(pyo.Var):
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise InputError(f"{variable.name} must be continuous, integer or binary")

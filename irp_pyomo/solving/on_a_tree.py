@@ -10,7 +10,6 @@ from irp_pyomo.graphs.embedding import TreeMetric
 from irp_pyomo.reductions.days import DayChoice
 from irp_pyomo.solving.relaxation import SECONDS_PER_VARIABLE, cost_unit
 from irp_pyomo.solving.solvers.opening import open_session
-from irp_pyomo.solving.solvers.session import LazyCuts
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 # The embedding loses far more than this, and the last percents take most of the time.
@@ -26,10 +25,8 @@ def visits_on_a_tree(
     with PauseGC():
         model = nonperiodic_on_a_tree(days, tree)
         session = open_session(model, settings, cost_unit(float(tree.length.mean())))
-    outcome = session.solve_mip(deadline, _GAP, LazyCuts([], list))
-    if not outcome.solutions:
+    if not session.find_best(deadline, _GAP):
         return None
-    session.select_solution(outcome.solutions - 1)
     served = np.zeros(days.shape, dtype=np.bool_)
     for node in days.network.client_nodes.tolist():
         served[:, node] = session.values([model.served[node, day] for day in model.DAYS]) > 0.5

@@ -10,7 +10,6 @@ from irp_pyomo.reductions.free_days import DayPlan, FreeDays
 from irp_pyomo.reductions.occasions import Trip
 from irp_pyomo.solving.relaxation import SECONDS_PER_VARIABLE, cost_unit
 from irp_pyomo.solving.solvers.opening import open_session
-from irp_pyomo.solving.solvers.session import LazyCuts
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 
@@ -32,10 +31,8 @@ def recombine(
     session = open_session(model, settings, cost_unit(problem.cost(plans[0]) / stops))
     driven = list(model.driven.values())
     session.suggest(driven, (np.arange(len(pool)) < sum(map(len, plans[0]))).astype(float))
-    outcome = session.solve_mip(deadline, 1e-6, LazyCuts([], list))
-    if not outcome.solutions:
+    if not session.find_best(deadline, 1e-6):
         return None
-    session.select_solution(outcome.solutions - 1)
     best: DayPlan = [[] for _ in plans[0]]
     for route in np.flatnonzero(session.values(driven) > 0.5).tolist():
         day, trip = pool[route]

@@ -15,6 +15,7 @@ from irp_pyomo.tables.table import Table, make_table
 
 NumberedRows = Iterator[tuple[int, list[object]]]
 
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
 
@@ -47,29 +48,41 @@ def read_sheets(path: Path) -> dict[str, Table]:
 def _cells_by_sheet(path: Path) -> dict[str, list[tuple[str, list[object]]]]:
     import openpyxl
 
-    with (
-        closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as saved,
-        closing(openpyxl.load_workbook(path, read_only=True)) as typed,
-    ):
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as workbook:
         sheets = {}
-        for sheet, formulas in zip(saved.worksheets, typed.worksheets, strict=True):
-            source = f"{path}, sheet {sheet.title!r}"
-            rows = _unmerged(source, _rows(source, sheet, formulas), _merged_ranges(sheet))
+        for sheet in workbook.worksheets:
+            source, xml = f"{path}, sheet {sheet.title!r}", _xml_of(sheet)
+            if _FORMULA.search(xml):
+                with closing(openpyxl.load_workbook(path, read_only=True)) as as_typed:
+                    _require_saved_values(source, sheet, as_typed[sheet.title])
+            rows = _unmerged(source, _rows(sheet), _merged_ranges(xml))
             sheets[sheet.title] = [(f"row {number}", cells) for number, cells in rows]
         return sheets
 
 
-def _rows(source: str, sheet: Any, formulas: Any) -> NumberedRows:
-    # The size that a sheet states of itself is often wrong.
-    sheet.reset_dimensions()
-    formulas.reset_dimensions()
-    for number, (cells, typed) in enumerate(zip(sheet.rows, formulas.rows, strict=True), start=1):
-        for cell, entry in zip(cells, typed, strict=True):
+def _xml_of(sheet: Any) -> bytes:
+    """openpyxl lists merged cells only if it holds the whole sheet as objects, which is slow."""
+    with sheet._get_source() as xml:
+        return bytes(xml.read())
+
+
+def _all_rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # The size that a sheet states of itself is often wrong.
+    return sheet.rows
+
+
+def _require_saved_values(source: str, saved: Any, as_typed: Any) -> None:
+    for cells, entries in zip(_all_rows(saved), _all_rows(as_typed), strict=True):
+        for cell, entry in zip(cells, entries, strict=True):
             if entry.data_type == "f" and cell.value is None and cell.data_type == "n":
                 raise InputError(
                     f"{source}, cell {entry.coordinate}: the formula has no saved value; "
                     "open the workbook in a spreadsheet program and save it"
                 )
+
+
+def _rows(sheet: Any) -> NumberedRows:
+    for number, cells in enumerate(_all_rows(sheet), start=1):
         if any(cell.value is not None and str(cell.value).strip() for cell in cells):
             yield number, [_as_shown(cell) for cell in cells]
 
@@ -85,14 +98,12 @@ def _as_shown(cell: Any) -> object:
     return f"{cell.value:0{len(shape)}d}" if is_padded else cell.value
 
 
-def _merged_ranges(sheet: Any) -> dict[int, list[Any]]:
-    """By their top row. openpyxl lists them only if it holds the whole sheet as objects."""
+def _merged_ranges(xml: bytes) -> dict[int, list[Any]]:
+    """By their top row."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    with sheet._get_source() as xml:
-        references = _MERGED.findall(xml.read())
     by_row: dict[int, list[Any]] = {}
-    for area in (CellRange(reference.decode()) for reference in references):
+    for area in (CellRange(reference.decode()) for reference in _MERGED.findall(xml)):
         by_row.setdefault(area.min_row, []).append(area)
     return by_row
 

@@ -62,7 +62,8 @@ class Columns:
         """The coefficient of each column, and the constant."""
         terms = _Terms()
         constant = terms.read(objective.expr, 1.0, objective)
-        return np.bincount(self.of(terms.variables), terms.coefficients, len(self)), constant
+        costs = np.bincount(self.of(terms.variables), terms.coefficients, len(self))
+        return costs.astype(float), constant
 
 
 def variable_bounds(variables: Sequence[pyo.Var]) -> tuple[Floats, Floats]:

@@ -1,0 +1,65 @@
+"""Borrow a user's model: make sure that it can be solved, and hand it back unharmed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
+
+from irp_pyomo.errors import InputError
+
+_NOT_LINEAR_MIP = ("SOSConstraint", "LogicalConstraint", "Disjunction")
+
+
+@contextmanager
+def on_loan(model: pyo.ConcreteModel) -> Iterator[None]:
+    """Whatever happens inside, domains and bounds come back as they were."""
+    _require_a_linear_minimum(model)
+    # The raw bounds, because they may be mutable parameters.
+    saved = [(v, v.domain, v._lb, v._ub) for v in model.component_data_objects(pyo.Var)]
+    suffixes = {
+        name: model.component(name) for name in ("dual", "rc") if model.component(name) is not None
+    }
+    for name in suffixes:
+        model.del_component(name)
+    try:
+        yield
+    finally:
+        for variable, domain, lower, upper in saved:
+            variable.domain, variable.bounds = domain, (lower, upper)
+        for name, component in suffixes.items():
+            if model.component(name) is None:
+                component.clear()
+                model.add_component(name, component)
+
+
+def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(
+            f"the model has {len(objectives)} active objectives and needs one; "
+            "add terms with model.total_cost.expr += ..."
+        )
+    if not objectives[0].is_minimizing():
+        raise InputError("the objective must be minimised; negate it instead")
+    for component in model.component_objects(active=True):
+        if component.ctype.__name__ in _NOT_LINEAR_MIP:
+            raise InputError(f"{component.name} is not a linear constraint; transform it into some")
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    own = [row for row in rows if row.parent_block().parent_component() is not model.route]
+    for entry, body in ((objectives[0], objectives[0].expr), *((row, row.body) for row in own)):
+        if hasattr(body, "polynomial_degree") and body.polynomial_degree() not in (0, 1):
+            raise InputError(f"{entry.name} is not linear; state it with linear terms only")
+        for variable in identify_variables(body):
+            if variable.parent_component() is None or variable.model() is not model:
+                raise InputError(f"{entry.name} uses a variable of another model; use this one's")
+            if variable.fixed and variable.value is None:
+                raise InputError(f"{variable.name} is fixed without a value; give fix() one")
+    for name in ("dual", "rc"):
+        if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
+            raise InputError(
+                f"Pyomo reserves the name {name!r} for a Suffix; rename that component"
+            )
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise InputError(f"{variable.name} must be continuous, integer or binary")
