@@ -81,6 +81,24 @@ def test_bad_usage_exits_2(cli, arguments):
     assert cli(*arguments).returncode == 2
 
 
+def test_a_solve_does_without_the_libraries_that_it_has_no_use_for():
+    """Pyomo must still find scipy.stats when it asks for it."""
+    program = f"""
+import sys
+from irp_pyomo.cli import main
+sys.argv = ["irp", "solve", {str(DATA / "valley.json")!r}]
+try:
+    main()
+except SystemExit as ending:
+    assert ending.code == 0
+assert not {{"scipy.stats", "networkx", "pandas", "matplotlib"}} & set(sys.modules)
+from pyomo.common.dependencies import scipy
+assert scipy.stats.norm.cdf(0) == 0.5
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
 def test_json_is_alone_on_a_real_standard_output(tmp_path):
     (tmp_path / "sites.csv").write_text("name,x,y,demand\ndepot,0,0,1\n東京,1,1,2\n", "utf-8")
     command = [sys.executable, "-m", "irp_pyomo", "solve", "sites.csv", "--json"]
