@@ -105,13 +105,21 @@ def test_the_arcs_of_sets_are_those_within_and_those_entering(seed, undirected):
         assert sorted(entering) == np.flatnonzero(crosses).tolist()
 
 
+def test_sets_that_do_not_cross_are_each_kept_in_one_run():
+    family = [[7], [2, 9], [5, 1, 7], [9, 4, 2], [1, 7], [3, 6], [1, 2, 4, 5, 7, 9]]
+    order = NodeSets.of([Cut(np.array(nodes), 0) for nodes in family]).alike_together(10)
+    assert sorted(order) == list(range(10))
+    for nodes in family:
+        assert np.ptp(np.flatnonzero(np.isin(order, nodes))) == len(nodes) - 1
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_pricing_matches_the_dense_formula(seed):
     rng, nodes = np.random.default_rng(seed), 9
     costs = random_costs(rng, nodes, symmetric=False)
-    cuts = [Cut(rng.permutation(np.arange(1, nodes))[:size], 0) for size in (2, 4, 6)]
+    cuts = [Cut(rng.permutation(np.arange(1, nodes))[:size], 0) for size in (2, 4, 6, 6, 1)]
     duals = ArcDuals(
-        rng.random(nodes) * 5, rng.random(nodes) * 30, NodeSets.of(cuts), rng.random(3) * 9
+        rng.random(nodes) * 5, rng.random(nodes) * 30, NodeSets.of(cuts), rng.random(5) * 9
     )
     dense = 2 * costs - duals.at_tail[:, None] - duals.at_head
     for cut, refund in zip(cuts, duals.refunds, strict=True):

@@ -83,5 +83,6 @@ def nearest_arcs(costs_into: Floats, neighbours: int) -> Arcs:
 
 def grouped_by(ends: Ints, nodes: int) -> tuple[Ints, Ints]:
     """`order[start[v]:start[v + 1]]` are the positions in `ends` that hold node v."""
-    order = np.argsort(ends, kind="stable")
-    return np.searchsorted(ends[order], np.arange(nodes + 1)), order
+    # numpy sorts short integers in linear time.
+    order = np.argsort(ends.astype(np.min_scalar_type(nodes)), kind="stable")
+    return np.append(0, np.cumsum(np.bincount(ends, minlength=nodes))), order

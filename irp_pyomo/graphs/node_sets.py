@@ -35,6 +35,11 @@ class NodeSets(NamedTuple):
         """For each node, the sum of `amounts` over the sets that hold it."""
         return np.bincount(self.members, amounts[self.owners], minlength=nodes).astype(float)
 
+    def alike_together(self, nodes: int) -> Ints:
+        """The nodes in an order that keeps each set in few runs; in one, if no two sets cross."""
+        largest_first = np.argsort(-np.diff(self.start), kind="stable")
+        return np.argsort(_refine(*self, largest_first, nodes), kind="stable")
+
 
 def arcs_of_sets(
     sets: NodeSets, arcs: Arcs, nodes: int, undirected: bool
@@ -70,3 +75,25 @@ def _sort_arcs(
         for node in nodes:
             holds[node] = False
     return positions, ends
+
+
+@compiled
+def _refine(members: Ints, start: Ints, turns: Ints, nodes: int) -> Ints:
+    """Each set in turn splits the groups that it meets. Returns the rank of each node's group."""
+    group = np.zeros(nodes, np.int64)
+    # The groups are a linked list. Each remembers the set that last split it.
+    following, split_by = [-1], [-1]
+    for index in turns:
+        for node in members[start[index] : start[index + 1]]:
+            old = group[node]
+            if split_by[old] != index:
+                following.append(following[old])
+                split_by.append(index)
+                following[old], split_by[old] = len(following) - 1, index
+            group[node] = following[old]
+    rank, current = np.zeros(len(following), np.int64), 0
+    for position in range(len(following)):
+        rank[current], current = position, following[current]
+    for node in range(nodes):
+        group[node] = rank[group[node]]
+    return group

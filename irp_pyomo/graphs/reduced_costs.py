@@ -29,13 +29,14 @@ def cheapest_absent_arcs(
     `costs_into` has a row per head. Loops, arcs into the root and those `present` are skipped.
     """
     nodes = len(costs_into)
-    set_start, by_node = grouped_by(duals.sets.members, nodes)
+    node_start, by_node = grouped_by(duals.sets.members, nodes)
     arc_start, by_head = grouped_by(present.heads, nodes)
     tails = np.full((nodes, most), -1, dtype=np.int64)
     reduced = np.full((nodes, most), below, dtype=float)
     _scan(
-        costs_into, float(weight), duals.at_tail, duals.at_head, duals.refunds,
-        set_start, duals.sets.owners[by_node], arc_start, present.tails[by_head], tails, reduced,
+        costs_into, float(weight), duals.at_tail, duals.at_head, duals.refunds, *duals.sets,
+        node_start, duals.sets.owners[by_node], duals.sets.alike_together(nodes),
+        arc_start, present.tails[by_head], tails, reduced,
     )  # fmt: skip
     heads, slots = np.nonzero(tails >= 0)
     return Arcs(tails[heads, slots], heads.copy()), reduced[heads, slots]
@@ -58,34 +59,41 @@ def _scan(
     at_tail: Floats,
     at_head: Floats,
     refunds: Floats,
+    members: Ints,
     set_start: Ints,
+    node_start: Ints,
     sets_by_node: Ints,
+    heads: Ints,
     arc_start: Ints,
     present_tails: Ints,
     tails: Ints,
     reduced: Floats,
 ) -> None:
+    """Successive heads share most of their sets, so only the others change what a tail is due."""
     nodes, most = tails.shape
-    # Both are written for the head at hand, and need no clearing.
-    holds_head, enters = np.zeros(len(refunds), np.int64), np.zeros(nodes, np.int64)
-    for head in range(1, nodes):
-        for index in sets_by_node[set_start[head] : set_start[head + 1]]:
-            holds_head[index] = head
+    due, before = np.zeros(nodes), 0
+    # The last head that each set held, and that each node had an arc to.
+    held, enters = np.zeros(len(refunds), np.int64), np.zeros(nodes, np.int64)
+    for head in heads:
+        if head == 0:
+            continue
+        for index in sets_by_node[node_start[head] : node_start[head + 1]]:
+            if before == 0 or held[index] != before:
+                for node in members[set_start[index] : set_start[index + 1]]:
+                    due[node] += refunds[index]
+            held[index] = head
+        for index in sets_by_node[node_start[before] : node_start[before + 1]]:
+            if held[index] != head:
+                for node in members[set_start[index] : set_start[index + 1]]:
+                    due[node] -= refunds[index]
         for tail in present_tails[arc_start[head] : arc_start[head + 1]]:
             enters[tail] = head
-        enters[head] = head
+        enters[head] = before = head
         costs, earned, limit = costs_into[head], at_head[head], reduced[head, 0]
         worst = kept = 0
         for tail in range(nodes):
-            cost = weight * costs[tail] - at_tail[tail] - earned
+            cost = weight * costs[tail] - at_tail[tail] + (due[tail] - earned)
             if cost >= limit or enters[tail] == head:
-                continue
-            for index in range(set_start[tail + 1] - 1, set_start[tail] - 1, -1):
-                if holds_head[sets_by_node[index]] == head:
-                    cost += refunds[sets_by_node[index]]
-                    if cost >= limit:
-                        break
-            if cost >= limit:
                 continue
             tails[head, worst], reduced[head, worst] = tail, cost
             kept += 1
