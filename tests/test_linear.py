@@ -31,6 +31,8 @@ def test_rows_and_costs_match_the_standard_representation(seed):
     for _ in range(6):
         body = random_expression(model, rng, 4) + model.x[0]
         model.rows.add([body <= model.x[1], body == model.rate, (-3, body, 5)][rng.integers(3)])
+    for row in (model.x[2] >= model.x[3], model.x[2] == model.x[1], model.x[2] <= model.x[2]):
+        model.rows.add(row)
     model.cost = pyo.Objective(expr=body)
     columns = Columns()
     columns.add(variables)
@@ -41,7 +43,7 @@ def test_rows_and_costs_match_the_standard_representation(seed):
         return dense, terms.constant
 
     lower, entries, upper = columns.matrix(list(model.rows.values()))
-    matrix = np.zeros((6, len(variables)))
+    matrix = np.zeros((9, len(variables)))
     matrix[entries.rows, entries.columns] = entries.values
     for index, row in enumerate(model.rows.values()):
         dense, constant = expected(row.body)

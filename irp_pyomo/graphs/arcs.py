@@ -71,13 +71,17 @@ def tree_arcs(parent: Ints) -> Arcs:
     return Arcs(parent[children], children)
 
 
-def nearest_arcs(costs_into: Floats, neighbours: int) -> Arcs:
-    """The cheapest few arcs into each node, and their reverses."""
-    nodes = len(costs_into)
-    if nodes <= neighbours + 1:
-        return every_arc(nodes)
-    tails = [np.argpartition(row, neighbours)[: neighbours + 1].copy() for row in costs_into]
-    arcs = Arcs(np.concatenate(tails), np.repeat(np.arange(nodes), neighbours + 1))
+def nearest_tails(costs_into: Floats, neighbours: int) -> Ints:
+    """A row per node: where its cheapest few arcs come from, cheapest first, its loop included."""
+    last = min(neighbours, len(costs_into) - 1)
+    tails = np.array([np.argpartition(row, last)[: last + 1].copy() for row in costs_into])
+    order = np.take_along_axis(costs_into, tails, axis=1).argsort(axis=1, kind="stable")
+    return np.take_along_axis(tails, order, axis=1)
+
+
+def both_ways(tails: Ints) -> Arcs:
+    """The arcs into each node from those in its row, and their reverses."""
+    arcs = Arcs(tails.ravel(), np.repeat(np.arange(len(tails)), tails.shape[1]))
     return union(arcs, arcs.reversed())
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import rustworkx
 
 from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.graphs.arcs import Arcs, every_arc, nearest_arcs, tree_arcs, union
+from irp_pyomo.graphs.arcs import Arcs, both_ways, every_arc, nearest_tails, tree_arcs, union
 from irp_pyomo.graphs.spanning import cheapest_tree
 
 # The matching is cubic. Beyond this many odd nodes it is sought among near neighbours only.
@@ -26,7 +26,7 @@ def _cheapest_matching(costs: Floats) -> Ints:
         arcs = every_arc(nodes)
     else:
         any_perfect_matching = Arcs(np.arange(0, nodes, 2), np.arange(1, nodes, 2))
-        arcs = union(nearest_arcs(costs, 8), any_perfect_matching)
+        arcs = union(both_ways(nearest_tails(costs, 8)), any_perfect_matching)
     edges = arcs.where(arcs.tails < arcs.heads)
     lengths = costs[edges]
     # The library maximises whole numbers.

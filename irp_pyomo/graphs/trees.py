@@ -5,10 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.graphs.arcs import Arcs, nearest_arcs, tree_arcs, union
+from irp_pyomo.graphs.arcs import Arcs, both_ways, nearest_tails, tree_arcs, union
 from irp_pyomo.graphs.dual_ascent import ascend
 from irp_pyomo.graphs.spanning import cheapest_tree, tree_cost
 from irp_pyomo.graphs.tree_moves import flip_node, prune, prune_unprofitable, try_steiner_nodes
+
+_NEIGHBOURS = 10
 
 
 class Trees:
@@ -57,7 +59,15 @@ class Trees:
         """Near neighbours and a spanning tree, both ways: enough for most good routes."""
         everyone = np.ones(len(self._costs), dtype=np.bool_)
         backbone = tree_arcs(cheapest_tree(self._costs, everyone, self._symmetric))
-        return union(nearest_arcs(self._costs_into, 10), backbone, backbone.reversed())
+        return union(self.nearest(_NEIGHBOURS), backbone, backbone.reversed())
+
+    def nearest(self, neighbours: int) -> Arcs:
+        """Up to ten of the cheapest arcs into each node, and their reverses."""
+        return both_ways(self._nearest_tails[:, : neighbours + 1])
+
+    @cached_property
+    def _nearest_tails(self) -> Ints:
+        return nearest_tails(self._costs_into, _NEIGHBOURS)
 
     def _span(self, nodes: Bools, served: Bools) -> Ints:
         parent = cheapest_tree(self._costs, nodes | served, self._symmetric)

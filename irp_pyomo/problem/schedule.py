@@ -1,6 +1,6 @@
 """What is delivered on each day, and by which routes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, TypeVar
@@ -25,6 +25,9 @@ class FrozenMapping(Mapping[str, Value]):
 
     def __len__(self) -> int:
         return len(self._entries)
+
+    def items(self) -> ItemsView[str, Value]:
+        return self._entries.items()  # Several times faster than the inherited view.
 
     def __hash__(self) -> int:
         return hash(frozenset(self._entries.items()))

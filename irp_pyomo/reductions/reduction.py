@@ -110,11 +110,11 @@ class Reduction(ABC):
     def lasting_quantities(self, served: Bools) -> Floats:
         """A row per day: what each node needs on a visit to last until its next one."""
         visited = np.array([served[list(rows)].any(axis=0) for rows in self.routes_on_day])
-        quantities = np.zeros(visited.shape)
-        for node in self.network.client_nodes:
-            days = np.flatnonzero(visited[:, node])
-            quantities[days, node] = np.add.reduceat(self.network.stock.need[node], days)
-        return quantities
+        # With the nodes' days laid end to end, a stretch ends at a visit or at the next node.
+        starts = np.flatnonzero(visited.T | (np.arange(len(visited)) == 0))
+        quantities = np.zeros(visited.size)
+        quantities[starts] = np.add.reduceat(self.network.stock.need.ravel(), starts)
+        return np.asarray(quantities.reshape(-1, len(visited)).T * visited)
 
     def cost(self, plan: Plan) -> float:
         lengths = [self.network.router.length(parent) for parent in plan.parents]

@@ -16,14 +16,19 @@ def schedule_of(reduction: Reduction, plan: Plan, quantities: Floats | None = No
     network = reduction.network
     if quantities is None:
         quantities = reduction.lasting_quantities(plan.served)
-    shapes = [_shapes(network, parent) for parent in plan.parents]
+    shapes = [
+        [
+            ([node for node in nodes if served[node]], shape)
+            for nodes, shape in _shapes(network, parent)
+        ]
+        for served, parent in zip(plan.served.tolist(), plan.parents, strict=True)
+    ]
     routes: list[list[Route]] = []
     for day, rows in enumerate(reduction.routes_on_day):
         amounts = quantities[day].tolist()
         routes.append([])
         for row in rows:
-            for nodes, shape in shapes[row]:
-                stops = [node for node in nodes if plan.served[row, node]]
+            for stops, shape in shapes[row]:
                 deliveries = {network.ids[node]: _plain(amounts[node]) for node in stops}
                 routes[-1].append(Route(deliveries, edges=shape.edges, stops=shape.stops))
     return Schedule(routes, reduction.frequencies_of(plan.served))
@@ -65,10 +70,10 @@ def _plain(quantity: float) -> float:
 
 def _shapes(network: Network, parent: Ints) -> list[tuple[list[int], Route]]:
     """The routes that one array of parents stands for, still empty, each with its nodes."""
-    ids, order = network.ids, depth_first(parent)
+    ids, order, above = network.ids, depth_first(parent), parent.tolist()
     if network.routing == "tree":
-        edges = [(ids[parent[node]], ids[node]) for node in order]
+        edges = [(ids[above[node]], ids[node]) for node in order]
         return [(order, Route({}, edges=edges))] if order else []
-    starts = [index for index, node in enumerate(order) if parent[node] == 0]
+    starts = [index for index, node in enumerate(order) if above[node] == 0]
     tours = [order[start:end] for start, end in pairwise([*starts, len(order)])]
     return [(tour, Route({}, stops=[ids[node] for node in tour])) for tour in tours]

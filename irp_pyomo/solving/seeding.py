@@ -4,7 +4,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.arrays import Ints
 from irp_pyomo.formulations.policies import formulate
-from irp_pyomo.graphs.arcs import Arcs, every_arc, nearest_arcs, tree_arcs, union
+from irp_pyomo.graphs.arcs import Arcs, every_arc, tree_arcs, union
 from irp_pyomo.graphs.dual_ascent import Ascent
 from irp_pyomo.reductions.dual_bound import DualBound
 from irp_pyomo.reductions.network import Network
@@ -37,7 +37,7 @@ def seeded_relaxation(
     if duals is None or complete:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:
-        near = nearest_arcs(network.costs_into, _NEIGHBOURS[network.routing])
+        near = network.trees.nearest(_NEIGHBOURS[network.routing])
         arcs = [
             union(near, _promising(network, *route))
             for route in zip(duals.ascents, plan.parents, strict=True)

@@ -41,22 +41,23 @@ def follow_stock(instance: Instance, received: Received) -> tuple[float, list[st
         arriving = np.zeros(instance.days)
         arriving[list(visits)] = list(visits.values())
         shipped += arriving
-        evening = client.initial_stock + np.cumsum(arriving - demand)
-        faults += _client_faults(client, demand, arriving, evening)
+        evening = client.initial_stock + (arriving - demand).cumsum()
+        slack = tolerance(client, demand)
+        faults += _client_faults(client, demand, arriving, evening, slack)
         if instance.order_up_to and client.max_stock is not None:
-            room = client.max_stock - (evening + demand) > tolerance(client, demand)
+            room = client.max_stock - (evening + demand) > slack
             if unfilled := [day for day in visits if room[day]]:
                 faults.append(f"{client.label} is not filled up on day {unfilled[0]}")
         if visits and not demand.any():
             faults.append(f"{client.label} has no demand, but is served on day {min(visits)}")
-        if whole_units and (broken := np.flatnonzero(arriving % 1)).size:
+        if whole_units and (broken := (arriving % 1).nonzero()[0]).size:
             faults.append(f"{client.label} gets a fraction of a unit on day {broken[0]}")
         if isinstance(client.holding_cost, tuple):
             arriving[0] += client.initial_stock
             costs.append(_oldest_first_cost(client.holding_cost, arriving, demand))
         else:
             # What sums of floats leave behind in an empty store is not stock.
-            held = evening[evening > 1e-4 * tolerance(client, demand)]
+            held = evening[evening > 1e-4 * slack]
             costs.append(client.holding_cost * float(held.sum()))
     depot = instance.depot
     if depot.supply is not None:
@@ -68,10 +69,9 @@ def follow_stock(instance: Instance, received: Received) -> tuple[float, list[st
 
 
 def _client_faults(
-    client: Client, demand: Floats, arriving: Floats, evening: Floats
+    client: Client, demand: Floats, arriving: Floats, evening: Floats, slack: float
 ) -> Iterator[str]:
-    slack = tolerance(client, demand)
-    if (short := np.flatnonzero(evening < client.min_stock - slack)).size:
+    if (short := (evening < client.min_stock - slack).nonzero()[0]).size:
         missing = client.min_stock - evening[short[0]]
         yield f"{client.label} runs short on day {short[0]}, by {missing:g}"
     if client.max_stock is not None:

@@ -4,6 +4,7 @@ Every coefficient is read from the model's own expressions. Pyomo's persistent i
 that too, but takes several times as long, and loses the basis on a new column.
 """
 
+import itertools
 import math
 import sys
 from collections.abc import Sequence
@@ -133,7 +134,7 @@ class HighsSession(Session):
     def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         lower, entries, upper = self._columns.matrix(rows)
         self._require(self._highs.addRows(len(rows), lower, upper, *_packed(*entries, len(rows))))
-        self._rows.update((row, index) for index, row in enumerate(rows, len(self._rows)))
+        self._rows.update(zip(rows, itertools.count(len(self._rows)), strict=False))
 
     def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         if rows:

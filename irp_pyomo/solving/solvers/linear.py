@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import numeric_expr
+from pyomo.core.expr import EqualityExpression, numeric_expr
 from pyomo.repn import generate_standard_repn
 
 from irp_pyomo.arrays import Floats, Ints
@@ -36,7 +37,7 @@ class Columns:
         return len(self._position)
 
     def add(self, variables: Sequence[pyo.Var]) -> None:
-        self._position.update((id(v), index) for index, v in enumerate(variables, len(self)))
+        self._position.update(zip(map(id, variables), count(len(self)), strict=False))
 
     def of(self, variables: Iterable[pyo.Var]) -> Ints:
         return np.fromiter(map(self._position.__getitem__, map(id, variables)), np.int64)
@@ -45,11 +46,10 @@ class Columns:
         """The lower bounds, coefficients and upper bounds of these rows."""
         lower, upper, ends, terms = [], [], [0], _Terms()
         for row in rows:
-            least, body, most = row.to_bounded_expression(evaluate_bounds=True)
-            constant = terms.read(body, 1.0, row)
+            least, most = terms.read_row(row)
             ends.append(len(terms.variables))
-            lower.append(-math.inf if least is None else least - constant)
-            upper.append(math.inf if most is None else most - constant)
+            lower.append(least)
+            upper.append(most)
         # A variable may stand in a row more than once.
         cells = np.repeat(np.arange(len(rows)), np.diff(ends)) << 32 | self.of(terms.variables)
         cells, place = np.unique(cells, return_inverse=True)
@@ -68,7 +68,9 @@ class Columns:
 
 def variable_bounds(variables: Sequence[pyo.Var]) -> tuple[Floats, Floats]:
     pairs = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
-    lower, upper = np.array(pairs, dtype=float).reshape(-1, 2).T  # `None` becomes NaN.
+    lower, upper = (
+        np.fromiter(chain.from_iterable(pairs), float).reshape(-1, 2).T
+    )  # `None` becomes NaN.
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
@@ -82,6 +84,21 @@ class _Terms:
     def __init__(self) -> None:
         self.variables: list[pyo.Var] = []
         self.coefficients: list[float] = []
+
+    def read_row(self, row: pyo.Constraint) -> tuple[float, float]:
+        """Append the terms of the row's body, and return the bounds on their sum."""
+        relation = row.expr
+        sides = relation.args
+        if len(sides) == 2 and type(sides[0]) is VarData and type(sides[1]) is VarData:
+            self.variables += sides  # Half of all rows just compare two variables.
+            self.coefficients += (1.0, -1.0)
+            return 0.0 if type(relation) is EqualityExpression else -math.inf, 0.0
+        least, body, most = row.to_bounded_expression(evaluate_bounds=True)
+        constant = self.read(body, 1.0, row)
+        return (
+            -math.inf if least is None else least - constant,
+            math.inf if most is None else most - constant,
+        )
 
     def read(self, expression: Any, factor: float, owner: Any) -> float:
         """Append the terms of `factor * expression`, and return its constant."""
