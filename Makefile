@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test notebooks lint bench solvers
+.PHONY: demo test notebooks installation lint bench solvers
 
 demo: $(READY)
 	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
@@ -12,6 +12,9 @@ test: $(READY)
 
 notebooks: $(READY)
 	$(BIN)/pytest --numprocesses 2 --durations 3 tests/notebooks.py
+
+installation: $(READY)
+	$(BIN)/pytest --numprocesses 2 tests/installation.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
