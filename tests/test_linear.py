@@ -26,6 +26,8 @@ def random_expression(model, rng, depth):
 def test_rows_and_costs_match_the_standard_representation(seed):
     rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
     model.x, model.alone = pyo.Var(range(4)), pyo.Var()
+    if seed % 2:
+        model.x[3].fix(4)
     model.rate, model.named = pyo.Param(initialize=7, mutable=True), pyo.Expression(pyo.Any)
     model.rows, variables = pyo.ConstraintList(), [*model.x.values(), model.alone]
     for _ in range(6):
@@ -56,6 +58,27 @@ def test_rows_and_costs_match_the_standard_representation(seed):
 
 def test_a_variable_fixed_without_a_value_is_refused():
     model = irp.build_model(irp.generate(3, 2))
-    model.served["c1", 0].fix()
-    with pytest.raises(irp.InputError, match=r"served\[c1,0\] is fixed without a value"):
+    model.most = pyo.Var([0])
+    model.most[0].fix()
+    assert irp.solve_model(model).status == "optimal"
+    model.route[0].short = pyo.Constraint(expr=model.route[0].cost <= model.most[0])
+    with pytest.raises(irp.InputError, match=r"most\[0\] is fixed without a value"):
         irp.solve_model(model)
+
+
+def test_a_fixed_variable_counts_however_small_its_coefficient():
+    model = irp.build_model(irp.generate(4, 4, seed=1), policy="nonperiodic")
+    free = irp.solve_model(model).cost.total
+    model.wanted = pyo.Var([0])
+    model.wanted[0].fix(2e12)
+    model.last_day = pyo.Constraint(expr=model.visit["c2", 3] >= model.wanted[0] / 2e12)
+    result = irp.solve_model(model)
+    assert "c2" in result.schedule.days[3][0].deliveries
+    assert result.cost.total > free
+
+
+def test_a_term_with_weight_zero_need_not_be_linear():
+    model = irp.build_model(irp.generate(4, 4, seed=1), policy="nonperiodic")
+    plain = irp.solve_model(model).objective
+    model.total_cost.expr += 0 * (model.visit["c1", 1] - model.visit["c2", 1]) ** 2
+    assert irp.solve_model(model).objective == pytest.approx(plain)

@@ -5,10 +5,9 @@ import pyomo.environ as pyo
 import pytest
 
 import irp_pyomo as irp
+from irp_pyomo.problem.instance import POLICIES
 from tests.enumeration import optimum
 from tests.instances import covering_instance, line_instance, random_instance
-
-POLICIES = ("periodic", "partition", "nonperiodic")
 
 
 def days_of(result, client):

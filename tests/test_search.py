@@ -5,6 +5,7 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.reductions.policies import reduce
@@ -14,8 +15,6 @@ from irp_pyomo.search.draft import Draft
 from irp_pyomo.search.moves import Moves
 from tests.enumeration import optimum
 from tests.instances import random_instance
-
-POLICIES = ("periodic", "partition", "nonperiodic")
 
 
 @pytest.mark.parametrize("routing", ["tree", "tour"])

@@ -12,6 +12,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 
 import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.solving import branching
 from irp_pyomo.solving.solvers import opening
 from irp_pyomo.solving.solvers.catalogue import KINDS
@@ -22,8 +23,6 @@ from tests.enumeration import optimum
 from tests.instances import covering_instance, line_instance, random_instance
 from tests.solvers import require
 from tests.test_cut_loop import solve_lp
-
-POLICIES = ("periodic", "partition", "nonperiodic")
 
 
 @pytest.fixture(params=KINDS)

@@ -15,6 +15,7 @@ _NOT_LINEAR_MIP = ("SOSConstraint", "LogicalConstraint", "Disjunction")
 def on_loan(model: pyo.ConcreteModel) -> Iterator[None]:
     """Whatever happens inside, domains and bounds come back as they were."""
     _require_a_linear_minimum(model)
+    _require_values_where_fixed(model)
     # The raw bounds, because they may be mutable parameters.
     saved = [(v, v.domain, v._lb, v._ub) for v in model.component_data_objects(pyo.Var)]
     suffixes = {
@@ -53,8 +54,6 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
         for variable in identify_variables(body):
             if variable.parent_component() is None or variable.model() is not model:
                 raise InputError(f"{entry.name} uses a variable of another model; use this one's")
-            if variable.fixed and variable.value is None:
-                raise InputError(f"{variable.name} is fixed without a value; give fix() one")
     for name in ("dual", "rc"):
         if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
             raise InputError(
@@ -63,3 +62,12 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
     for variable in model.component_data_objects(pyo.Var):
         if not (variable.is_continuous() or variable.is_integer()):
             raise InputError(f"{variable.name} must be continuous, integer or binary")
+
+
+def _require_values_where_fixed(model: pyo.ConcreteModel) -> None:
+    if not any(v.fixed and v.value is None for v in model.component_data_objects(pyo.Var)):
+        return
+    for entry in model.component_data_objects((pyo.Objective, pyo.Constraint), active=True):
+        for variable in identify_variables(entry.expr):
+            if variable.fixed and variable.value is None:
+                raise InputError(f"{variable.name} is fixed without a value; give fix() one")

@@ -78,7 +78,8 @@ class _Terms:
     """Collects linear terms.
 
     Plain sums and multiples are read directly, which takes a third of the time of Pyomo's standard
-    representation. Anything else is left to that. A fixed variable stays a column.
+    representation. Anything else is left to that. So is a fixed variable: as a column, it could
+    have a coefficient that HiGHS takes for zero.
     """
 
     def __init__(self) -> None:
@@ -89,7 +90,8 @@ class _Terms:
         """Append the terms of the row's body, and return the bounds on their sum."""
         relation = row.expr
         sides = relation.args
-        if len(sides) == 2 and type(sides[0]) is VarData and type(sides[1]) is VarData:
+        two_variables = len(sides) == 2 and type(sides[0]) is type(sides[1]) is VarData
+        if two_variables and not (sides[0].fixed or sides[1].fixed):
             self.variables += sides  # Half of all rows just compare two variables.
             self.coefficients += (1.0, -1.0)
             return 0.0 if type(relation) is EqualityExpression else -math.inf, 0.0
@@ -109,7 +111,9 @@ class _Terms:
                 left, right = term.args
                 if type(left) in _NUMBERS:
                     kind, scale, term = type(right), factor * left, right
-            if kind is VarData:
+                    if not left:
+                        continue
+            if kind is VarData and not term.fixed:
                 variables.append(term)
                 coefficients.append(scale)
             elif kind in _NUMBERS:
