@@ -7,12 +7,13 @@ import pytest
 import irp_pyomo as irp
 from irp_pyomo.methods import exact, starts
 from irp_pyomo.methods.run import Run
-from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.reductions.days import nonperiodic
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.solving import branching, seeding
 from tests.enumeration import holding, optimum, subsets
 from tests.instances import covering_instance, line_instance, random_instance
+
+POLICIES = ("nonperiodic", "periodic", "partition")  # From the freest to the strictest.
 
 
 @pytest.fixture
