@@ -24,7 +24,7 @@ def cut_loop(public: Path) -> None:
     def rows() -> Rows:
         for name in ("uniform-25", "uniform-50", "uniform-100"):
             slow, fast = (
-                measure(irp.solve, load(name), method="round", cut_loop=loop, quiet=True)
+                measure(irp.solve, load(name), method="round", cut_loop=loop, quiet=True, repeats=3)
                 for loop in ("textbook", "tuned")
             )
             same = agreement(slow.answer.lower_bound, fast.answer.lower_bound)
