@@ -80,6 +80,11 @@ def print_table(header: str, rows: Iterable[Iterable[object]]) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def small_ring() -> "nx.Graph[int]":
+    """Six nodes to warm up on."""
+    return nx.Graph([(node, (node + 1) % 6, {"weight": 1 + node}) for node in range(6)])
+
+
 def _run(
     job: Callable[..., Any], arguments: Any, keywords: Any, warm_up: Callable[[], None]
 ) -> Measured:
@@ -108,5 +113,4 @@ def _warm_up() -> None:
         tiny = replace(irp.generate(6, 3), routing=routing)
         irp.solve(tiny, policy=policy, method="round", quiet=True)
     irp.solve(replace(tiny, vehicles=1), policy="nonperiodic", time_limit=0, quiet=True)
-    roads = nx.Graph([(node, (node + 1) % 6, {"weight": 1 + node}) for node in range(6)])
-    irp.steiner_tree(roads, prizes={0: 9, 2: 9, 4: 9})
+    irp.steiner_tree(small_ring(), prizes={0: 9, 2: 9, 4: 9})

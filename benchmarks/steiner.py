@@ -16,6 +16,7 @@ from benchmarks.measure import (
     print_table,
     process_seconds,
     reference_values,
+    small_ring,
 )
 from irp_pyomo.io.steinlib import SteinerFile, read_stp
 
@@ -96,6 +97,5 @@ def _by_steinerpy(
 
 def _warm_up_peer() -> None:
     logging.disable(logging.INFO)
-    graph = nx.Graph([(node, (node + 1) % 6, {"weight": 1 + node}) for node in range(6)])
-    _by_steinerpy(graph, [0, 2, 4], {}, _PLAIN_SETTINGS[0], 1)
-    _by_steinerpy(graph, [], {0: 9, 2: 9, 4: 9}, _PRIZE_SETTINGS[0], 1)
+    _by_steinerpy(small_ring(), [0, 2, 4], {}, _PLAIN_SETTINGS[0], 1)
+    _by_steinerpy(small_ring(), [], {0: 9, 2: 9, 4: 9}, _PRIZE_SETTINGS[0], 1)

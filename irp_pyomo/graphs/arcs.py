@@ -39,9 +39,7 @@ class Cut:
 
     @property
     def key(self) -> object:
-        nodes = self.nodes.copy()
-        nodes.sort()
-        return self.anchor, nodes.tobytes(), self.teeth
+        return self.anchor, np.sort(self.nodes).tobytes(), self.teeth
 
     @property
     def allowance(self) -> int:

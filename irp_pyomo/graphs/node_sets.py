@@ -69,7 +69,9 @@ def _sort_arcs(
         for side in range(2):
             for node in nodes:
                 for arc in order[start[node] : start[node + 1]]:
-                    if not holds[tails[arc]] if side else holds[tails[arc]] and arc < arcs:
+                    within = holds[tails[arc]] and arc < arcs
+                    enters = not holds[tails[arc]]
+                    if enters if side else within:
                         positions[filled], filled = arc if arc < arcs else arc - arcs, filled + 1
             ends[2 * index + side + 1] = filled
         for node in nodes:

@@ -14,7 +14,6 @@ from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteLp
 from irp_pyomo.solving.solvers.linear import variable_bounds
-from irp_pyomo.solving.solvers.session import LazyCuts
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 
@@ -68,10 +67,9 @@ class EditedRelaxation(Relaxation):
         self.session.update_variables(variables)
         if not self.integers:
             return self.solve_lp(deadline) not in (None, math.inf)
-        outcome = self.session.solve_mip(deadline, 1e-7, LazyCuts([], list))
-        if outcome.solutions:
-            self.select_solution(outcome.solutions - 1)
-        return outcome.solutions > 0
+        if (value := self.session.find_best(deadline, 1e-7)) is not None:
+            self.objective = value
+        return value is not None
 
     def make_integer(self) -> None:
         for variable in self.integers:

@@ -25,7 +25,7 @@ def visits_on_a_tree(
     with PauseGC():
         model = nonperiodic_on_a_tree(days, tree)
         session = open_session(model, settings, cost_unit(float(tree.length.mean())))
-    if not session.find_best(deadline, _GAP):
+    if session.find_best(deadline, _GAP) is None:
         return None
     served = np.zeros(days.shape, dtype=np.bool_)
     for node in days.network.client_nodes.tolist():

@@ -31,7 +31,7 @@ def recombine(
     session = open_session(model, settings, cost_unit(problem.cost(plans[0]) / stops))
     driven = list(model.driven.values())
     session.suggest(driven, (np.arange(len(pool)) < sum(map(len, plans[0]))).astype(float))
-    if not session.find_best(deadline, 1e-6):
+    if session.find_best(deadline, 1e-6) is None:
         return None
     best: DayPlan = [[] for _ in plans[0]]
     for route in np.flatnonzero(session.values(driven) > 0.5).tolist():

@@ -48,14 +48,17 @@ def read_sheets(path: Path) -> dict[str, Table]:
 def _cells_by_sheet(path: Path) -> dict[str, list[tuple[str, list[object]]]]:
     import openpyxl
 
-    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as workbook:
+    with (
+        closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as saved,
+        closing(openpyxl.load_workbook(path, read_only=True)) as typed,
+    ):
         sheets = {}
-        for sheet in workbook.worksheets:
+        for sheet, as_typed in zip(saved.worksheets, typed.worksheets, strict=True):
             source, xml = f"{path}, sheet {sheet.title!r}", _xml_of(sheet)
+            cell_rows = _all_rows(sheet)
             if _FORMULA.search(xml):
-                with closing(openpyxl.load_workbook(path, read_only=True)) as as_typed:
-                    _require_saved_values(source, sheet, as_typed[sheet.title])
-            rows = _unmerged(source, _rows(sheet), _merged_ranges(xml))
+                cell_rows = _with_saved_values(source, cell_rows, _all_rows(as_typed))
+            rows = _unmerged(source, _filled(cell_rows), _merged_ranges(xml))
             sheets[sheet.title] = [(f"row {number}", cells) for number, cells in rows]
         return sheets
 
@@ -71,18 +74,20 @@ def _all_rows(sheet: Any) -> Any:
     return sheet.rows
 
 
-def _require_saved_values(source: str, saved: Any, as_typed: Any) -> None:
-    for cells, entries in zip(_all_rows(saved), _all_rows(as_typed), strict=True):
+def _with_saved_values(source: str, saved: Any, as_typed: Any) -> Iterator[Any]:
+    """Passes the saved rows on, unless a formula has no value among them."""
+    for cells, entries in zip(saved, as_typed, strict=True):
         for cell, entry in zip(cells, entries, strict=True):
             if entry.data_type == "f" and cell.value is None and cell.data_type == "n":
                 raise InputError(
                     f"{source}, cell {entry.coordinate}: the formula has no saved value; "
                     "open the workbook in a spreadsheet program and save it"
                 )
+        yield cells
 
 
-def _rows(sheet: Any) -> NumberedRows:
-    for number, cells in enumerate(_all_rows(sheet), start=1):
+def _filled(cell_rows: Any) -> NumberedRows:
+    for number, cells in enumerate(cell_rows, start=1):
         if any(cell.value is not None and str(cell.value).strip() for cell in cells):
             yield number, [_as_shown(cell) for cell in cells]
 

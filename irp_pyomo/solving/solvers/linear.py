@@ -68,9 +68,8 @@ class Columns:
 
 def variable_bounds(variables: Sequence[pyo.Var]) -> tuple[Floats, Floats]:
     pairs = [(v.value, v.value) if v.fixed else v.bounds for v in variables]
-    lower, upper = (
-        np.fromiter(chain.from_iterable(pairs), float).reshape(-1, 2).T
-    )  # `None` becomes NaN.
+    bounds = np.fromiter(chain.from_iterable(pairs), float)  # `None` becomes NaN.
+    lower, upper = bounds.reshape(-1, 2).T
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 

@@ -87,12 +87,10 @@ class Session(ABC):
     def update_variables(self, variables: Sequence[pyo.Var]) -> None:
         """Their bounds or domains have changed."""
 
-    def find_best(self, deadline: Deadline, gap: float) -> bool:
-        """Solve a MIP that needs no cuts, and select its best solution if there is one."""
+    def find_best(self, deadline: Deadline, gap: float) -> float | None:
+        """Solve a MIP that needs no cuts. Selects the best solution, and returns its value."""
         solutions = self.solve_mip(deadline, gap, LazyCuts([], list)).solutions
-        if solutions:
-            self.select_solution(solutions - 1)
-        return solutions > 0
+        return self.select_solution(solutions - 1) if solutions else None
 
     def _objective_is_bounded(self) -> bool:
         """If it is, "infeasible or unbounded" means infeasible."""
