@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from irp_pyomo.methods.solve import solve
     from irp_pyomo.methods.steiner.roots import steiner_tree
     from irp_pyomo.problem.check import Verdict, check
+    from irp_pyomo.problem.fleet import VehicleType
     from irp_pyomo.problem.generate import generate
     from irp_pyomo.problem.instance import Instance
     from irp_pyomo.problem.replenishment import joint_replenishment
@@ -61,6 +62,7 @@ __all__ = [
     "SolverWarning",
     "SteinerTree",
     "UnsupportedError",
+    "VehicleType",
     "Verdict",
     "batch",
     "build_model",
@@ -105,6 +107,7 @@ _NAMES_BY_MODULE = {
     "problem.replenishment": ["joint_replenishment"],
     "problem.result": ["Result"],
     "problem.schedule": ["Cost", "Route", "Schedule"],
+    "problem.fleet": ["VehicleType"],
     "problem.sites": ["Client", "Depot", "Junction"],
     "problem.steiner": ["SteinerTree"],
     "reductions.transforms": [

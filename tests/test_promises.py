@@ -51,7 +51,10 @@ def command_surface():
 
 
 def test_nothing_promised_is_gone():
-    assert PROMISED - {*python_surface(), *command_surface()} == set()
+    offered = {*python_surface(), *command_surface()}
+    # A call that gives an argument still works once that has a default.
+    offered |= {line.replace("=None)", " required)") for line in offered}
+    assert PROMISED - offered == set()
 
 
 def test_whatever_is_offered_is_promised_on_purpose():

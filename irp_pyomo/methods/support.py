@@ -1,12 +1,10 @@
 """Refuse, before any work is done, what cannot be solved as asked."""
 
-import math
-
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, UnsupportedError, note
+from irp_pyomo.errors import InputError, note
 from irp_pyomo.methods.options import Options
-from irp_pyomo.problem.distances import Matrix
 from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.rules import require_combination
 from irp_pyomo.reductions.network import network_of
 from irp_pyomo.solving.solvers.opening import require_usable
 
@@ -39,18 +37,7 @@ def require_support(instance: Instance, options: Options) -> None:
 
 
 def require_consistent_rules(instance: Instance, policy: str) -> None:
-    forbids_legs = isinstance(instance.distances, Matrix) and instance.leg_costs.max() == math.inf
-    if forbids_legs and (instance.routing == "tree" or policy == "partition"):
-        other = "trees" if instance.routing == "tree" else "the partition policy"
-        raise UnsupportedError(
-            f"legs that cannot be driven do not combine with {other}; use --routing tour with a "
-            "periodic or non-periodic policy, or give those legs a length"
-        )
-    if instance.order_up_to and policy != "nonperiodic":
-        raise InputError(
-            "a periodic visit brings just what lasts until the next, so it cannot order up to the "
-            "tank's size; use --policy nonperiodic, or leave order_up_to out"
-        )
+    require_combination(instance, policy, instance.routing)
     if instance.split_deliveries and instance.vehicle_capacity is None:
         if not network_of(instance).routes_can_merge(Deadline()):
             raise InputError(

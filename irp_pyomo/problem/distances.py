@@ -80,6 +80,16 @@ def parse_distances(given: Any) -> Distances:
     return Matrix(ids, lengths)
 
 
+def parse_durations(given: Any) -> Matrix:
+    if isinstance(given, Matrix):
+        return given
+    values.record(given, "durations", ["ids", "matrix"], required=["ids", "matrix"])
+    with located("durations"):
+        matrix = parse_distances(given)
+    assert isinstance(matrix, Matrix)
+    return matrix
+
+
 def _road(edge: Any) -> tuple[str, str, float]:
     if not values.is_list(edge) or len(edge) != 3:
         raise InputError(f"a road must be [from, to, length], not {edge!r}")
@@ -117,7 +127,7 @@ def _leg(length: Any, origin: str, end: str) -> float:
         raise
 
 
-def require_coverage(distances: Distances, sites: Sequence[Site]) -> None:
+def require_coverage(distances: Distances, sites: Sequence[Site], what: str = "distance") -> None:
     """Every site needs a position or a row, whichever its kind of distance reads."""
     if isinstance(distances, str):
         first, second = AXES[distances]
@@ -131,7 +141,7 @@ def require_coverage(distances: Distances, sites: Sequence[Site]) -> None:
         listed = set(distances.ids)
         if lacking := [site.id for site in sites if site.id not in listed]:
             raise InputError(
-                f"the distance matrix has no row for {listing(lacking)}; add a row and a column"
+                f"the {what} matrix has no row for {listing(lacking)}; add a row and a column"
             )
 
 

@@ -1,6 +1,5 @@
 """An inventory routing problem."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
@@ -9,36 +8,38 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats
+from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.problem import values
+from irp_pyomo.problem.consistency import require_consistent
 from irp_pyomo.problem.display import card
 from irp_pyomo.problem.distances import (
     Distances,
     Matrix,
-    Roads,
     leg_lengths,
     parse_distances,
-    require_coverage,
+    parse_durations,
 )
 from irp_pyomo.problem.doubts import ZEROS
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance_document import instance_arguments, instance_document
 from irp_pyomo.problem.overrides import Overrides, overridden, requested_days
+from irp_pyomo.problem.rules import rules_in_use
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
-from irp_pyomo.sizes import MOST_DAYS, MOST_SITES
+from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.options import TableOptions
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-POLICIES = ("periodic", "partition", "nonperiodic")
+POLICIES = ("periodic", "partition", "nonperiodic", "cyclic")
 ROUTINGS = ("tree", "tour")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Instance:
-    """One depot that serves clients over days `0 .. days-1`. Immutable, and valid once built.
+    """Depots that serve clients over days `0 .. days-1`. Immutable, and valid once built.
 
     The fields are the keys of instance JSON. `dataclasses.replace` makes a changed copy.
 
@@ -62,11 +63,15 @@ class Instance:
     clients: Sequence[Client]
     junctions: Sequence[Junction] = ()
     distances: Distances | Mapping[str, Any] = "euclidean"
+    fleet: Sequence[VehicleType] = ()
+    depots: Sequence[Depot] = ()
+    speed: float | None = None
+    durations: Matrix | Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         for field, value in _validated_fields(self).items():
             object.__setattr__(self, field, value)
-        _require_consistent_sites(self)
+        require_consistent(self)
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], **overrides: Unpack[Overrides]) -> Self:
@@ -134,8 +139,28 @@ class Instance:
 
     @cached_property
     def sites(self) -> tuple[Site, ...]:
-        """The depot, then the clients, then the junctions."""
-        return (self.depot, *self.clients, *self.junctions)
+        """The depot, then the clients, the junctions and the further depots."""
+        return (self.depot, *self.clients, *self.junctions, *self.depots)
+
+    @property
+    def all_depots(self) -> tuple[Depot, ...]:
+        return (self.depot, *self.depots)
+
+    @cached_property
+    def vehicle_types(self) -> tuple[VehicleType, ...]:
+        """The `fleet`, or the one type that the short way states; each with its depot and rate."""
+        short_way = VehicleType("vehicle", count=self.vehicles, capacity=self.vehicle_capacity)
+        rate = self.cost_per_distance
+        return tuple(
+            replace(
+                kind,
+                depot=kind.depot or self.depot.id,
+                cost_per_distance=rate
+                if kind.cost_per_distance is None
+                else kind.cost_per_distance,
+            )
+            for kind in self.fleet or [short_way]
+        )
 
     @property
     def offered_frequencies(self) -> tuple[int, ...]:
@@ -146,18 +171,16 @@ class Instance:
             return tuple(range(1, self.days))
         return tuple(self.frequencies)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[str, ...]:
-        """The names of the fields in use that restrict vehicles or stock."""
-        in_use = {
-            "vehicle_capacity": self.vehicle_capacity is not None,
-            "vehicles": self.vehicles is not None,
-            "supply": self.depot.supply is not None,
-            "initial_stock": any(client.initial_stock for client in self.clients),
-            "min_stock": any(client.min_stock for client in self.clients),
-            "max_stock": any(client.max_stock is not None for client in self.clients),
-        }
-        return tuple(name for name, used in in_use.items() if used)
+        """The names of the fields in use that go beyond the paper's problem."""
+        return rules_in_use(self)
+
+    @cached_property
+    def takes_deliveries(self) -> Bools:
+        """For each client, whether it has any demand or a `per_visit`. No other is ever served."""
+        per_visit = np.array([client.per_visit is not None for client in self.clients], np.bool_)
+        return np.asarray(self.daily_demand.any(axis=1) | per_visit)
 
     @cached_property
     def daily_demand(self) -> Floats:
@@ -171,13 +194,34 @@ class Instance:
     @cached_property
     def leg_costs(self) -> Floats:
         """Read-only; the cost from the row's site to the column's, in the order of `sites`."""
-        costs = leg_lengths(parse_distances(self.distances), self.sites)
-        if self.cost_per_distance != 1:
-            is_the_matrix = isinstance(self.distances, Matrix) and costs is self.distances.matrix
-            costs = costs.copy() if is_the_matrix else costs
-            np.multiply(costs, self.cost_per_distance, out=costs, where=np.isfinite(costs))
-        costs.setflags(write=False)
-        return costs
+        return self._lengths_times(self.cost_per_distance)
+
+    @cached_property
+    def leg_lengths(self) -> Floats:
+        """Like `leg_costs`, before any `cost_per_distance`."""
+        return self.leg_costs if self.cost_per_distance == 1 else self._lengths_times(1)
+
+    @cached_property
+    def leg_times(self) -> Floats:
+        """Like `leg_costs`, for the time that each leg takes."""
+        if self.durations is not None:
+            times = leg_lengths(parse_durations(self.durations), self.sites)
+        else:
+            times = self.leg_lengths if self.speed is None else self.leg_lengths / self.speed
+        times.setflags(write=False)
+        return times
+
+    def _lengths_times(self, factor: float) -> Floats:
+        """A leg that cannot be driven stays infinite, whichever matrix says so."""
+        legs = leg_lengths(parse_distances(self.distances), self.sites)
+        if self.durations is not None and self.leg_times.max() == np.inf:
+            legs = np.where(np.isinf(self.leg_times), np.inf, legs)
+        if factor != 1:
+            is_the_matrix = isinstance(self.distances, Matrix) and legs is self.distances.matrix
+            legs = legs.copy() if is_the_matrix else legs
+            np.multiply(legs, factor, out=legs, where=np.isfinite(legs))
+        legs.setflags(write=False)
+        return legs
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the cached arrays out of pickles and copies."""
@@ -201,11 +245,17 @@ def _validated_fields(given: Instance) -> dict[str, Any]:
         "routing": values.choice(given.routing, "routing", ROUTINGS),
         "frequencies": _frequencies(given.frequencies),
         "cost_per_distance": values.number(given.cost_per_distance, "cost_per_distance"),
-        "depot": _sites_of_kind([given.depot], "depot", Depot)[0],
-        "clients": _sites_of_kind(given.clients, "clients", Client),
-        "junctions": _sites_of_kind(given.junctions, "junctions", Junction),
+        "depot": _all_of_kind([given.depot], "depot", Depot)[0],
+        "clients": _all_of_kind(given.clients, "clients", Client),
+        "junctions": _all_of_kind(given.junctions, "junctions", Junction),
         "distances": parse_distances(given.distances),
+        "fleet": _all_of_kind(given.fleet, "fleet", VehicleType),
+        "depots": _all_of_kind(given.depots, "depots", Depot),
     }
+    if given.speed is not None:
+        checked["speed"] = values.number(given.speed, "speed", least=1 / values.LARGEST)
+    if given.durations is not None:
+        checked["durations"] = parse_durations(given.durations)
     if given.start_date is not None:
         checked["start_date"] = values.day(given.start_date, "start_date")
     if given.name is not None:
@@ -213,9 +263,7 @@ def _validated_fields(given: Instance) -> dict[str, Any]:
     if given.vehicles is not None:
         checked["vehicles"] = values.whole(given.vehicles, "vehicles")
     if given.vehicle_capacity is not None:
-        checked["vehicle_capacity"] = values.number(given.vehicle_capacity, "vehicle_capacity")
-        if given.vehicle_capacity == 0:
-            raise InputError("vehicle_capacity must be above 0; leave it out for no limit")
+        checked["vehicle_capacity"] = values.positive(given.vehicle_capacity, "vehicle_capacity")
     return checked
 
 
@@ -228,50 +276,12 @@ def _frequencies(given: object) -> tuple[int, ...] | str | None:
     return tuple(sorted({values.whole(every, "a frequency") for every in listed}))
 
 
-def _sites_of_kind(given: object, what: str, kind: type[Site]) -> tuple[Site, ...]:
+def _all_of_kind(given: object, what: str, kind: type) -> tuple[Any, ...]:
     sites = tuple(values.items(given, what))
     for site in sites:
         if not isinstance(site, kind):
             raise InputError(f"{what} must be built with {kind.__name__}(...), not {site!r}")
     return sites
-
-
-def _require_consistent_sites(instance: Instance) -> None:
-    sites = instance.sites
-    if len(sites) > MOST_SITES:
-        raise InputError(f"there are {len(sites):,} sites, and the limit is {MOST_SITES:,}")
-    if repeated := [name for name, count in Counter(s.id for s in sites).items() if count > 1]:
-        raise InputError(f"two sites share the id {listing(repeated)}; give each its own")
-    for site in sites:
-        for field in ("demand", "holding_cost", "supply"):
-            series = getattr(site, field, None)
-            if isinstance(series, tuple) and len(series) != instance.days:
-                raise InputError(
-                    f"{site.label}: {field} covers {len(series)} days, but the instance has "
-                    f"{instance.days}; give one entry per day, or change the number of days"
-                )
-    if instance.order_up_to and (
-        tankless := [c.id for c in instance.clients if c.max_stock is None]
-    ):
-        raise InputError(
-            f"order_up_to fills tanks, but {listing(tankless)} has no max_stock; add it"
-        )
-    require_coverage(parse_distances(instance.distances), sites)
-    if isinstance(instance.distances, Matrix) and instance.routing == "tour":
-        dead_ends = set(instance.distances.dead_ends)
-        if trapped := [client.id for client in instance.clients if client.id in dead_ends]:
-            raise InputError(
-                f"no one-way roads lead from {listing(trapped)} back to the depot, which a tour "
-                "needs; add the missing edges"
-            )
-    if isinstance(instance.distances, Roads):
-        from_depot = instance.leg_costs[0, 1 : 1 + len(instance.clients)]
-        stranded = np.flatnonzero(np.isinf(from_depot) & instance.daily_demand.any(axis=1))
-        if len(stranded):
-            names = listing(instance.clients[client].id for client in stranded.tolist())
-            strangers = sorted(set(instance.distances.ids) - {site.id for site in sites})
-            hint = f" (the roads name {listing(strangers)}, not a site)" if strangers else ""
-            raise InputError(f"no road leads from the depot to {names}{hint}; add or correct one")
 
 
 def _as_html(instance: Instance) -> str:

@@ -12,6 +12,7 @@ from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Matrix, Roads, parse_distances
 from irp_pyomo.problem.doubts import note_doubtful_positions, with_zeros_settled
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.sites import Client, Depot, Junction
 from irp_pyomo.sizes import MOST_SITES
 
@@ -25,14 +26,21 @@ def instance_arguments(
     body = {key: value for key, value in document.items() if key not in ("format", "version")}
     arguments = _arguments(body, "the instance", instance_type)
     arguments["depot"] = _site(arguments["depot"], "the depot", Depot)
-    for key, kind in (("clients", Client), ("junctions", Junction)):
+    for key, kind in (("clients", Client), ("junctions", Junction), ("depots", Depot)):
         if (count := len(values.items(arguments.get(key, []), key))) > MOST_SITES:
             raise InputError(f"there are {count:,} {key}, and the limit is {MOST_SITES:,} sites")
         arguments[key] = [
             _site(entry, f"entry {position} of {key}", kind)
             for position, entry in enumerate(values.items(arguments.get(key, []), key), start=1)
         ]
-    sites = [arguments["depot"], *arguments["clients"], *arguments["junctions"]]
+    fleet = values.items(arguments.get("fleet", []), "fleet")
+    if "fleet" in arguments and not fleet:
+        raise InputError("the fleet is empty; add a vehicle type, or leave the fleet out")
+    arguments["fleet"] = [
+        _site(entry, f"entry {position} of fleet", VehicleType)
+        for position, entry in enumerate(fleet, start=1)
+    ]
+    sites = _sites_in(arguments)
     distances = parse_distances(arguments.get("distances", "euclidean"))
     arguments["distances"] = with_zeros_settled(distances, sites, zero_distance)
     note_doubtful_positions(distances, sites)
@@ -47,8 +55,9 @@ def instance_document(instance: Any) -> dict[str, Any]:
 def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
     given = values.record(entry, what, [field.name for field in fields(kind)])
     arguments = {key: value for key, value in given.items() if value is not None}
+    stock = ("demand", "holding_cost") if kind is Client and "per_visit" not in arguments else ()
     for field in fields(kind):
-        if field.default is MISSING and field.name not in arguments:
+        if (field.default is MISSING or field.name in stock) and field.name not in arguments:
             option = f", or pass {_OPTION_FOR[field.name]}" if field.name in _OPTION_FOR else ""
             raise InputError(f"{what} has no {field.name}; add it{option}")
     return arguments
@@ -56,15 +65,26 @@ def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
 
 def _site(entry: Any, what: str, kind: type) -> Any:
     if isinstance(entry, Mapping) and "id" in entry:
-        what = f"{kind.__name__.lower()} {entry['id']!r}"
+        name = "vehicle type" if kind is VehicleType else kind.__name__.lower()
+        what = f"{name} {entry['id']!r}"
     return kind(**_arguments(entry, what, kind))
+
+
+def _sites_in(arguments: Mapping[str, Any]) -> list[Any]:
+    others = (arguments[key] for key in ("clients", "junctions", "depots"))
+    return [arguments["depot"], *(site for sites in others for site in sites)]
 
 
 def _note_what_has_no_effect(arguments: Mapping[str, Any]) -> None:
     depot, distances = arguments["depot"], arguments["distances"]
-    if depot.supply is None and (depot.initial_stock or depot.holding_cost):
-        note("the depot has no supply, so its initial_stock and holding_cost do not apply")
-    ids = {site.id for site in (depot, *arguments["clients"], *arguments["junctions"])}
+    homes = {kind.depot or depot.id for kind in arguments["fleet"]} or {depot.id}
+    for store in (depot, *arguments["depots"]):
+        name = store.label if arguments["depots"] else "the depot"
+        if store.supply is None and (store.initial_stock or store.holding_cost):
+            note(f"{name} has no supply, so its initial_stock and holding_cost do not apply")
+        if store.id not in homes:
+            note(f"no route starts from {name}; name it as the depot of a type in the fleet")
+    ids = {site.id for site in _sites_in(arguments)}
     if isinstance(distances, Matrix | Roads) and (
         others := [name for name in distances.ids if name not in ids]
     ):

@@ -44,12 +44,16 @@ class Route:
         deliveries: client id to quantity.
         edges: for a tree, its `(parent, child)` pairs.
         stops: for a tour, its clients in the order driven, without the depot.
+        vehicle: the id of its vehicle type, if the instance has a `fleet`.
+        times: the departure, the start of service at each stop, and the return.
     """
 
     deliveries: Mapping[str, float]
     _: KW_ONLY
     edges: Sequence[tuple[str, str]] | None = None
     stops: Sequence[str] | None = None
+    vehicle: str | None = None
+    times: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "deliveries", FrozenMapping(self.deliveries))
@@ -57,6 +61,8 @@ class Route:
             object.__setattr__(self, "edges", tuple(map(tuple, self.edges)))
         if self.stops is not None:
             object.__setattr__(self, "stops", tuple(self.stops))
+        if self.times is not None:
+            object.__setattr__(self, "times", tuple(self.times))
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,8 +118,9 @@ def delivery_rows(schedule: Schedule) -> list[tuple[int, int, str, float]]:
 
 @dataclass(frozen=True)
 class Cost:
-    """What a schedule costs, day 0 included."""
+    """What a schedule costs, day 0 included. Fixed and visit costs count as `routing`."""
 
     total: float
     routing: float
     holding: float
+    shortage: float = 0.0

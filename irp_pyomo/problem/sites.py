@@ -1,5 +1,6 @@
 """The places of an instance: the depot, its clients, and junctions."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -11,6 +12,10 @@ from irp_pyomo.problem.values import LARGEST, PerDay
 
 HoldingTable = tuple[tuple[float, ...], ...]
 
+Window = tuple[float, float]
+
+# The default of a field that only a client with `per_visit` may leave out.
+_UNSTATED: Any = None
 _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
 
 
@@ -31,7 +36,7 @@ class Site:
             for axis, limit in _COORDINATE_LIMITS.items():
                 if (coordinate := getattr(self, axis)) is not None:
                     self._store(axis, values.number(coordinate, axis, -limit, limit))
-            self._validate_stock()
+            self._validate_rules()
 
     @property
     def label(self) -> str:
@@ -40,8 +45,13 @@ class Site:
     def _store(self, field: str, value: Any) -> None:
         object.__setattr__(self, field, value)
 
-    def _validate_stock(self) -> None:
-        """Sites that hold stock check their quantities here."""
+    def _check(self, field: str, check: Callable[[Any, str], Any]) -> None:
+        """For a field that may be left out."""
+        if (given := getattr(self, field)) is not None:
+            self._store(field, check(given, field))
+
+    def _validate_rules(self) -> None:
+        """Depots and clients check their own fields here."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +61,22 @@ class Junction(Site):
 
 @dataclass(frozen=True, kw_only=True)
 class Depot(Site):
-    """Where every route starts. Its stock is unlimited unless it has a `supply`."""
+    """Where routes start. Its stock is unlimited unless it has a `supply`.
+
+    Attributes:
+        closed: the days without a departure.
+        window: routes leave and return between these two times.
+    """
 
     supply: PerDay | None = None
     initial_stock: float = 0
     holding_cost: float = 0
+    closed: tuple[int, ...] = ()
+    window: Window | None = None
 
-    def _validate_stock(self) -> None:
+    def _validate_rules(self) -> None:
+        self._store("closed", values.days(self.closed, "closed"))
+        self._check("window", _window)
         if self.supply is not None:
             self._store("supply", values.per_day(self.supply, "supply"))
         self._store("initial_stock", values.number(self.initial_stock, "initial_stock"))
@@ -72,15 +91,59 @@ class Client(Site):
         demand: d[t], one number for every day or one per day.
         holding_cost: a rate per unit of end-of-day stock, or the table h[s][t]: the cost of a
             unit that arrives on day s and is used on day t.
+        shortage_cost: the client may run out, and each unit of demand that is lost costs this.
+        vehicle_types: the ids of the types that may stop here; by default all.
+        visit_cost: paid by each route that serves it.
+        closed: the days without a stop.
+        service_time: spent at each stop.
+        window: service starts between these two times.
+        patterns, visits, interval: under the policy `cyclic`, its days are one of these lists,
+            are that many, and lie `(least, most)` days apart.
+        per_visit: under `cyclic`, in place of `demand` and stock: what each visit brings.
     """
 
-    demand: PerDay
-    holding_cost: float | HoldingTable
+    demand: PerDay = _UNSTATED
+    holding_cost: float | HoldingTable = _UNSTATED
     initial_stock: float = 0
     min_stock: float = 0
     max_stock: float | None = None
+    shortage_cost: float | None = None
+    vehicle_types: tuple[str, ...] | None = None
+    visit_cost: float = 0
+    closed: tuple[int, ...] = ()
+    service_time: float = 0
+    window: Window | None = None
+    patterns: tuple[tuple[int, ...], ...] | None = None
+    visits: int | None = None
+    interval: tuple[int, int] | None = None
+    per_visit: float | None = None
+
+    def _validate_rules(self) -> None:
+        self._validate_stock()
+        self._store("visit_cost", values.number(self.visit_cost, "visit_cost"))
+        self._store("closed", values.days(self.closed, "closed"))
+        self._store("service_time", values.time(self.service_time, "service_time"))
+        self._check("shortage_cost", values.number)
+        self._check("vehicle_types", _vehicle_types)
+        self._check("window", _window)
+        self._check("patterns", _patterns)
+        self._check("visits", values.whole)
+        self._check("interval", _interval)
+        self._check("per_visit", values.number)
+        if self.shortage_cost is not None and (
+            self.min_stock or isinstance(self.holding_cost, tuple)
+        ):
+            other = "min_stock" if self.min_stock else "a holding table"
+            raise InputError(f"shortage_cost does not combine with {other}; leave one out")
+        if self.per_visit is not None:
+            for field in ("demand", "holding_cost", "initial_stock", "min_stock", "max_stock"):
+                if np.any(getattr(self, field)):
+                    raise InputError(f"with per_visit there is no stock; leave {field} out")
 
     def _validate_stock(self) -> None:
+        for field in ("demand", "holding_cost"):
+            if getattr(self, field) is None and self.per_visit is not None:
+                self._store(field, 0)
         self._store("demand", values.per_day(self.demand, "demand"))
         if values.is_list(self.holding_cost):
             self._store("holding_cost", _holding_table(self.holding_cost))
@@ -90,6 +153,39 @@ class Client(Site):
         self._store("min_stock", values.number(self.min_stock, "min_stock"))
         if self.max_stock is not None:
             self._store("max_stock", values.number(self.max_stock, "max_stock", self.min_stock))
+
+
+def _window(given: Any, what: str) -> Window:
+    ends = values.pair(given, what, "[opens, closes]")
+    opens, closes = (values.time(end, f"each end of {what}") for end in ends)
+    if closes < opens:
+        raise InputError(
+            f"the window closes at {closes:g}, before it opens at {opens:g}; past midnight, "
+            "count on, as in 26:00"
+        )
+    return opens, closes
+
+
+def _interval(given: Any, what: str) -> tuple[int, int]:
+    ends = values.pair(given, what, "[least, most]")
+    least, most = (values.whole(end, f"each end of {what}") for end in ends)
+    if most < least:
+        raise InputError(f"the interval must be [least, most], but {least} is above {most}")
+    return least, most
+
+
+def _patterns(given: Any, what: str) -> tuple[tuple[int, ...], ...]:
+    patterns = [values.days(days, "each pattern") for days in values.items(given, what)]
+    if not patterns or not all(patterns):
+        raise InputError("patterns must hold at least one list, and each list at least one day")
+    return tuple(dict.fromkeys(patterns))
+
+
+def _vehicle_types(given: Any, what: str) -> tuple[str, ...]:
+    names = [values.identifier(name, "a vehicle type") for name in values.items(given, what)]
+    if not names:
+        raise InputError("vehicle_types is empty; name a type, or leave it out to allow all")
+    return tuple(dict.fromkeys(names))
 
 
 def _holding_table(rows: Any) -> HoldingTable:

@@ -1,6 +1,7 @@
 """Validation of single values. Each function returns the value in its stored, immutable form."""
 
 import math
+import re
 import reprlib
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -42,6 +43,33 @@ def whole(value: Any, what: str, least: int = 1, most: float = LARGEST) -> int:
     if checked != int(checked):
         raise InputError(f"{what} must be a whole number, not {value}")
     return int(checked)
+
+
+def positive(value: Any, what: str) -> float:
+    if (checked := number(value, what)) == 0:
+        raise InputError(f"{what} must be above 0; leave it out for no limit")
+    return checked
+
+
+def time(value: Any, what: str) -> float:
+    """A number in the instance's unit of time, or text such as `08:30`, which is in hours."""
+    if not isinstance(value, str):
+        return number(value, what)
+    if not (clock := re.fullmatch(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?", value.strip())):
+        raise InputError(f"{what} must be a number or a time such as 08:30, not {value[:40]!r}")
+    hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+    return number((3600 * hours + 60 * minutes + seconds) / 3600, what)
+
+
+def days(value: Any, what: str) -> tuple[int, ...]:
+    """Days counted from 0, in order and each once."""
+    return tuple(sorted({whole(day, f"each day in {what}", least=0) for day in items(value, what)}))
+
+
+def pair(value: Any, what: str, form: str) -> list[Any]:
+    if not is_list(value) or len(value) != 2:
+        raise InputError(f"{what} must be {form}, not {reprlib.repr(value)}")
+    return list(value)
 
 
 def items(value: Any, what: str) -> list[Any]:

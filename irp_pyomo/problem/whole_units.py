@@ -6,9 +6,10 @@ from irp_pyomo.problem.instance import Instance
 
 
 def all_quantities_whole(instance: Instance) -> bool:
-    depot = instance.depot
-    quantities = [instance.vehicle_capacity or 0, depot.initial_stock]
-    quantities += np.ravel(depot.supply or 0).tolist()
+    quantities = [kind.capacity or 0 for kind in instance.vehicle_types]
+    for depot in instance.all_depots:
+        quantities += [depot.initial_stock, *np.ravel(depot.supply or 0).tolist()]
     for client in instance.clients:
         quantities += [client.initial_stock, client.min_stock, client.max_stock or 0]
+        quantities.append(client.per_visit or 0)
     return not (instance.daily_demand % 1).any() and not any(amount % 1 for amount in quantities)
