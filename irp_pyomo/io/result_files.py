@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import MISSING, asdict, fields
 from datetime import timedelta
 from typing import Any
 
@@ -20,6 +20,7 @@ _KEYS = (
     "cost", "lower_bound", "gap", "guarantee", "objective", "objective_bound",
     "frequencies", "days", "history",
 )  # fmt: skip
+_ROUTE_KEYS = ("deliveries", "edges", "stops", "vehicle", "times")
 
 
 def result_document(result: Result) -> dict[str, Any]:
@@ -27,7 +28,7 @@ def result_document(result: Result) -> dict[str, Any]:
     document = {key: getattr(result, key, None) for key in _KEYS[:-3]} | {
         "format": "irp-result",
         "version": 1,
-        "cost": result.cost and asdict(result.cost),
+        "cost": result.cost and _cost_document(result.cost, result.policy),
         "frequencies": None if schedule.frequencies is None else dict(schedule.frequencies),
         "days": [
             {
@@ -82,16 +83,27 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     return result
 
 
+def _cost_document(cost: Cost, policy: str) -> dict[str, float]:
+    """Only a non-periodic schedule can run short, so the others keep their three parts."""
+    parts = asdict(cost)
+    if policy != "nonperiodic" and not cost.shortage:
+        del parts["shortage"]
+    return parts
+
+
 def _date_of(schedule: Schedule, day: int) -> dict[str, str]:
     return {"date": str(schedule.date_of(day))} if schedule.start_date else {}
 
 
 def _route_document(route: Route) -> dict[str, Any]:
-    document: dict[str, Any] = {"deliveries": dict(route.deliveries)}
+    document: dict[str, Any] = {} if route.vehicle is None else {"vehicle": route.vehicle}
+    document["deliveries"] = dict(route.deliveries)
     if route.edges is not None:
         document["edges"] = [list(edge) for edge in route.edges]
     if route.stops is not None:
         document["stops"] = list(route.stops)
+    if route.times is not None:
+        document["times"] = list(route.times)
     return document
 
 
@@ -117,19 +129,23 @@ def _schedule(document: Mapping[str, Any]) -> Schedule:
 
 
 def _route(entry: Any) -> Route:
-    route = values.record(entry, "a route", ("deliveries", "edges", "stops"), ["deliveries"])
+    route = values.record(entry, "a route", _ROUTE_KEYS, ["deliveries"])
     deliveries = {
         name: values.number(quantity, f"the delivery to {name!r}", least=-values.LARGEST)
         for name, quantity in _by_client(route["deliveries"], "deliveries").items()
     }
-    edges = stops = None
+    edges = stops = vehicle = times = None
     if route.get("edges") is not None:
         edges = [_edge(edge) for edge in values.items(route["edges"], "edges")]
     if route.get("stops") is not None:
         stops = [
             values.identifier(stop, "a stop") for stop in values.items(route["stops"], "stops")
         ]
-    return Route(deliveries, edges=edges, stops=stops)
+    if route.get("vehicle") is not None:
+        vehicle = values.identifier(route["vehicle"], "a route's vehicle")
+    if route.get("times") is not None:
+        times = [values.time(time, "a time") for time in values.items(route["times"], "times")]
+    return Route(deliveries, edges=edges, stops=stops, vehicle=vehicle, times=times)
 
 
 def _edge(edge: Any) -> tuple[str, str]:
@@ -146,8 +162,9 @@ def _by_client(entry: Any, what: str) -> Mapping[str, Any]:
 
 def _numbers(kind: Any, entry: Any, what: str) -> Any:
     names = [field.name for field in fields(kind)]
-    record = values.record(entry, what, names, required=names)
-    return kind(**{name: _signed(record[name], f"{name} in {what}") for name in names})
+    required = [field.name for field in fields(kind) if field.default is MISSING]
+    record = values.record(entry, what, names, required)
+    return kind(**{name: _signed(value, f"{name} in {what}") for name, value in record.items()})
 
 
 def _number(document: Mapping[str, Any], key: str) -> float | None:

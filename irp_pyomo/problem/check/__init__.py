@@ -8,14 +8,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.problem import values
+from irp_pyomo.problem import rules, values
+from irp_pyomo.problem.check.cycle import follow_cycle
+from irp_pyomo.problem.check.depots import follow_depots
 from irp_pyomo.problem.check.policy import policy_faults
-from irp_pyomo.problem.check.routes import drive_routes
+from irp_pyomo.problem.check.routes import drive_routes, senseless_routes
 from irp_pyomo.problem.check.stock import follow_stock, received_by_client
 from irp_pyomo.problem.instance import POLICIES, ROUTINGS, Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Schedule
 from irp_pyomo.tolerances import OPTIMALITY_GAP
+
+# These have no meaning under some policy or routing. With any other rule, such as a forbidden leg
+# in a tree, a schedule can be judged even where no method would make one.
+_NOT_EVERYWHERE = (*rules.TOUR_RULES, *rules.CYCLE_RULES, "shortage_cost")
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,8 @@ def check(
     stated = plan if isinstance(plan, Result) else instance
     policy = values.choice(policy or stated.policy, "policy", POLICIES)
     routing = values.choice(routing or stated.routing, "routing", ROUTINGS)
+    if policy == "cyclic" or rules.among(instance.limits, _NOT_EVERYWHERE):
+        rules.require_combination(instance, policy, routing)
     if isinstance(plan, Schedule):
         return _judge(instance, plan, policy, routing)
     if plan.schedule is None:
@@ -68,19 +76,28 @@ def _judge(instance: Instance, schedule: Schedule, policy: str, routing: str) ->
     if len(schedule.days) != instance.days:
         fault = f"the schedule has {len(schedule.days)} days, and the instance {instance.days}"
         return Verdict((fault,), None)
+    if faults := list(senseless_routes(instance, schedule)):
+        return Verdict(tuple(faults), None)
     driving, faults = drive_routes(instance, schedule, routing)
+    received = received_by_client(instance, schedule)
+    if policy == "cyclic":
+        shortage = 0.0
+        at_clients, client_faults = follow_cycle(instance, received)
+    else:
+        at_clients, shortage, client_faults = follow_stock(instance, received)
+    at_depots, depot_faults = follow_depots(instance, schedule)
+    faults += client_faults + depot_faults
+    if policy in ("periodic", "partition"):
+        faults += policy_faults(instance, schedule, received, policy)
     if faults:
         return Verdict(tuple(faults), None)
-    received = received_by_client(instance, schedule)
-    holding, faults = follow_stock(instance, received)
-    if policy != "nonperiodic":
-        faults += policy_faults(instance, schedule, received, policy)
-    return Verdict(tuple(faults), None if faults else Cost(driving + holding, driving, holding))
+    holding = at_clients + at_depots
+    return Verdict((), Cost(driving + holding + shortage, driving, holding, shortage))
 
 
 def _false_claims(result: Result, cost: Cost) -> Iterator[str]:
     slack = OPTIMALITY_GAP * cost.total
-    for part in ("total", "routing", "holding"):
+    for part in ("total", "routing", "holding", "shortage"):
         claimed, actual = getattr(result.cost, part, math.nan), getattr(cost, part)
         if not abs(claimed - actual) <= slack:
             yield f"the {part} cost is given as {claimed:.10g}, but it is {actual:.10g}"

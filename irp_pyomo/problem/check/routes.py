@@ -1,49 +1,89 @@
-"""The rules for routes: their shape, their load, and how many there are."""
+"""The rules for routes: their shape, their legs, and what driving them costs."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from irp_pyomo.errors import listing
-from irp_pyomo.problem.check.stock import slack_for
+from irp_pyomo.problem.check import vehicles
+from irp_pyomo.problem.check.times import time_faults
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.schedule import Route, Schedule
+
+
+def senseless_routes(instance: Instance, schedule: Schedule) -> Iterator[str]:
+    """Faults that leave nothing to simulate: an unknown vehicle, client or quantity."""
+    kinds, clients = vehicles.types_by_name(instance), {client.id for client in instance.clients}
+    for day, routes in enumerate(schedule.days):
+        for number, route in enumerate(routes):
+            where = f"day {day}, route {number}"
+            if route.vehicle not in kinds:
+                yield f"{where}: {vehicles.unknown_type_fault(instance, route)}"
+            for name, quantity in route.deliveries.items():
+                if name not in clients:
+                    yield f"{where}: it delivers to {name!r}, which is not a client"
+                elif not 0 <= quantity < math.inf:
+                    yield f"{where}: it delivers {quantity} to {name!r}"
 
 
 def drive_routes(instance: Instance, schedule: Schedule, routing: str) -> tuple[float, list[str]]:
     """The routing cost, and every broken rule."""
     position = {site.id: index for index, site in enumerate(instance.sites)}
-    clients = {client.id for client in instance.clients}
-    depot = instance.depot.id
+    kinds, clients = vehicles.types_by_name(instance), {c.id: c for c in instance.clients}
     costs: list[float] = []
     faults: list[str] = []
     # Periodic schedules drive the same few routes again and again.
     driven: dict[object, tuple[float, list[str]]] = {}
     for day, routes in enumerate(schedule.days):
-        faults += [f"day {day}: {fault}" for fault in _fleet_faults(instance, routes)]
+        for fault in (*vehicles.count_faults(instance, routes, day), *_splits(instance, routes)):
+            faults.append(f"day {day}: {fault}")
         for number, route in enumerate(routes):
-            key = (route.edges, route.stops, tuple(route.deliveries))
+            kind = kinds[route.vehicle]
+            key = (route.edges, route.stops, tuple(route.deliveries), route.vehicle, route.times)
             if key not in driven:
-                shape = _tree_faults if routing == "tree" else _tour_faults
-                broken = list(shape(route, depot))
-                driven[key] = (0.0, broken) if broken else _drive(instance, route, position)
+                driving, broken = _drive(instance, kind, route, routing, position)
+                visiting = math.fsum(clients[name].visit_cost for name in route.deliveries)
+                driven[key] = (kind.fixed_cost + driving + visiting, broken)
             cost, broken = driven[key]
             costs.append(cost)
-            for fault in (*broken, *_load_faults(instance, route, clients)):
+            for fault in (
+                *broken,
+                *vehicles.load_faults(instance, kind, route),
+                *vehicles.access_faults(instance, kind, route, day, clients),
+            ):
                 faults.append(f"day {day}, route {number}: {fault}")
     return math.fsum(costs), faults
 
 
-def _drive(instance: Instance, route: Route, position: dict[str, int]) -> tuple[float, list[str]]:
-    circuit = [instance.depot.id, *(route.stops or ())]
-    legs = route.edges or list(zip(circuit, circuit[1:] + circuit[:1], strict=True))
+def _drive(
+    instance: Instance, kind: VehicleType, route: Route, routing: str, position: Mapping[str, int]
+) -> tuple[float, list[str]]:
+    """What the legs cost, and the faults of the route's shape and times."""
+    assert kind.depot is not None
+    shape_faults = _tree_faults if routing == "tree" else _tour_faults
+    if broken := list(shape_faults(route, kind.depot)):
+        return 0.0, broken
+    circuit = [kind.depot, *(route.stops or ()), kind.depot]
+    legs = route.edges or list(itertools.pairwise(circuit))
     if unknown := sorted({end for leg in legs for end in leg} - position.keys()):
         return 0.0, [f"there is no site {listing(unknown)}"]
-    costs = [float(instance.leg_costs[position[start], position[end]]) for start, end in legs]
-    if math.inf in costs:
-        start, end = legs[costs.index(math.inf)]
-        return 0.0, [f"no road leads from {start!r} to {end!r}"]
-    return math.fsum(costs), []
+    table, rate = instance.leg_costs, 1.0
+    if kind.cost_per_distance not in (None, instance.cost_per_distance):
+        table, rate = instance.leg_lengths, kind.cost_per_distance or 0.0
+    entries = [float(table[position[start], position[end]]) for start, end in legs]
+    if math.inf in entries:
+        return 0.0, [
+            f"no road leads from {start!r} to {end!r}: that leg cannot be driven"
+            for (start, end), entry in zip(legs, entries, strict=True)
+            if entry == math.inf
+        ]
+    if routing == "tour":
+        broken += time_faults(instance, kind, [position[name] for name in circuit], route.times)
+    elif route.times is not None:
+        broken.append("it has times, which only a tour can have")
+    return rate * math.fsum(entries), broken
 
 
 def _tree_faults(route: Route, depot: str) -> Iterator[str]:
@@ -71,21 +111,7 @@ def _tour_faults(route: Route, depot: str) -> Iterator[str]:
         yield f"its stops and its deliveries differ at {listing(differing)}"
 
 
-def _load_faults(instance: Instance, route: Route, clients: set[str]) -> Iterator[str]:
-    for name, quantity in route.deliveries.items():
-        if name not in clients:
-            yield f"it delivers to {name!r}, which is not a client"
-        elif not 0 <= quantity < math.inf:
-            yield f"it delivers {quantity} to {name!r}"
-    if (capacity := instance.vehicle_capacity) is not None:
-        load = math.fsum(route.deliveries.values())
-        if load > capacity + slack_for(capacity, whole=not load % 1 and not capacity % 1):
-            yield f"it carries {load:.15g}, and a vehicle holds {capacity:.15g}"
-
-
-def _fleet_faults(instance: Instance, routes: Sequence[Route]) -> Iterator[str]:
-    if instance.vehicles is not None and len(routes) > instance.vehicles:
-        yield f"it has {len(routes)} routes for {instance.vehicles} vehicles"
+def _splits(instance: Instance, routes: Sequence[Route]) -> Iterator[str]:
     if len(routes) > 1 and not instance.split_deliveries:
         visits = Counter(name for route in routes for name in route.deliveries)
         if split := [name for name, count in visits.items() if count > 1]:

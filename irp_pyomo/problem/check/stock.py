@@ -1,4 +1,4 @@
-"""The rules for stock, and what holding it costs."""
+"""The rules for the clients' stock, and what holding it and running out cost."""
 
 import math
 from collections import deque
@@ -37,24 +37,31 @@ def received_by_client(instance: Instance, schedule: Schedule) -> Received:
     return list(received.values())
 
 
-def follow_stock(instance: Instance, received: Received) -> tuple[float, list[str]]:
-    """The holding cost of the clients and the depot, and every broken rule."""
+def follow_stock(instance: Instance, received: Received) -> tuple[float, float, list[str]]:
+    """The clients' holding cost, their shortage cost, and every broken rule."""
     costs: list[float] = []
+    shortages: list[float] = []
     faults: list[str] = []
-    shipped = np.zeros(instance.days)
     whole_units = all_quantities_whole(instance)
     for client, demand, visits in zip(
         instance.clients, instance.daily_demand, received, strict=True
     ):
         arriving = np.zeros(instance.days)
         arriving[list(visits)] = list(visits.values())
-        shipped += arriving
-        evening = client.initial_stock + (arriving - demand).cumsum()
         size = max(turnover(client, demand), arriving.sum())
         slack = slack_for(size, whole_units)
-        faults += _client_faults(client, demand, arriving, evening, slack)
+        if client.shortage_cost is None:
+            evening = client.initial_stock + (arriving - demand).cumsum()
+            morning = evening + demand
+        else:
+            evening, lost = _with_lost_sales(
+                client.initial_stock, arriving, demand, ROUNDING * size
+            )
+            morning = evening + demand - lost
+            shortages.append(client.shortage_cost * float(lost.sum()))
+        faults += _client_faults(client, arriving, morning, evening, slack)
         if instance.order_up_to and client.max_stock is not None:
-            room = client.max_stock - (evening + demand) > slack
+            room = client.max_stock - morning > slack
             if unfilled := [day for day in visits if room[day]]:
                 faults.append(f"{client.label} is not filled up on day {unfilled[0]}")
         if visits and not demand.any():
@@ -68,28 +75,34 @@ def follow_stock(instance: Instance, received: Received) -> tuple[float, list[st
             # What sums of floats leave behind in an empty store is not stock.
             held = evening[evening > ROUNDING * size]
             costs.append(client.holding_cost * float(held.sum()))
-    depot = instance.depot
-    if depot.supply is not None:
-        evening = depot.initial_stock + np.cumsum(np.asarray(depot.supply) - shipped)
-        if (short := np.flatnonzero(evening < -slack_for(shipped.sum(), whole_units))).size:
-            faults.append(f"the depot runs short on day {short[0]}")
-        costs.append(depot.holding_cost * float(evening[evening > ROUNDING * shipped.sum()].sum()))
-    return math.fsum(costs), faults
+    return math.fsum(costs), math.fsum(shortages), faults
+
+
+def _with_lost_sales(
+    stock: float, arriving: Floats, demand: Floats, residue: float
+) -> tuple[Floats, Floats]:
+    """Each day's closing stock, and the demand that it could not meet."""
+    evening, lost = np.zeros(len(demand)), np.zeros(len(demand))
+    for day, (quantity, wanted) in enumerate(zip(arriving.tolist(), demand.tolist(), strict=True)):
+        morning = stock + quantity
+        evening[day] = stock = max(morning - wanted, 0.0)
+        if wanted - morning > residue or not morning:
+            lost[day] = wanted - morning
+    return evening, lost
 
 
 def _client_faults(
-    client: Client, demand: Floats, arriving: Floats, evening: Floats, slack: float
+    client: Client, arriving: Floats, morning: Floats, evening: Floats, slack: float
 ) -> Iterator[str]:
     if (short := (evening < client.min_stock - slack).nonzero()[0]).size:
         missing = client.min_stock - evening[short[0]]
         yield f"{client.label} runs short on day {short[0]}, by {missing:g}"
-    if client.max_stock is not None:
-        morning = evening + demand
-        if (full := np.flatnonzero((arriving > 0) & (morning > client.max_stock + slack))).size:
-            yield (
-                f"{client.label} holds {morning[full[0]]:g} after the delivery on day {full[0]}, "
-                f"above its max_stock of {client.max_stock:g}"
-            )
+    tank = math.inf if client.max_stock is None else client.max_stock
+    if (full := np.flatnonzero((arriving > 0) & (morning > tank + slack))).size:
+        yield (
+            f"{client.label} holds {morning[full[0]]:g} after the delivery on day {full[0]}, "
+            f"above its max_stock of {tank:g}"
+        )
 
 
 def _oldest_first_cost(
