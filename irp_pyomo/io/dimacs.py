@@ -62,6 +62,8 @@ def solution_text(instance: Instance, result: Result) -> str:
     """Sites go by their positions, the depot first; days and routes count from 1."""
     if result.schedule is None or result.cost is None or result.routing != "tour":
         raise InputError("the DIMACS format holds a schedule of tours; write .json instead")
+    is_timed = any(route.times for routes in result.schedule.days for route in routes)
+    require_room_in_solution(instance, result.policy, is_timed)
     position = {site.id: index for index, site in enumerate(instance.sites)}
     vehicles, lines = instance.vehicles or max(1, *map(len, result.schedule.days)), []
     for day, routes in enumerate(result.schedule.days, start=1):
@@ -75,6 +77,21 @@ def solution_text(instance: Instance, result: Result) -> str:
     lines += [f"{cost.routing:.2f}".removesuffix(".00")]
     lines += [f"{value:.2f}" for value in (max(cost.holding - at_depot, 0), at_depot, cost.total)]
     return "\n".join([*lines, _processor(), f"{result.seconds:.2f}", ""])
+
+
+def require_room_in_solution(instance: Instance, policy: str, is_timed: bool = False) -> None:
+    """Refuse a plan of which the file would lose a part. It can be asked before the solve."""
+    present = {
+        "vehicle types": bool(instance.fleet),
+        "further depots": bool(instance.depots),
+        "times": is_timed or "window" in instance.limits,
+        "shortage costs": "shortage_cost" in instance.limits,
+        "a plan that repeats": policy == "cyclic",
+    }
+    if lost := [name for name, is_there in present.items() if is_there]:
+        raise InputError(
+            f"the DIMACS format has no place for {', '.join(lost)}; write .json instead"
+        )
 
 
 def read_solution(path: Path, instance: Instance) -> Result:
@@ -139,8 +156,8 @@ def _route(instance: Instance, stops: list[tuple[str, str]]) -> list[Route]:
 
 
 def _depot_holding(instance: Instance, schedule: Schedule) -> float:
-    stock = PlanView(instance, schedule).depot_stock
-    return 0.0 if stock is None else float(instance.depot.holding_cost * stock.sum())
+    stock = PlanView(instance, schedule).stock.at_depots.get(instance.depot.id)
+    return 0.0 if stock is None else float(instance.depot.holding_cost * stock.evening.sum())
 
 
 def _processor() -> str:

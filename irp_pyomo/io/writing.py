@@ -18,7 +18,7 @@ from irp_pyomo.io.result_files import result_document
 from irp_pyomo.io.workbooks import save_sheets, write_workbook
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Schedule, delivery_rows
+from irp_pyomo.problem.schedule import Schedule, delivery_details, delivery_rows
 
 # Takes the content, the instance that a result belongs to, and the file to fill.
 Writer = Callable[[Any, Any, Path], object]
@@ -36,10 +36,11 @@ def _deliveries_csv(result: Result) -> str:
     writer = csv.writer(text, lineterminator="\n")
     schedule = result.schedule or Schedule(())
     dated = schedule.start_date is not None
-    writer.writerow(["day", "route", "client", "quantity", *["date"] * dated])
-    for day, number, client, quantity in delivery_rows(schedule):
-        dates = [schedule.date_of(day)] * dated
-        writer.writerow([day, number, never_a_formula(client), quantity, *dates])
+    details = delivery_details(schedule)
+    writer.writerow(["day", "route", "client", "quantity", *["date"] * dated, *details])
+    for row, *more in zip(delivery_rows(schedule), *details.values(), strict=True):
+        cells = [*row, *[schedule.date_of(row[0])] * dated, *more]
+        writer.writerow(never_a_formula(cell) if isinstance(cell, str) else cell for cell in cells)
     return text.getvalue()
 
 

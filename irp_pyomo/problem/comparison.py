@@ -16,7 +16,7 @@ _NUMBERS = (
 
 
 class Comparison(NamedTuple):
-    """The first result is the rounded one, and the last the non-periodic one."""
+    """A result for each policy that suits the instance, after the rounded one if there is one."""
 
     results: Sequence[Result]
     lp_solved: bool
@@ -25,31 +25,43 @@ class Comparison(NamedTuple):
 def comparison_table(comparison: Comparison) -> "pd.DataFrame":
     import pandas as pd
 
-    results = comparison.results
-    rounded, *others = results
+    results, rows = list(comparison.results), []
+    if _begins_with_rounding(results):
+        rounded = results.pop(0)
+        rows += [_relaxation(rounded, comparison.lp_solved), _row(rounded)]
+    free = next((result for result in results if result.policy == "nonperiodic"), None)
+    rows += [_row(result) | _price(result, free) for result in results]
+    numbers = [*_NUMBERS, *["shortage"] * any(row.get("shortage") for row in rows)]
+    return pd.DataFrame(rows, columns=[*_LABELS, *numbers]).astype(dict.fromkeys(numbers, float))
+
+
+def _begins_with_rounding(results: Sequence[Result]) -> bool:
+    """A model too large to round is searched instead, and its policy still has a second row."""
+    first, *others = results
+    return first.method == "round" or any(other.policy == first.policy for other in others)
+
+
+def _relaxation(rounded: Result, lp_solved: bool) -> dict[str, Any]:
     # A bound that meets a schedule's cost has the LP's value squeezed between the two.
-    status = "bound" if comparison.lp_solved or rounded.status == "optimal" else "unfinished"
-    relaxation = {"policy": rounded.policy, "method": "lp", "status": status}
-    rows = [relaxation | _relaxation(rounded), _row(rounded)]
-    rows += [_row(result) | _price(result, free=results[-1]) for result in others[:-1]]
-    table = pd.DataFrame([*rows, _row(results[-1])], columns=[*_LABELS, *_NUMBERS])
-    return table.astype(dict.fromkeys(_NUMBERS, float))
-
-
-def _relaxation(rounded: Result) -> dict[str, Any]:
+    status = "bound" if lp_solved or rounded.status == "optimal" else "unfinished"
     seconds = rounded.rounds[-1].seconds if rounded.rounds else None
-    return {"bound": rounded.lower_bound, "seconds": seconds}
+    labels = {"policy": rounded.policy, "method": "lp", "status": status}
+    return labels | {"bound": rounded.lower_bound, "seconds": seconds}
 
 
 def _row(result: Result) -> dict[str, Any]:
     row = {name: getattr(result, name) for name in (*_LABELS, "gap", "guarantee", "seconds")}
     if (cost := result.cost) is not None:
         row |= {"cost": cost.total, "routing": cost.routing, "holding": cost.holding}
+        row["shortage"] = cost.shortage
     return row | {"bound": result.lower_bound}
 
 
-def _price(regular: Result, free: Result) -> dict[str, float]:
-    if regular.cost is None or free.cost is None:
+def _price(regular: Result, free: Result | None) -> dict[str, float]:
+    # A cycle has no first day and no last, so it is not one of the non-periodic schedules.
+    if regular.policy not in ("periodic", "partition"):
+        return {}
+    if regular.cost is None or free is None or free.cost is None:
         return {}
     return {
         "price_low": max(1.0, _ratio(_optimum_at_least(regular), free.cost.total)),

@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING
 
 from irp_pyomo.problem.display import card
-from irp_pyomo.problem.schedule import Cost, Schedule
+from irp_pyomo.problem.schedule import Cost, Schedule, cost_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,9 +97,8 @@ class Result:
 def _as_html(result: Result) -> str:
     facts: dict[str, object] = {"message": result.message}
     if (cost := result.cost) is not None:
-        facts["cost"] = (
-            f"{cost.total:.8g} = routing {cost.routing:.8g} + holding {cost.holding:.8g}"
-        )
+        parts = " + ".join(f"{name} {part:.8g}" for name, part in cost_parts(cost).items())
+        facts["cost"] = f"{cost.total:.8g} = {parts}"
     facts |= {"lower bound": result.lower_bound, "guarantee": result.guarantee}
     facts["gap"] = None if result.gap is None else f"{result.gap:.2%}"
     facts["policy, routing"] = f"{result.policy}, {result.routing}"
@@ -111,4 +110,20 @@ def _as_html(result: Result) -> str:
             f"{every or 'day 0 only'}: {counts[every]}"
             for every in sorted(counts, key=lambda every: every or math.inf)
         )
+    if result.schedule is not None:
+        facts |= _about_the_routes(result.schedule, result.policy)
     return card(f"Result: {result.status}", facts)
+
+
+def _about_the_routes(schedule: Schedule, policy: str) -> dict[str, str]:
+    routes = [route for routes in schedule.days for route in routes]
+    tallies = {"routes by vehicle type": Counter(r.vehicle for r in routes if r.vehicle).items()}
+    if policy == "cyclic":
+        daily = ({name for route in day for name in route.deliveries} for day in schedule.days)
+        visits = Counter(name for served in daily for name in served)
+        tallies["clients by visits per cycle"] = Counter(map(str, sorted(visits.values()))).items()
+    return {
+        title: "; ".join(f"{name}: {count}" for name, count in tally)
+        for title, tally in tallies.items()
+        if tally
+    }

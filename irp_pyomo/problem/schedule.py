@@ -3,7 +3,7 @@
 from collections.abc import ItemsView, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +92,8 @@ class Schedule:
     def deliveries(self) -> "pd.DataFrame":
         """A row per delivery: `day`, `route` (counted from 0 each day), `client`, `quantity`.
 
-        With a `start_date`, also `date`.
+        With a `start_date`, also `date`. Where the routes have them, also `vehicle` and `time`,
+        the start of service.
         """
         import pandas as pd
 
@@ -100,7 +101,7 @@ class Schedule:
         table = pd.DataFrame(rows, columns=["day", "route", "client", "quantity"])
         if self.start_date is not None:
             table["date"] = pd.to_datetime([self.start_date + timedelta(row[0]) for row in rows])
-        return table
+        return table.assign(**delivery_details(self))
 
     def __repr__(self) -> str:
         return f"Schedule({len(self.days)} days, {sum(map(len, self.days))} routes)"
@@ -116,6 +117,19 @@ def delivery_rows(schedule: Schedule) -> list[tuple[int, int, str, float]]:
     ]
 
 
+def delivery_details(schedule: Schedule) -> dict[str, list[Any]]:
+    """The columns `vehicle` and `time` for `delivery_rows`, each only if some route has it."""
+    vehicles: list[str | None] = []
+    times: list[float | None] = []
+    for routes in schedule.days:
+        for route in routes:
+            served_at = dict(zip(route.stops or (), (route.times or ())[1:], strict=False))
+            vehicles += [route.vehicle] * len(route.deliveries)
+            times += map(served_at.get, route.deliveries)
+    columns: dict[str, list[Any]] = {"vehicle": vehicles, "time": times}
+    return {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
+
+
 @dataclass(frozen=True)
 class Cost:
     """What a schedule costs, day 0 included. Fixed and visit costs count as `routing`."""
@@ -124,3 +138,9 @@ class Cost:
     routing: float
     holding: float
     shortage: float = 0.0
+
+
+def cost_parts(cost: Cost) -> dict[str, float]:
+    """What the total is the sum of. Shortage is named only where there is some."""
+    parts = {"routing": cost.routing, "holding": cost.holding}
+    return parts | {"shortage": cost.shortage} if cost.shortage else parts

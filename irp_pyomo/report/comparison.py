@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMATS: dict[str, Callable[[float], str]] = {
-    **dict.fromkeys(("cost", "routing", "holding", "bound"), amount),
+    **dict.fromkeys(("cost", "routing", "holding", "shortage", "bound"), amount),
     "gap": "{:.2%}".format,
     "guarantee": "{:.4f}".format,
     "seconds": "{:.1f}".format,
@@ -20,10 +20,17 @@ _FORMATS: dict[str, Callable[[float], str]] = {
 def comparison_text(table: "pd.DataFrame") -> str:
     shown = table[["policy", "method", "status"]].copy()
     for column, render in _FORMATS.items():
-        shown[column] = ["-" if math.isnan(value) else render(value) for value in table[column]]
-    lines = [shown.to_string(index=False), ""]
-    lines.append("Price of periodicity: the best schedule of a policy over the best of any")
+        if column in table:
+            shown[column] = ["-" if math.isnan(value) else render(value) for value in table[column]]
+    lines = [shown.to_string(index=False)]
+    if "cyclic" in set(table.policy) and table.policy.nunique() > 1:
+        lines += [
+            "",
+            "The cyclic cost is that of one cycle, which ends with the stock it began with.",
+        ]
     priced = table.dropna(subset="price_low")
+    if len(priced):
+        lines += ["", "Price of periodicity: the best schedule of a policy over the best of any"]
     for policy, low, high in zip(priced.policy, priced.price_low, priced.price_high, strict=True):
         if f"{low:.4f}" == f"{high:.4f}":
             lines.append(f"  {policy:<10} {low:.4f} ({low - 1:.2%} more)")

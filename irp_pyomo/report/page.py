@@ -16,11 +16,13 @@ from matplotlib.figure import Figure
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route
+from irp_pyomo.problem.sites import Client
 from irp_pyomo.report import words
 from irp_pyomo.report.layout import layout_of
 from irp_pyomo.report.plan_view import PlanView, view_of
 from irp_pyomo.report.plots.canvas import axes
 from irp_pyomo.report.plots.timelines import calendar_height, draw_calendar, draw_stock
+from irp_pyomo.report.tallies import shortages, vehicle_use
 
 _MAP_WIDTH, _MAP_HEIGHT, _MAP_MARGIN = 900, 760, 60
 _MOST_STOCK_PLOTS = 12
@@ -31,7 +33,8 @@ def page(instance: Instance, result: Result) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"units": "{:,.8g}".format, "money": _money, "text": words.printable}
-    environment.filters |= {"share": words.share, "counted": words.counted}
+    environment.filters |= {"share": words.share, "counted": words.counted, "time": _time}
+    environment.filters["day_ranges"] = words.day_ranges
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     plan = {} if result.schedule is None else _plan(view_of(instance, result))
     return environment.from_string(source).render(instance=instance, result=result, **plan)
@@ -39,6 +42,11 @@ def page(instance: Instance, result: Result) -> str:
 
 def _money(value: float) -> str:
     return f"{value:,.2f}" if value >= 1 or value == 0 else words.amount(value)
+
+
+def _time(value: float) -> str:
+    """A plain number, since the unit of time is the user's own; 11.50 would pass for 11:50."""
+    return f"{round(value, 2):,.12g}" if value >= 1 else f"{value:.3g}"
 
 
 def _plan(view: PlanView) -> dict[str, Any]:
@@ -51,46 +59,63 @@ def _plan(view: PlanView) -> dict[str, Any]:
     scale = 1 / ((extent / room).max() or 1)
     points = points * scale + ((_MAP_WIDTH - extent[0] * scale) / 2, _MAP_MARGIN / 2)
     pixels = points.round(1).tolist()
-    stocked = [client.id for client in instance.clients] * (
-        len(instance.clients) <= _MOST_STOCK_PLOTS
-    )
-    stocked += [instance.depot.id] * (instance.depot.supply is not None)
+    dry = shortages(view)
+    stocked = [instance.clients[row].id for row in view.stocked]
+    if len(stocked) > _MOST_STOCK_PLOTS:
+        stocked = [row.client for row in dry[:_MOST_STOCK_PLOTS]]
+    stocked += view.stock.at_depots
     return {
         "groups": view.groups,
         "points": pixels,
+        "depots": {depot.id: pixels[view.place[depot.id]] for depot in instance.all_depots},
+        "shortages": dry,
+        "is_timed": any(route.times for routes in view.schedule.days for route in routes),
+        "vehicles": vehicle_use(view),
         "is_a_true_map": names is not None,
         "map_size": (_MAP_WIDTH, round(extent[1] * scale + _MAP_MARGIN)),
         "radius": round(float(np.clip(50 / len(pixels) ** 0.5, 1.5, 7)), 1),
         "days": [
             {
                 "name": words.day_name(instance, day),
+                "closed": all(day in depot.closed for depot in instance.all_depots),
                 "routes": [_route(view, day, route, pixels) for route in routes],
                 "served": sorted({view.place[c] for route in routes for c in route.deliveries}),
             }
             for day, routes in enumerate(view.schedule.days)
         ],
         "calendar": _picture(lambda ax: draw_calendar(view, ax), 9, calendar_height(instance)),
-        "total_stock": _picture(lambda ax: draw_stock(view, None, ax), 9, 3),
+        "total_stock": _picture(lambda ax: draw_stock(view, None, ax), 9, 3)
+        if view.stocked
+        else None,
         "stocks": {name: _stock_picture(view, name) for name in stocked},
     }
 
 
 def _route(view: PlanView, day: int, route: Route, pixels: list[list[float]]) -> dict[str, Any]:
-    sites, legs, stops = view.instance.sites, view.legs(route), []
-    for start, end in legs:
-        stop: dict[str, object] = {
-            "site": sites[end].id,
+    sites, legs, depot, stops = view.instance.sites, view.legs(route), view.depot_of(route), []
+    for leg, (start, end) in enumerate(legs, start=1):
+        site = sites[end]
+        if site.id == depot:
+            continue
+        has_stock = isinstance(site, Client) and site.per_visit is None
+        stop = {
+            "site": site.id,
             "after": sites[start].id,
-            "quantity": None,
+            "quantity": route.deliveries.get(site.id),
+            "stock": view.stock.morning[end - 1, day] if has_stock else None,
+            "time": route.times and route.times[leg],
+            "window": getattr(site, "window", None),
         }
-        if sites[end].id in route.deliveries:
-            held = view.evening_stock[end - 1, day] + view.instance.daily_demand[end - 1, day]
-            stops.append(stop | {"quantity": route.deliveries[sites[end].id], "stock": held})
-        elif end:
-            stops.append(stop)
-    path = "".join("M{},{}L{},{}".format(*pixels[start], *pixels[end]) for start, end in legs)
-    load = sum(route.deliveries.values())
-    return {"stops": stops, "path": path, "load": load, "cost": view.cost(route)}
+        stops.append(stop)
+    return {
+        "stops": stops,
+        "path": "".join("M{},{}L{},{}".format(*pixels[a], *pixels[b]) for a, b in legs),
+        "load": sum(route.deliveries.values()),
+        "cost": view.cost(route),
+        "depot": depot,
+        "vehicle": route.vehicle,
+        "times": route.times,
+    }
 
 
 def _stock_picture(view: PlanView, name: str) -> str:

@@ -8,17 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats
+from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem.check import check
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.report.stock_levels import StockLevels, stock_levels
 from irp_pyomo.report.words import counted, how_often
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 COLOURS = ("#D55E00", "#E69F00", "#009E73", "#56B4E9", "#0072B2", "#CC79A7", "#F0E442")
 _UNSERVED = "#BBBBBB"
+_REFUSAL = "the plan cannot be shown with this instance"
 
 
 class Group(NamedTuple):
@@ -29,24 +32,49 @@ class Group(NamedTuple):
     clients: list[int]
 
 
+class LegCost(NamedTuple):
+    """A route's fixed cost falls on its first leg, and a visit's on the leg that leads there."""
+
+    driving: float
+    fixed: float
+    visit: float
+
+
 def view_of(instance: Instance, plan: Result | Schedule) -> "PlanView":
     """A plan that does not fit the instance would be drawn wrongly, so it is refused."""
     if isinstance(plan, Schedule):
-        toured = any(route.stops is not None for routes in plan.days for route in routes)
-        verdict = check(instance, plan, policy="nonperiodic", routing="tour" if toured else "tree")
-    else:
-        verdict = check(instance, plan)
-    if not verdict:
-        raise InputError(f"the plan cannot be shown with this instance: {verdict.faults[0]}")
-    schedule = plan.schedule if isinstance(plan, Result) else plan
-    assert schedule is not None
-    return PlanView(instance, schedule)
+        return _view_of_a_schedule(instance, plan)
+    if not (verdict := check(instance, plan)):
+        raise InputError(f"{_REFUSAL}: {verdict.faults[0]}")
+    assert plan.schedule is not None
+    return PlanView(instance, plan.schedule, cyclic=plan.policy == "cyclic")
+
+
+def _view_of_a_schedule(instance: Instance, schedule: Schedule) -> "PlanView":
+    """A schedule does not say whether it repeats, so both are tried, the likelier first."""
+    routes = [route for routes in schedule.days for route in routes]
+    routing = "tree" if routes and all(route.stops is None for route in routes) else "tour"
+    policies = ["nonperiodic"]
+    if schedule.frequencies is None:
+        policies.insert(0 if getattr(instance, "policy", None) == "cyclic" else 1, "cyclic")
+    reasons = []
+    for policy in policies:
+        try:
+            verdict = check(instance, schedule, policy=policy, routing=routing)
+        except InputError as refusal:
+            reasons.append(str(refusal))
+            continue
+        if verdict:
+            return PlanView(instance, schedule, cyclic=policy == "cyclic")
+        reasons.append(verdict.faults[0])
+    raise InputError(f"{_REFUSAL}: {reasons[0]}")
 
 
 @dataclass(frozen=True)
 class PlanView:
     instance: Instance
     schedule: Schedule
+    cyclic: bool = False
 
     @cached_property
     def place(self) -> dict[str, int]:
@@ -64,27 +92,36 @@ class PlanView:
         return table
 
     @cached_property
-    def evening_stock(self) -> Floats:
-        opening = np.array([client.initial_stock for client in self.instance.clients])
-        changes = np.nan_to_num(self.delivered) - self.instance.daily_demand
-        stock: Floats = opening[:, None] + changes.cumsum(axis=1)
-        # What sums of floats leave behind in an empty store is not stock.
-        return np.where(stock > 1e-12 * np.abs(changes).sum(axis=1, keepdims=True), stock, 0.0)
+    def stock(self) -> StockLevels:
+        shipped = {depot.id: np.zeros(self.instance.days) for depot in self.instance.all_depots}
+        for day, routes in enumerate(self.schedule.days):
+            for route in routes:
+                shipped[self.depot_of(route)][day] += sum(route.deliveries.values())
+        return stock_levels(self.instance, self.delivered, shipped, self.cyclic)
 
-    @property
-    def depot_stock(self) -> Floats | None:
-        """At the end of each day, if it is finite."""
-        depot = self.instance.depot
-        if depot.supply is None:
-            return None
-        changes = np.asarray(depot.supply) - np.nansum(self.delivered, axis=0)
-        return np.asarray(depot.initial_stock + changes.cumsum())
+    @cached_property
+    def stocked(self) -> list[int]:
+        """The places in `Instance.clients` of those that keep stock."""
+        return [row for row, client in enumerate(self.instance.clients) if client.per_visit is None]
+
+    @cached_property
+    def closed(self) -> Bools:
+        """Like `delivered`: whether the client is closed, or every depot that could serve it."""
+        instance = self.instance
+        shut = {depot.id: set(depot.closed) for depot in instance.all_depots}
+        home = {kind.id: kind.depot or instance.depot.id for kind in instance.vehicle_types}
+        table = np.zeros((len(instance.clients), instance.days), dtype=np.bool_)
+        for row, client in zip(table, instance.clients, strict=True):
+            depots = {home[name] for name in client.vehicle_types or home}
+            row[[*client.closed, *set.intersection(*(shut[name] for name in depots))]] = True
+        return table
 
     @cached_property
     def groups(self) -> list[Group]:
         """By frequency, or else by number of visits; most often first, and one colour each."""
         visits = np.isfinite(self.delivered).sum(axis=1).tolist()
-        frequencies, clients = self.schedule.frequencies, self.instance.clients
+        frequencies = None if self.cyclic else self.schedule.frequencies
+        clients = self.instance.clients
         members: dict[tuple[float, str], list[int]] = {}
         for row, count in enumerate(visits):
             if frequencies is not None and clients[row].id in frequencies:
@@ -103,19 +140,41 @@ class PlanView:
             groups.append(Group("never", _UNSERVED, idle))
         return groups
 
+    def type_of(self, route: Route) -> VehicleType:
+        kinds = self.instance.vehicle_types
+        return next((kind for kind in kinds if kind.id == route.vehicle), kinds[0])
+
+    def depot_of(self, route: Route) -> str:
+        return self.type_of(route).depot or self.instance.depot.id
+
     def legs(self, route: Route) -> list[tuple[int, int]]:
         """As places in `Instance.sites`: in the order driven, or a tree branch by branch."""
+        home = self.place[self.depot_of(route)]
         if route.stops is not None:
-            return list(itertools.pairwise([0, *(self.place[name] for name in route.stops), 0]))
+            stops = (self.place[name] for name in route.stops)
+            return list(itertools.pairwise([home, *stops, home]))
         children: dict[int, list[int]] = {}
         for parent, child in route.edges or ():
             children.setdefault(self.place[parent], []).append(self.place[child])
-        legs, waiting = [], [(0, child) for child in children.get(0, ())]
+        legs, waiting = [], [(home, child) for child in children.get(home, ())]
         while waiting:
             legs.append(waiting.pop())
             reached = legs[-1][1]
             waiting += [(reached, child) for child in children.get(reached, ())]
         return legs
 
+    def leg_costs(self, route: Route) -> list[LegCost]:
+        """In the order of `legs`."""
+        instance, kind = self.instance, self.type_of(route)
+        table, rate = instance.leg_costs, 1.0
+        if kind.cost_per_distance != instance.cost_per_distance:
+            table, rate = instance.leg_lengths, kind.cost_per_distance or 0.0
+        served = (self.place[name] for name in route.deliveries)
+        visits = {place: instance.clients[place - 1].visit_cost for place in served}
+        return [
+            LegCost(rate * float(table[leg]), 0 if n else kind.fixed_cost, visits.get(leg[1], 0))
+            for n, leg in enumerate(self.legs(route))
+        ]
+
     def cost(self, route: Route) -> float:
-        return math.fsum(self.instance.leg_costs[leg] for leg in self.legs(route))
+        return math.fsum(part for leg in self.leg_costs(route) for part in leg)

@@ -1,10 +1,12 @@
 """A result as the sheets of a workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import delivery_rows
+from irp_pyomo.problem.schedule import Route, delivery_details, delivery_rows
 from irp_pyomo.report.plan_view import PlanView, view_of
 from irp_pyomo.report.words import date_of, printable
 
@@ -18,6 +20,8 @@ def result_sheets(instance: Instance, result: Result) -> dict[str, Rows]:
     if result.schedule is not None:
         view = view_of(instance, result)
         tables |= {"deliveries": _deliveries(view), "routes": _legs(view), "stock": _stock(view)}
+        if "shortage_cost" in instance.limits:
+            tables["shortages"] = _shortages(view)
     sheets: dict[str, Rows] = {}
     for title, (header, *rows) in tables.items():
         for part, start in enumerate(range(0, len(rows) or 1, _MOST_ROWS), start=1):
@@ -31,7 +35,8 @@ def result_sheets(instance: Instance, result: Result) -> dict[str, Rows]:
 def _summary(instance: Instance, result: Result) -> Rows:
     facts = {"instance": instance.name, "clients": len(instance.clients), "days": instance.days}
     facts |= {name: getattr(result, name) for name in ("status", "message", "policy", "routing")}
-    facts |= {f"{p} cost": getattr(result.cost, p, None) for p in ("total", "routing", "holding")}
+    parts = ["total", "routing", "holding", *["shortage"] * ("shortage_cost" in instance.limits)]
+    facts |= {f"{part} cost": getattr(result.cost, part, None) for part in parts}
     rest = ("lower_bound", "gap", "guarantee", "objective", "method", "solver", "seconds")
     facts |= {name.replace("_", " "): getattr(result, name) for name in rest}
     return [["item", "value"], *([name, fact] for name, fact in facts.items() if fact is not None)]
@@ -44,28 +49,76 @@ def _when(instance: Instance, day: int | None) -> list[object]:
 
 
 def _deliveries(view: PlanView) -> Rows:
-    rows: Rows = [[*_when(view.instance, row[0]), *row[1:]] for row in delivery_rows(view.schedule)]
-    return [[*_when(view.instance, None), "route", "client", "quantity"], *rows]
-
-
-def _legs(view: PlanView) -> Rows:
-    instance, sites = view.instance, view.instance.sites
-    rows: Rows = [[*_when(instance, None), "route", "leg", "from", "to", "cost", "quantity"]]
-    for day, routes in enumerate(view.schedule.days):
-        for number, route in enumerate(routes):
-            for leg, (start, end) in enumerate(view.legs(route), start=1):
-                ends, cost = (sites[start].id, sites[end].id), float(instance.leg_costs[start, end])
-                quantity = route.deliveries.get(sites[end].id)
-                rows.append([*_when(instance, day), number, leg, *ends, cost, quantity])
+    instance, deliveries = view.instance, delivery_rows(view.schedule)
+    details = delivery_details(view.schedule)
+    if instance.depots:
+        days = view.schedule.days
+        details["depot"] = [view.depot_of(days[day][number]) for day, number, _, _ in deliveries]
+    rows: Rows = [[*_when(instance, None), "route", "client", "quantity", *details]]
+    for (day, *cells), *more in zip(deliveries, *details.values(), strict=True):
+        rows.append([*_when(instance, day), *cells, *more])
     return rows
 
 
-def _stock(view: PlanView) -> Rows:
+def _legs(view: PlanView) -> Rows:
     instance = view.instance
+    is_timed = any(route.times for routes in view.schedule.days for route in routes)
+    optional = {
+        "vehicle": bool(instance.fleet),
+        "depot": bool(instance.depots),
+        "departure": is_timed,
+        "time": is_timed,
+        "of which fixed": any(kind.fixed_cost for kind in instance.fleet),
+        "of which visit": "visit_cost" in instance.limits,
+    }
+    columns = ["leg", "from", "to", "cost", "quantity", *filter(optional.get, optional)]
+    rows: Rows = [[*_when(instance, None), "route", *columns]]
+    for day, routes in enumerate(view.schedule.days):
+        for number, route in enumerate(routes):
+            for leg in _legs_of(view, route):
+                rows.append([*_when(instance, day), number, *map(leg.get, columns)])
+    return rows
+
+
+def _legs_of(view: PlanView, route: Route) -> Iterator[dict[str, object]]:
+    sites, costs, depot = view.instance.sites, view.leg_costs(route), view.depot_of(route)
+    for index, (start, end) in enumerate(view.legs(route)):
+        leg: dict[str, object] = {
+            "leg": index + 1,
+            "from": sites[start].id,
+            "to": sites[end].id,
+            "cost": sum(costs[index]),
+            "quantity": route.deliveries.get(sites[end].id),
+            "vehicle": route.vehicle,
+            "depot": depot,
+            "of which fixed": costs[index].fixed,
+            "of which visit": costs[index].visit,
+        }
+        if route.times is not None:
+            leg["departure"] = route.times[index] + getattr(sites[start], "service_time", 0)
+            leg["time"] = route.times[index + 1]
+        yield leg
+
+
+def _stock(view: PlanView) -> Rows:
+    instance, stock = view.instance, view.stock
     days = [f"end of {date_of(instance, day) or f'day {day}'}" for day in range(instance.days)]
     rows: Rows = [["site", "min_stock", "max_stock", "initial_stock", *days]]
-    if (left := view.depot_stock) is not None:
-        rows.append([instance.depot.id, 0, None, instance.depot.initial_stock, *left.tolist()])
-    for client, stock in zip(instance.clients, view.evening_stock.tolist(), strict=True):
-        rows.append([client.id, client.min_stock, client.max_stock, client.initial_stock, *stock])
+    for depot in instance.all_depots:
+        if (held := stock.at_depots.get(depot.id)) is not None:
+            rows.append([depot.id, 0, None, depot.initial_stock, *held.evening.tolist()])
+    for row in view.stocked:
+        client, opening = instance.clients[row], float(stock.opening[row])
+        limits = (client.min_stock, client.max_stock)
+        rows.append([client.id, *limits, opening, *stock.evening[row].tolist()])
+    return rows
+
+
+def _shortages(view: PlanView) -> Rows:
+    instance = view.instance
+    rows: Rows = [[*_when(instance, None), "client", "demand", "lost", "cost"]]
+    for day, row in np.argwhere(view.stock.lost.T).tolist():
+        client, lost = instance.clients[row], float(view.stock.lost[row, day])
+        wanted, cost = float(instance.daily_demand[row, day]), lost * (client.shortage_cost or 0)
+        rows.append([*_when(instance, day), client.id, wanted, lost, cost])
     return rows

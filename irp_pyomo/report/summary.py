@@ -3,19 +3,23 @@
 import math
 import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from irp_pyomo.problem.check import Verdict
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Cost, Schedule
-from irp_pyomo.report.words import amount, counted, how_often, printable, share
+from irp_pyomo.problem.schedule import Cost, Schedule, cost_parts
+from irp_pyomo.report.plan_view import PlanView
+from irp_pyomo.report.tallies import shortages, vehicle_use
+from irp_pyomo.report.words import amount, counted, day_ranges, how_often, printable, share
 
 if TYPE_CHECKING:
     from irp_pyomo.problem.steiner import SteinerTree
 
 _CALENDAR_DAYS = 14
 _MOST_FAULTS = 20
+_MOST_SHORTAGES = 20
 
 
 def summary(instance: Instance, result: Result) -> str:
@@ -34,7 +38,11 @@ def summary(instance: Instance, result: Result) -> str:
         lines.append(f"Gap          {_gap(result)}")
     if result.guarantee is not None:
         lines.append(f"Guarantee    never above {result.guarantee:.4f} times the optimum")
-    lines += _frequencies(instance, result.schedule) + _calendar(result.schedule)
+    view = PlanView(instance, result.schedule, cyclic=result.policy == "cyclic")
+    dry = _shortages(view)
+    lines += dry + (_visits(view) if view.cyclic else _frequencies(instance, result.schedule))
+    nothing_driven = "No deliveries are made." if dry else "No deliveries are needed."
+    lines += _vehicles(view) + (_calendar(result.schedule) or ["", nothing_driven])
     return "\n".join(lines)
 
 
@@ -63,7 +71,8 @@ def verdict_text(verdict: Verdict) -> str:
 
 
 def _split(cost: Cost) -> str:
-    return f"{amount(cost.total)} = routing {amount(cost.routing)} + holding {amount(cost.holding)}"
+    parts = " + ".join(f"{name} {amount(part)}" for name, part in cost_parts(cost).items())
+    return f"{amount(cost.total)} = {parts}"
 
 
 def _gap(result: Result) -> str:
@@ -86,11 +95,53 @@ def _frequencies(instance: Instance, schedule: Schedule) -> list[str]:
     return ["", f"{'Served':<18} Clients", *(f"{name:<18} {count:>7}" for name, count in rows)]
 
 
+def _visits(view: PlanView) -> list[str]:
+    rows = [f"{group.name:<18} {len(group.clients):>7}" for group in view.groups]
+    repeats = f"The plan repeats every {counted(view.instance.days, 'day')}"
+    return [
+        "",
+        f"{repeats}, and the cost is that of one cycle.",
+        "",
+        "In a cycle         Clients",
+        *rows,
+    ]
+
+
+def _shortages(view: PlanView) -> list[str]:
+    if not (dry := shortages(view)):
+        return []
+    rows = [
+        (printable(row.client), f"{row.lost:.8g}", amount(row.cost), day_ranges(row.days))
+        for row in dry[:_MOST_SHORTAGES]
+    ]
+    lines = _table(("Runs dry", "Units lost", "Cost", "On days"), rows, "<>><")
+    if len(dry) > _MOST_SHORTAGES:
+        more = counted(len(dry) - _MOST_SHORTAGES, "more client")
+        lines.append(f"and {more}; -o plan.xlsx lists them all")
+    return lines
+
+
+def _vehicles(view: PlanView) -> list[str]:
+    rows = [
+        (printable(vehicle), printable(depot), str(routes), str(most), f"{load:.8g}", amount(cost))
+        for vehicle, depot, routes, most, load, cost in vehicle_use(view)
+    ]
+    header = ("Vehicle type", "Depot", "Routes", "Most a day", "Delivered", "Cost")
+    return _table(header, rows, "<<>>>>") if rows else []
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
+    """After a blank line, with each column as wide as its longest cell."""
+    columns = zip(alignments, zip(header, *rows, strict=True), strict=True)
+    styles = [f"{side}{max(map(len, cells))}" for side, cells in columns]
+    return ["", *("  ".join(map(format, row, styles)).rstrip() for row in (header, *rows))]
+
+
 def _calendar(schedule: Schedule) -> list[str]:
     stops = [sum(len(route.deliveries) for route in routes) for routes in schedule.days]
     driven = [day for day, count in enumerate(stops) if count]
     if not driven:
-        return ["", "No deliveries are needed."]
+        return []
     dated = schedule.start_date is not None
     lines = ["", f"Day  {'Date            ' * dated}Routes  Clients    Delivered"]
     for day in driven[:_CALENDAR_DAYS]:

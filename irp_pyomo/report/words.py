@@ -1,6 +1,8 @@
 """Numbers, names and days as people read them."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from irp_pyomo.problem.instance import Instance
@@ -27,6 +29,14 @@ def printable(text: str) -> str:
 
 def how_often(every: int | None) -> str:
     return {1: "every day", None: "only on day 0"}.get(every, f"every {every} days")
+
+
+def day_ranges(days: Sequence[int], most: int = 6) -> str:
+    """Rising days, as in "0-2, 5"; after `most` ranges, only how many days are left."""
+    by_offset = itertools.groupby(enumerate(days), key=lambda pair: pair[1] - pair[0])
+    runs = [[day for _, day in run] for _, run in by_offset]
+    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else f"{run[0]}" for run in runs[:most])
+    return f"{text} and {sum(map(len, runs[most:]))} more" if runs[most:] else text
 
 
 def date_of(instance: Instance, day: int) -> date | None:

@@ -1,5 +1,6 @@
 """Routes and LP solutions on a map."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.problem.sites import Depot, Junction
 from irp_pyomo.report.layout import layout_of
 from irp_pyomo.report.plan_view import COLOURS, PlanView, view_of
 from irp_pyomo.report.plots.canvas import GREY, INK, axes, label, legend, legend_key
@@ -51,13 +53,22 @@ def plot_routes(
         "lw": 0.6 if crowded else 1,
         "zorder": 2 + 1.5 * crowded,
     }
+    by_type = {} if crowded else _styles_by_type(instance)
     for number, route in enumerate(routes):
         style = "-" if crowded else _LINE_STYLES[number % len(_LINE_STYLES)]
+        style = by_type.get(route.vehicle, style)
         legs = points[np.array(view.legs(route), dtype=int).reshape(-1, 2)]
         ax.add_collection(LineCollection(list(legs), linestyles=style, **stroke))
         if route.stops is not None and len(served) <= _MOST_LABELS:
             _draw_directions(ax, legs)
-    keys = []
+    driven = Counter(route.vehicle for route in routes)
+    keys = [
+        legend_key(
+            f"{counted(driven[name], 'route')} by {label(name)}", color=INK, linestyle=style, lw=1
+        )
+        for name, style in by_type.items()
+        if name and driven[name]
+    ]
     for group in view.groups:
         places = [row + 1 for row in group.clients]
         faces = [group.colour if place in served else "white" for place in places]
@@ -117,8 +128,9 @@ def _chosen_routes(
         return day_name(instance, day), view.schedule.days[day]
     if day is not None:
         raise InputError("give a day or a frequency, not both")
-    if frequencies is None:
-        raise InputError("a non-periodic schedule has no levels; give a day")
+    if frequencies is None or view.cyclic:
+        kind = "cyclic" if view.cyclic else "non-periodic"
+        raise InputError(f"a {kind} schedule has no levels; give a day")
     levels = sorted({every for every in frequencies.values() if every and every < instance.days})
     if frequency not in levels:
         raise InputError(
@@ -132,15 +144,26 @@ def _chosen_routes(
     return f"Level {how_often(frequency)}", routes
 
 
+def _styles_by_type(instance: Instance) -> dict[str | None, str]:
+    """The same on every day's map. Empty if there are too few styles to tell the types apart."""
+    names = [kind.id for kind in instance.fleet]
+    is_telling = 1 < len(names) <= len(_LINE_STYLES)
+    return dict(zip(names, _LINE_STYLES, strict=False)) if is_telling else {}
+
+
 def _draw_sites(ax: Axes, instance: Instance) -> tuple[Floats, float]:
     """All but the clients' dots. Returns every site's point, and the size for those dots."""
     points, aspect, names = layout_of(instance)
     size = float(np.clip(70 * (15 / len(points)) ** 0.75, 3, 70))
     ax.update_datalim(points)
-    _dots(ax, points[:1], s=90, marker="s", color=INK, edgecolors="white", zorder=4)
-    _dots(ax, points[1 + len(instance.clients) :], s=size / 2, marker="D", color=GREY, zorder=3)
-    if len(points) <= _MOST_LABELS:
-        for site, point in zip(instance.sites, points, strict=True):
+    depots = np.array([isinstance(site, Depot) for site in instance.sites])
+    junctions = np.array([isinstance(site, Junction) for site in instance.sites])
+    _dots(ax, points[depots], s=90, marker="s", color=INK, edgecolors="white", zorder=4)
+    _dots(ax, points[junctions], s=size / 2, marker="D", color=GREY, zorder=3)
+    for site, point, is_depot in zip(instance.sites, points, depots, strict=True):
+        if len(points) <= _MOST_LABELS or (
+            is_depot and 1 < len(instance.all_depots) <= _MOST_LABELS
+        ):
             ax.annotate(
                 label(site.id), point, (0, 8), textcoords="offset points", ha="center", size=8,
                 path_effects=[withStroke(linewidth=2.5, foreground="white")], zorder=5,

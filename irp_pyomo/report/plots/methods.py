@@ -36,7 +36,7 @@ def plot_convergence(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """The table from `compare`: routing and holding as a bar, and a mark at the proven bound."""
+    """The table from `compare`: the parts of each cost as a bar, and a mark at the proven bound."""
     if not isinstance(table, pd.DataFrame) or not set(table.columns) >= _COMPARED:
         raise InputError("plot_comparison takes the table that compare returns")
     ax, rows = axes(ax, height=1.5 + 0.45 * len(table)), range(len(table))
@@ -45,6 +45,9 @@ def plot_comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         ax.barh(rows, routing, 0.6, color=COLOURS[4], label="routing"),
         ax.barh(rows, holding, 0.6, left=routing, color=COLOURS[1], label="holding"),
     ]
+    if "shortage" in table:
+        lost, before = table.shortage.fillna(0), routing + holding
+        bars.append(ax.barh(rows, lost, 0.6, left=before, color=COLOURS[0], label="shortage"))
     ax.vlines(table.bound, [row - 0.4 for row in rows], [row + 0.4 for row in rows], INK, lw=2)
     for row, cost, bound in zip(rows, table.cost, table.bound, strict=True):
         end = bound if pd.isna(cost) else cost

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from irp_pyomo.arrays import Floats
@@ -12,16 +13,20 @@ from irp_pyomo.errors import InputError, suggestion
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Schedule
-from irp_pyomo.report.plan_view import COLOURS, PlanView, view_of
+from irp_pyomo.report.plan_view import COLOURS, Group, PlanView, view_of
 from irp_pyomo.report.plots.canvas import INK, axes, label, legend, legend_key, mark_days
 from irp_pyomo.report.words import counted
 
 _MOST_NAMED_ROWS = 30
 _MOST_NUMBERED_DAYS = 16
+_CLOSED = "#E2E2E2"
 
 
 def plot_calendar(instance: Instance, plan: Result | Schedule, *, ax: Axes | None = None) -> Axes:
-    """A row per client, the most often served first, and a filled cell for each visit."""
+    """A row per client, the most often served first, and a filled cell for each visit.
+
+    Closed days are grey, and a cross marks each day on which a client runs dry.
+    """
     return draw_calendar(view_of(instance, plan), axes(ax, calendar_height(instance)))
 
 
@@ -37,9 +42,11 @@ def plot_stock(
     if sites is None:
         return draw_stock(view, None, axes(ax))
     names = [str(name) for name in (sites if _is_several(sites) else [sites])]
-    stocked = [c.id for c in instance.clients]
-    stocked += [instance.depot.id] * (instance.depot.supply is not None)
+    stocked = [*(instance.clients[row].id for row in view.stocked), *view.stock.at_depots]
+    without_stock = {client.id for client in instance.clients if client.per_visit is not None}
     for name in names:
+        if name in without_stock:
+            raise InputError(f"{name!r} has a per_visit, so it keeps no stock; use plot_calendar")
         if name not in stocked:
             raise InputError(
                 f"{name!r} is not a client, or a depot with a supply{suggestion(name, stocked)}"
@@ -60,12 +67,14 @@ def draw_calendar(view: PlanView, ax: Axes) -> Axes:
     delivered = view.delivered[rows]
     if rows:
         shades = (255 * np.array(colours)).astype(np.uint8)[:, None, :]
-        cells = np.where(np.isfinite(delivered)[..., None], shades, np.uint8(255))
+        grey = np.uint8(round(255 * to_rgb(_CLOSED)[0]))
+        blank = np.where(view.closed[rows], grey, np.uint8(255))
+        cells = np.where(np.isfinite(delivered)[..., None], shades, blank[..., None])
         # With more days than pixels, blending is better than leaving some out.
         ax.imshow(cells, aspect="auto", interpolation="auto" if instance.days > 400 else "nearest")
-        legend(
-            ax, [Patch(color=g.colour, label=f"{g.name} ({len(g.clients)})") for g in view.groups]
-        )
+        keys = [_group_key(view, group) for group in view.groups]
+        keys += [Patch(color=_CLOSED, label="closed")] * bool(view.closed.any())
+        legend(ax, [*keys, *_mark_dry_days(ax, view.stock.lost[rows])])
     if instance.days <= 100:
         ax.vlines(np.arange(instance.days) + 0.5, -0.5, len(rows) - 0.5, color="white", lw=1)
     if len(rows) <= _MOST_NAMED_ROWS:
@@ -78,50 +87,74 @@ def draw_calendar(view: PlanView, ax: Axes) -> Axes:
         quantity, is_dark = delivered[row, day], np.dot(colours[row], (0.3, 0.6, 0.1)) < 0.5
         text = f"{quantity:.3g}" if quantity < 100 else f"{quantity:.0f}"
         ax.text(day, row, text, ha="center", va="center", size=8, color="white" if is_dark else INK)
-    ax.set(xlim=(-0.5, instance.days - 0.5), title="Units delivered" if numbered else "Visits")
+    title = "Units delivered" if numbered else "Visits"
+    ax.set(xlim=(-0.5, instance.days - 0.5), title=title + " in one cycle" * view.cyclic)
     mark_days(ax, instance)
     return ax
 
 
+def _group_key(view: PlanView, group: Group) -> Patch:
+    """Hollow for the clients without a visit, whose grey would pass for a closed day."""
+    is_served = bool(np.isfinite(view.delivered[group.clients]).any())
+    return Patch(color=group.colour, fill=is_served, label=f"{group.name} ({len(group.clients)})")
+
+
+def _mark_dry_days(ax: Axes, lost: Floats) -> list[Line2D]:
+    """Near the end of the cell, which leaves room for a quantity. Returns the legend's key."""
+    rows, days = lost.nonzero()
+    if not len(rows):
+        return []
+    size = float(np.clip(200 / max(lost.shape), 1.5, 6))
+    ax.plot(days + 0.35, rows, "x", color=INK, ms=size, mew=size / 4, rasterized=len(rows) > 2000)
+    return [legend_key("runs dry", marker="x", color=INK, mew=1.5)]
+
+
 def draw_stock(view: PlanView, names: list[str] | None, ax: Axes) -> Axes:
-    instance, lines = view.instance, []
+    instance, has_losses = view.instance, False
+    lines: list[Line2D | Patch] = []
     shown: Sequence[str | None] = names or (None,)
     single = names is None or len(names) == 1
     for name, colour in zip(shown, (COLOURS[4], *COLOURS[:4], *COLOURS[5:]), strict=False):
-        morning, evening, least, most = _stock(view, name)
+        morning, evening, lost, least, most = _stock(view, name)
         # A delivery arrives at the start of a day, and the day's demand runs it down.
         times = np.repeat(np.arange(instance.days + 1), 2)[1:-1]
         title = "stock" if name is None or single else label(name)
         lines += ax.plot(times, np.column_stack([morning, evening]).ravel(), c=colour, label=title)
+        if lost.any():
+            has_losses, shade = True, COLOURS[0] if single else colour
+            ax.stairs(lost, np.arange(instance.days + 1), fill=True, color=shade, alpha=0.3)
         for limit, style in ((most, "--"), (least or None, ":")):
             if limit is not None:
                 ax.axhline(limit, color=INK if single else colour, linestyle=style, lw=1)
     for style, meaning in (("--", "max_stock"), (":", "min_stock")):
         if any(line.get_linestyle() == style for line in ax.lines):
             lines.append(legend_key(meaning, color=INK, linestyle=style, lw=1))
+    if has_losses:
+        lines.append(Patch(color=COLOURS[0] if single else INK, alpha=0.3, label="demand lost"))
     if len(lines) > 1:
         legend(ax, lines)
-    whose = (
-        f"{counted(len(instance.clients), 'client')} in sum" if names is None else label(names[0])
-    )
-    ax.set(xlim=(0, instance.days), ylabel="Units", title=f"Stock: {whose}" if single else "Stock")
+    whose = f"{counted(len(view.stocked), 'client')} in sum" if names is None else label(names[0])
+    heading = "Stock in one cycle" if view.cyclic else "Stock"
+    ax.set_title(f"{heading}: {whose}" if single else heading)
+    ax.set(xlim=(0, instance.days), ylabel="Units")
     ax.set_ylim(bottom=0)
     mark_days(ax, instance)
     return ax
 
 
-def _stock(view: PlanView, name: str | None) -> tuple[Floats, Floats, float, float | None]:
-    """After each day's arrivals, at each day's end, and the least and the most allowed."""
-    instance = view.instance
-    if name == instance.depot.id and (left := view.depot_stock) is not None:
-        return left + np.nansum(view.delivered, axis=0), left, 0, None
-    rows = list(range(len(instance.clients))) if name is None else [view.place[name] - 1]
-    clients = [instance.clients[row] for row in rows]
+def _stock(view: PlanView, name: str | None) -> tuple[Floats, Floats, Floats, float, float | None]:
+    """Each day's first and last stock and its lost demand; and the least and the most allowed."""
+    stock = view.stock
+    if name in stock.at_depots:
+        return *stock.at_depots[name], np.zeros(view.instance.days), 0, None
+    rows = view.stocked if name is None else [view.place[name] - 1]
+    clients = [view.instance.clients[row] for row in rows]
     tanks = [client.max_stock for client in clients if client.max_stock is not None]
-    evening = view.evening_stock[rows].sum(axis=0)
-    morning = evening + instance.daily_demand[rows].sum(axis=0)
+    morning, evening, lost = (
+        t[rows].sum(axis=0) for t in (stock.morning, stock.evening, stock.lost)
+    )
     most = sum(tanks) if tanks and len(tanks) == len(clients) else None
-    return morning, evening, sum(client.min_stock for client in clients), most
+    return morning, evening, lost, sum(client.min_stock for client in clients), most
 
 
 def _is_several(sites: object) -> bool:
