@@ -151,7 +151,7 @@ def test_demand_depot_and_days(read):
         ("param days := 12;\n", ".dat", "is not a number"),
         (POINTS.format("EUC_3D", "1 1"), ".tsp", "EDGE_WEIGHT_TYPE must be"),
         (POINTS.format("EUC_2D", "1"), ".tsp", "a line for each node"),
-        (POINTS.format("EUC_2D", "1 1") + "TIME_WINDOW_SECTION\n", ".vrp", "line 7: 'TIME_WINDOW"),
+        (POINTS.format("EUC_2D", "1 1") + "PRIZE_SECTION\n", ".vrp", "line 7: PRIZE_SECTION"),
     ],
 )
 def test_faults_are_located(read, text, suffix, message):

@@ -27,7 +27,7 @@ InstancePath = Annotated[
     Path,
     typer.Argument(metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp or .vrp."),
 ]
-Policy = Annotated[str | None, option("P", "periodic, partition or nonperiodic.")]
+Policy = Annotated[str | None, option("P", "periodic, partition, nonperiodic or cyclic.")]
 ResultOutput = Annotated[
     Path | None,
     option("FILE", "Write .json, .csv, .xlsx, .html or .txt (DIMACS).", "-o", "--output"),
@@ -67,6 +67,9 @@ class InstanceOptions:
         bool, flag("--split-deliveries", "Let several routes serve a client on one day.")
     ] = False
     order_up_to: Annotated[bool, flag("--order-up-to", "Every visit fills the tank.")] = False
+    shortage_cost: Annotated[
+        float | None, option("COST", "Let every client run out, at this cost per unit lost.")
+    ] = None
 
     def read(self, path: Path) -> "Instance":
         from irp_pyomo.io.reading import read

@@ -1,11 +1,12 @@
 """An instance from files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
 from irp_pyomo.errors import InputError, located
+from irp_pyomo.io.cordeau import cordeau_document, is_cordeau
 from irp_pyomo.io.dimacs import dimacs_document
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.tsplib import tsplib_document
@@ -42,7 +43,7 @@ def read(
     encoding: str | None = None,
     **overrides: Unpack[Overrides],
 ) -> Instance:
-    """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, TSPLIB or VRPLIB file.
+    """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, Cordeau or VRPLIB file.
 
     Args:
         demand, distances: tables that supply or replace those parts.
@@ -65,7 +66,7 @@ def read(
         document = _document(file, demand_table, distance_table, options)
     with located(file):
         instance = Instance.from_dict(document, **overrides)
-    if file.suffix.lower() in _TSPLIB and demand is None:
+    if _document_reader(file) in (tsplib_document, cordeau_document) and demand is None:
         return with_every_customer_visited(instance)
     return instance
 
@@ -88,6 +89,10 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
+def _document_reader(file: Path) -> Callable[[Path], Any] | None:
+    return cordeau_document if is_cordeau(file) else _DOCUMENT_READERS.get(file.suffix.lower())
+
+
 def _document(
     file: Path, demand: Table | None, distances: Table | None, options: TableOptions
 ) -> dict[str, Any]:
@@ -95,9 +100,9 @@ def _document(
     if suffix in _WORKBOOKS:
         sheets = sheets_by_role(read_sheets(file, holds_sites=True), "sites", file)
         return document_from_workbook(sheets, demand, distances, options)
-    if suffix not in _DOCUMENT_READERS:
+    if (reader := _document_reader(file)) is None:
         return document_from_tables(read_table(file, "sites"), demand, distances, options)
-    document = _DOCUMENT_READERS[suffix](file)
+    document = reader(file)
     with located(file):
         require_format(document, "irp-instance")
         moved = overridden(document, {"depot": options.depot})

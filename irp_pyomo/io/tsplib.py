@@ -3,7 +3,6 @@
 The `vrplib` package reads neither the ATT and GEO distances nor most layouts of explicit weights.
 """
 
-from array import array
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,12 @@ from typing import Any
 import numpy as np
 
 from irp_pyomo.arrays import Floats
-from irp_pyomo.errors import InputError, listing, located
-from irp_pyomo.io.dimacs import number_in
+from irp_pyomo.errors import InputError, listing, located, note
+from irp_pyomo.io.vrplib_operations import add_times, vehicle_keys
+from irp_pyomo.io.vrplib_text import ALLOWED_CLIENTS, PLAIN_KEYS, VrplibText, parse_vrplib
 from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Matrix
-from irp_pyomo.sizes import MOST_SITES
-from irp_pyomo.tables.decoding import read_text
 
-_KEYS = (
-    "NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "EDGE_WEIGHT_TYPE",
-    "EDGE_WEIGHT_FORMAT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "NODE_COORD_SECTION",
-    "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "EOF",
-)  # fmt: skip
 # Whether the entries, read row by row, fill the upper triangle; and whether they have the diagonal.
 _TRIANGLES = {
     **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), (True, False)),
@@ -30,92 +23,81 @@ _TRIANGLES = {
     **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), (True, True)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (False, True)),
 }
-_TYPES = ("TSP", "ATSP", "CVRP", "ACVRP")
+_PLAIN_TYPES = ("TSP", "ATSP", "CVRP", "ACVRP")
+# The sections say what a file holds, so these names all mean the same here.
+_RICHER_TYPES = (
+    "VRP", "DCVRP", "VRPTW", "CVRPTW", "TSPTW", "HFVRP", "HVRP", "HFVRPTW", "MDVRP", "MDVRPTW",
+    "SDVRPTW",
+)  # fmt: skip
 _BUILT_IN = {"EUC_2D": "euclidean-rounded", "EXACT_2D": "euclidean"}
-
-Sections = dict[str, "array[float]"]
 
 
 def tsplib_document(path: Path) -> dict[str, Any]:
     """Demand is 1 where none is given, holding is free, and a TSP has one vehicle."""
-    header, sections = _parse(path)
+    text = parse_vrplib(path)
     with located(path):
-        kind = values.choice((header.get("TYPE") or "CVRP").split()[0].upper(), "TYPE", _TYPES)
-        size = _dimension(header.get("DIMENSION", ""))
-        ids = [str(number) for number in range(1, size + 1)]
-        drawn = "NODE_COORD_SECTION" if "NODE_COORD_SECTION" in sections else "DISPLAY_DATA_SECTION"
-        points, demand = (
-            _by_node(sections, drawn, size, 2),
-            _by_node(sections, "DEMAND_SECTION", size, 1),
+        kind = _problem_type(text)
+        ids = [str(number) for number in range(1, text.dimension + 1)]
+        has_positions = "NODE_COORD_SECTION" in text.sections
+        points = text.rows(
+            "NODE_COORD_SECTION" if has_positions else "DISPLAY_DATA_SECTION", len(ids), 2
         )
-        depots = [f"{number:g}" for number in sections.get("DEPOT_SECTION", [1]) if number != -1]
-        if len(depots) != 1 or depots[0] not in ids:
-            raise InputError(f"DEPOT_SECTION must name one of the nodes, not {listing(depots)}")
+        demand, depots = text.rows("DEMAND_SECTION", len(ids), 1), _depots(text, ids)
         sites: dict[str, dict[str, Any]] = {name: {"id": name} for name in ids}
         for node, site in enumerate(sites.values()):
             if points is not None:
                 site["x"], site["y"] = points[node].tolist()
-            if site["id"] != depots[0]:
+            if site["id"] not in depots:
                 site.update(demand=1 if demand is None else float(demand[node, 0]), holding_cost=0)
-        vehicles = number_in(header["VEHICLES"]) if "VEHICLES" in header else None
+            elif demand is not None and demand[node, 0]:
+                note(f"{path}: the demand of the depot {site['id']!r} is left out")
+        add_times(text, sites, depots)
+        depot, *further = (sites.pop(name) for name in depots)
+        clients, distances = list(sites.values()), _distances(text, points, ids, depots[0])
+        if distances == "euclidean-rounded" and not _is_plain(text, kind, depots):
+            distances = "euclidean"
         return {
             "format": "irp-instance",
             "version": 1,
-            "name": header.get("NAME", path.stem),
+            "name": text.header.get("NAME", path.stem),
             "days": 1,
             "routing": "tour",
-            "vehicle_capacity": number_in(header["CAPACITY"]) if "CAPACITY" in header else None,
-            "vehicles": vehicles if kind.endswith("CVRP") else 1,
-            "depot": sites.pop(depots[0]),
-            "clients": list(sites.values()),
-            "distances": _distances(header, sections, points, ids, depots[0]),
+            **vehicle_keys(text, clients, one_vehicle="TSP" in kind),
+            "depot": depot,
+            "depots": further,
+            "clients": clients,
+            "distances": distances,
         }
 
 
-def _dimension(text: str) -> int:
-    return values.whole(number_in(text), "DIMENSION", most=MOST_SITES)
+def _problem_type(text: VrplibText) -> str:
+    kind = (text.header.get("TYPE", "").strip() or "CVRP").split()[0].upper()
+    # Elsewhere this name stands for split deliveries.
+    if kind == "SDVRP" and ALLOWED_CLIENTS in text.sections:
+        return kind
+    return values.choice(kind, "TYPE", (*_PLAIN_TYPES, *_RICHER_TYPES))
 
 
-def _parse(path: Path) -> tuple[dict[str, str], Sections]:
-    header: dict[str, str] = {}
-    sections: Sections = {}
-    numbers: array[float] | None = None
-    for number, line in enumerate(read_text(path).splitlines(), start=1):
-        key, _, value = (part.strip() for part in line.partition(":"))
-        with located(f"{path}, line {number}"):
-            if key.upper() in _KEYS:
-                header[key.upper()] = value.strip('"')
-                if key.upper() == "DIMENSION":
-                    _dimension(header["DIMENSION"])  # Refuse a vast file before reading on.
-                numbers = (
-                    sections.setdefault(key.upper(), array("d"))
-                    if key.upper().endswith("_SECTION")
-                    else None
-                )
-            elif key[:1].isalpha() or (key and numbers is None):
-                raise InputError(
-                    f"{key[:40]!r} is not understood; only plain TSP and CVRP files are read"
-                )
-            elif numbers is not None:
-                numbers.extend(map(number_in, line.split()))
-    return header, sections
+def _depots(text: VrplibText, ids: list[str]) -> list[str]:
+    depots = [f"{number:g}" for number in text.sections.get("DEPOT_SECTION", [1]) if number != -1]
+    if not depots or len(set(depots).intersection(ids)) < len(depots):
+        raise InputError(
+            f"DEPOT_SECTION must name nodes, each once, not {listing(depots) or 'none'}"
+        )
+    return depots
 
 
-def _by_node(sections: Sections, name: str, size: int, width: int) -> Floats | None:
-    if name not in sections:
-        return None
-    numbers = sections[name]
-    if len(numbers) != size * (width + 1) or sorted(numbers[:: width + 1]) != list(
-        range(1, size + 1)
-    ):
-        raise InputError(f"{name} must have a line for each node from 1 to {size}")
-    rows = np.array(numbers).reshape(size, -1)
-    return np.asarray(rows[rows[:, 0].argsort(), 1:])
+def _is_plain(text: VrplibText, kind: str, depots: list[str]) -> bool:
+    """Published values round EUC_2D for the plain TSP and CVRP, and not for richer problems."""
+    beyond = [key for key in text.header if key not in PLAIN_KEYS]
+    beyond += ["several depots"] if len(depots) > 1 else []
+    if beyond and kind in _PLAIN_TYPES:
+        note(f"with {beyond[0]} this is no plain {kind}, so its EUC_2D distances are not rounded")
+    return kind in _PLAIN_TYPES and not beyond
 
 
-def _distances(
-    header: dict[str, str], sections: Sections, points: Floats | None, ids: list[str], depot: str
-) -> Any:
+def _distances(text: VrplibText, points: Floats | None, ids: list[str], depot: str) -> Any:
+    header, sections = text.header, text.sections
     kinds = (*_BUILT_IN, *_MEASURES, "EXPLICIT")
     kind = values.choice(header.get("EDGE_WEIGHT_TYPE", "").upper(), "EDGE_WEIGHT_TYPE", kinds)
     if kind == "EXPLICIT":

@@ -1,4 +1,4 @@
-"""VRPLIB customers with demand 0, whom a route must visit all the same."""
+"""Benchmark customers with demand 0, whom a route must visit all the same."""
 
 import math
 from dataclasses import replace
@@ -15,11 +15,12 @@ def with_every_customer_visited(instance: Instance) -> Instance:
     loads, so exactly the same sets of customers fit into a vehicle as before.
     """
     demands = instance.daily_demand[:, 0].tolist()
-    idle = {c.id: c for c, demand in zip(instance.clients, demands, strict=True) if not demand}
+    pairs = zip(instance.clients, demands, strict=True)
+    idle = {c.id: c for c, demand in pairs if not demand and c.per_visit is None}
     if not idle:
         return instance
     capacity = instance.vehicle_capacity
-    amounts = {*demands, capacity or 0}
+    amounts = {*demands, *(kind.capacity or 0 for kind in instance.vehicle_types)}
     steps_per_unit = math.lcm(*(Fraction(str(amount)).denominator for amount in amounts))
     tokens = len(idle) * instance.days
     # Split deliveries could pool the extra room of all vehicles.
@@ -28,8 +29,14 @@ def with_every_customer_visited(instance: Instance) -> Instance:
     token = 0.5 ** (steps_per_unit * tokens * pooled).bit_length()
     enlarged = None if capacity is None else capacity + tokens * token
     room = f", and the capacity is {enlarged}; the same routes fit as before" if enlarged else ""
+    fleet = [
+        replace(kind, capacity=kind.capacity and kind.capacity + tokens * token)
+        for kind in instance.fleet
+    ]
+    if any(kind.capacity for kind in fleet):
+        room = f", and each capacity grows by {tokens * token}; the same routes fit as before"
     note(
         f"{listing(idle)} has demand 0 but must be visited, so gets a token demand of {token}{room}"
     )
     clients = [replace(c, demand=token) if c.id in idle else c for c in instance.clients]
-    return replace(instance, clients=clients, vehicle_capacity=enlarged)
+    return replace(instance, clients=clients, vehicle_capacity=enlarged, fleet=fleet)

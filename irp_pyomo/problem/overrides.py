@@ -24,6 +24,7 @@ class Overrides(TypedDict, total=False):
     split_deliveries: bool | None
     order_up_to: bool | None
     zero_distance: str | None
+    shortage_cost: float | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
@@ -42,6 +43,10 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
         rate = values.number(given.pop("holding_cost"), "the holding cost")
         for client in changed["clients"]:
             client["holding_cost"] = rate
+    if "shortage_cost" in given:
+        price = values.number(given.pop("shortage_cost"), "the shortage cost")
+        for client in changed["clients"]:
+            client["shortage_cost"] = price
     if (days := requested_days(overrides)) is not None:
         _keep_first_days(changed, days)
     if "capacity" in given:
