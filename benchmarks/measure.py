@@ -65,6 +65,11 @@ def reference_values(path: Path, **matching: str) -> dict[str, float]:
     return {row["file"]: float(row["optimum"]) for row in rows if matching.items() <= row.items()}
 
 
+def best_known(path: Path) -> dict[str, float]:
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    return {row["file"]: float(row["best_known"]) for row in rows}
+
+
 def agreement(value: float, reference: float | None) -> str:
     if reference is None:
         return "no reference"

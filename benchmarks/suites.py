@@ -1,7 +1,10 @@
 """Every suite. Each prints its tables, and takes the folder of other people's data sets."""
 
 from benchmarks.dimacs import dimacs, dimacs_exact
+from benchmarks.fleets import fleets
+from benchmarks.large_operations import large_operations
 from benchmarks.nonperiodic import deadline, jiao, plain_model
+from benchmarks.operations import cordeau, lost_sales, operations
 from benchmarks.paper import paper
 from benchmarks.periodic import capacity_exact, cut_loop, growth, montreal, periodic
 from benchmarks.start_up import first_answer, start_up
@@ -24,6 +27,11 @@ SUITES = {
         capacity_exact,
         dimacs_exact,
         dimacs,
+        operations,
+        cordeau,
+        fleets,
+        lost_sales,
+        large_operations,
     )
 }
 PUBLIC_DATA = {
@@ -32,4 +40,7 @@ PUBLIC_DATA = {
     "steiner": "steiner",
     "dimacs": "irp",
     "dimacs_exact": "irp",
+    "cordeau": "cordeau",
+    "fleets": "fleets",
+    "lost_sales": "irp",
 }
