@@ -4,14 +4,21 @@ import copy
 import itertools
 import json
 import math
+import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
+
+import highspy
 
 import irp_pyomo as irp
 from irp_pyomo.io.result_files import result_document
 from tests import rational
+from tests.operation_restatements import restated_operation
+from tests.operation_strategies import drawn
 from tests.rational.audit import ROUNDING
-from tests.rational.problem import Problem, exact
+from tests.rational.problem import Problem, exact, exact_time
+from tests.refusals import PAPER_METHODS, outside_the_contract, rules_against
 from tests.strategies import FORBIDDEN, NO_LIMIT
 from tests.watchdog import HangError, within
 
@@ -24,6 +31,11 @@ AMPLE_SECONDS = 5
 GRACE_SECONDS = 10
 # What adding up a few floats can lose, as a share of their size.
 FLOAT_NOISE = Fraction(1, 10**14)
+FORMULATIONS = ("cuts", "flow", "single-flow")
+# A solver takes an exported file unscaled, so its numbers must suit absolute tolerances.
+EXPORTABLE_PLACE, EXPORTABLE_SIZE = Fraction(1, 10**4), 10**4
+# The ways in which a draw of real operations is put to the package.
+WAYS = ("exact", "auto", "search", *PAPER_METHODS, "model", "export", "restated", "refused")
 
 
 @dataclass(frozen=True)
@@ -47,38 +59,105 @@ def methods_for(document):
     return [*methods, {"method": "round"}, {"method": "embed"}]
 
 
-def has_limits(document):
-    problem = Problem(document)
-    tanks = any(c.initial_stock or c.min_stock or c.max_stock < math.inf for c in problem.clients)
-    return tanks or problem.capacity < math.inf or _ties_clients_together(problem)
+def failures_of_operation(number, ways=WAYS):
+    """The failures of one draw of real operations, under a name for each instance that has any."""
+    document, best, pick = drawn(number)
+    methods = methods_for(document)
+    if any(client.takes_deliveries for client in Problem(document).clients):
+        methods += [{"method": "model", "formulation": name} for name in FORMULATIONS]
+        if _has_everyday_numbers(Problem(document)):
+            methods += [{"method": "export", "formulation": pick(FORMULATIONS[1:])}]
+    asked = [options for options in methods if options["method"] in ways]
+    found = {
+        "drawn": [fault for options in asked for fault in failures_of(document, best, options)]
+    }
+    restated, ratio = restated_operation(document, pick)
+    if "restated" in ways:
+        expected = None if best is None else best * Fraction(ratio)
+        found["restated"] = failures_of(restated, expected, {"method": "exact"})
+    if "refused" in ways and (refused := outside_the_contract(document, pick)):
+        options = pick(({"method": "auto"}, {"method": "model", "formulation": "cuts"}))
+        found["refused"] = failures_of(refused, None, options)
+    return {name: failures for name, failures in found.items() if failures}
 
 
 def solve_document(document, options):
-    """The result document, unless the solve runs on long after its time limit."""
+    """The result document, unless the solve runs on long after its time limit.
+
+    The method "model" stands for `build_model` and `solve_model`.
+    """
     instance = irp.Instance.from_dict(document)
-    seconds = options["time_limit"] + GRACE_SECONDS
-    return result_document(within(seconds, lambda: irp.solve(instance, quiet=True, **options)))
+
+    def solve():
+        if options["method"] != "model":
+            return irp.solve(instance, quiet=True, **options)
+        model = irp.build_model(instance, formulation=options["formulation"])
+        return irp.solve_model(model, time_limit=options["time_limit"], quiet=True)
+
+    return result_document(within(options["time_limit"] + GRACE_SECONDS, solve))
 
 
 def failures_of(document, best, options):
     """Solves the instance, whose optimum is `best`, and lists what is wrong with the answer."""
-    problem = Problem(document)
     anytime = options["method"] in ("auto", "search")
     options = {"time_limit": SHORT_SECONDS if anytime else AMPLE_SECONDS} | options
     try:
-        result = solve_document(document, options)
-        found = list(false_claims(document, best, result))
-        if anytime and not found and result["status"] == "no-solution" and best is not None:
-            options["time_limit"] = AMPLE_SECONDS
+        if rules := rules_against(document, options["method"]):
+            found = list(_faults_of_refusal(document, rules, options))
+        elif options["method"] == "export":
+            found = list(_faults_of_export(document, best, options))
+        else:
             result = solve_document(document, options)
             found = list(false_claims(document, best, result))
+            if anytime and not found and result["status"] == "no-solution" and best is not None:
+                options["time_limit"] = AMPLE_SECONDS
+                result = solve_document(document, options)
+                found = list(false_claims(document, best, result))
+            found += _shortfalls(Problem(document), best, options["method"], result["status"])
     except HangError as error:
         found = [("hang", str(error))]
     except Exception as error:
         found = [(f"raised {type(error).__name__}", str(error))]
-    else:
-        found += _shortfalls(problem, best, options["method"], result["status"])
     return [Failure(kind, detail, document, options) for kind, detail in found]
+
+
+def _faults_of_refusal(document, rules, options):
+    try:
+        solve_document(document, options)
+    except irp.InputError as error:
+        if not any(rule in str(error) for rule in rules):
+            yield "refusal names no rule", f"{error}; expected one of {rules}"
+    else:
+        yield "not refused", f"in spite of {rules}"
+
+
+def _faults_of_export(document, best, options):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.setOptionValue("time_limit", float(options["time_limit"]))
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "model.lp")
+        irp.export(irp.Instance.from_dict(document), file, formulation=options["formulation"])
+        highs.readModel(str(file))
+    highs.run()
+    status, value = highs.modelStatusToString(highs.getModelStatus()), highs.getObjectiveValue()
+    if best is None:
+        agrees = status == "Infeasible"
+    else:
+        agrees = status == "Optimal" and math.isclose(value, best, rel_tol=1e-6, abs_tol=1e-4)
+    if not agrees:
+        yield "wrong export", f"{status} at {value!r}, and the optimum is {best and float(best)!r}"
+
+
+def _has_everyday_numbers(problem):
+    typed = list(problem.quantities)
+    others = [*_costs(problem, math.inf), *problem.times.values()]
+    others += [end for site in problem.by_id.values() for end in site.window]
+    sizes = [number for number in (*typed, *others) if 0 < number < math.inf]
+    return all(amount % EXPORTABLE_PLACE == 0 for amount in typed) and all(
+        10 * EXPORTABLE_PLACE <= size <= EXPORTABLE_SIZE for size in sizes
+    )
 
 
 def false_claims(document, best, result):
@@ -97,13 +176,17 @@ def false_claims(document, best, result):
     if status not in ("optimal", "feasible"):
         return
     try:
-        cost = max(0, rational.cost_of(document, result))
+        parts = rational.costs_of(document, result)
     except rational.BrokenRuleError as error:
         yield "broken rule", str(error)
         return
+    cost = max(0, sum(parts.values()))
     stated, detail = result["cost"]["total"], f"the cost is {float(cost)!r}, and {truth}"
     if exceeds(stated, cost) or exceeds(cost, stated):
         yield "misstated cost", f"{stated!r}, but {detail}"
+    for part, value in parts.items():
+        if abs(exact(said := result["cost"].get(part, 0)) - value) > cost * OPTIMALITY_GAP + noise:
+            yield f"misstated {part}", f"{said!r}, but it is {float(value)!r}"
     if best is None or exceeds(best, cost):
         lowest = rational.optimum(_loosened_by_rounding(document))
         if lowest is None or exceeds(lowest, cost):
@@ -116,30 +199,30 @@ def false_claims(document, best, result):
 
 def _shortfalls(problem, best, method, status):
     """Where an answer is true, but says less than the method owes."""
-    if method == "exact":
+    if method in ("exact", "model"):
         if status in ("feasible", "no-solution") and _is_provable(problem, best):
             yield "no proof", f"the status is {status}"
     elif status == "no-solution" and best is not None:
-        may_miss = _ties_clients_together(problem) or _lacks_legs(problem)
+        may_miss = problem.ties_clients_together or math.inf in problem.lengths.values()
         if method in ("auto", "search") or not may_miss:
             yield "no plan", f"the optimum is {float(best)!r}"
-
-
-def _ties_clients_together(problem):
-    return problem.supply is not None or problem.vehicles < math.inf
-
-
-def _lacks_legs(problem):
-    return math.inf in problem.legs.values()
 
 
 def _is_provable(problem, best):
     """Stand-ins for no limit and for no leg do not count, unless such a leg must be driven."""
     quantities = [amount for amount in problem.quantities if amount != NO_LIMIT]
-    costs = [leg for leg in problem.legs.values() if leg < FORBIDDEN or leg <= (best or 0)]
-    costs += [problem.depot_rate * amount for amount in problem.supply or ()]
-    costs += [rate * max(client.demand) for client in problem.clients for rate in _rates(client)]
-    return _span(quantities) <= PROVABLE_SPAN and _span(costs) <= PROVABLE_SPAN
+    return _span(quantities) <= PROVABLE_SPAN and _span(_costs(problem, best)) <= PROVABLE_SPAN
+
+
+def _costs(problem, best):
+    lengths = [length for length in problem.lengths.values() if length < math.inf]
+    legs = [vehicle.price * length for vehicle in problem.fleet for length in lengths]
+    costs = [leg for leg in legs if leg < FORBIDDEN or leg <= (best or 0)]
+    costs += [vehicle.fixed_cost for vehicle in problem.fleet]
+    costs += [depot.rate * amount for depot in problem.depots for amount in depot.supply or ()]
+    for client in problem.clients:
+        costs += [client.visit_cost, *(rate * max(client.demand) for rate in _rates(client))]
+    return costs
 
 
 def _span(numbers):
@@ -148,12 +231,12 @@ def _span(numbers):
 
 
 def _rates(client):
-    return [client.rate, *itertools.chain(*client.table or ())]
+    return [client.rate, client.shortage_cost or 0, *itertools.chain(*client.table or ())]
 
 
 def _cost_noise(problem):
     """What it costs to hold the residue that floats leave in a store."""
-    stocks = problem.depot_rate * sum(problem.supply or ())
+    stocks = sum(depot.rate * sum(depot.supply or ()) for depot in problem.depots)
     for client in problem.clients:
         stocks += max(_rates(client)) * (
             client.initial_stock + client.min_stock + sum(client.demand)
@@ -164,11 +247,17 @@ def _cost_noise(problem):
 def _loosened_by_rounding(document):
     """A load of 1e-6 beside one of 1e12 is within the rounding that a schedule is allowed."""
     problem, document = Problem(document), copy.deepcopy(document)
-    if problem.capacity < math.inf:
-        document["vehicle_capacity"] = problem.capacity * (1 + ROUNDING)
-    if problem.supply is not None:
-        spare = ROUNDING * sum(problem.supply)
-        document["depot"]["initial_stock"] = (
-            exact(document["depot"].get("initial_stock", 0)) + spare
-        )
+    for entry in (document, *document.get("fleet", ())):
+        for key in entry.keys() & {"vehicle_capacity", "capacity"}:
+            entry[key] = exact(entry[key]) * (1 + ROUNDING)
+        if "max_duration" in entry:
+            entry["max_duration"] = exact_time(entry["max_duration"]) * (1 + ROUNDING)
+    depots = [document["depot"], *document.get("depots", ())]
+    for entry, depot in zip(depots, problem.depots, strict=True):
+        if depot.supply is not None:
+            spare = ROUNDING * sum(depot.supply)
+            entry["initial_stock"] = exact(entry.get("initial_stock", 0)) + spare
+    for entry in (*depots, *document["clients"]):
+        if "window" in entry:
+            entry["window"][1] = exact_time(entry["window"][1]) * (1 + ROUNDING)
     return document

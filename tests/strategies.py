@@ -13,17 +13,16 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from tests.rational.problem import Problem
+from tests.rational.problem import QUANTITY_KEYS, Problem
 
 NO_LIMIT = 1e15
 FORBIDDEN = 1e17
-QUANTITY_KEYS = ("vehicle_capacity", "supply", "demand", "initial_stock", "min_stock", "max_stock")
 
 _WHOLE = "1 2 3 4 5 6 9"
 _TYPED = "1.1 3.3 2.2 0.07 0.1 0.7 0.3 4.9 6.3"
 _LONG = "2.00000001 5.43475098 4.99999999 9 3 1.000001"
-_RATES = "0 0.07 0.1 0.3 1 1.1 2 5 12"
-_LEGS = "0 1 2 3 5 8 13 24 30 1.1 3.3 0.07"
+RATES = "0 0.07 0.1 0.3 1 1.1 2 5 12"
+LEGS = "0 1 2 3 5 8 13 24 30 1.1 3.3 0.07"
 _QUANTITY_POWERS = (0, 0, 0, 0, 0, 1, 3, -2, -4, -6, 6, 8, 9, 11)
 _COST_POWERS = (0, 0, 0, 0, 0, 2, -3, -6, 6, 9, 11)
 # Any decimal of this many digits survives being stored as a float.
@@ -50,24 +49,26 @@ def _pickers(batch):
 
 
 def instance(pick):
-    return _as_json(_Builder(pick).document())
+    return as_json(Builder(pick).document())
 
 
-class _Builder:
+class Builder:
+    policies = ("periodic", "partition", "nonperiodic", "nonperiodic")
+
     def __init__(self, pick):
         self.pick = pick
-        self.policy = pick(("periodic", "partition", "nonperiodic", "nonperiodic"))
+        self.policy = pick(self.policies)
         self.free = self.policy == "nonperiodic"
         self.limited = not self.one_in(5)
         self.splits = self.limited and self.one_in(5)
         self.order_up_to = self.limited and self.free and self.one_in(5)
-        self.size, self.days = pick(self._shapes())
+        self.size, self.days = pick(self.shapes())
         self.frequencies = pick((None, "any", [1, 2], [1, 3], [2, 3], [2], [1, 2, 4]))
         self.digits = pick((_WHOLE, _WHOLE, _TYPED, _TYPED, _TYPED, _LONG))
         self.quantity_power, self.cost_power = pick(_QUANTITY_POWERS), pick(_COST_POWERS)
         self.mixed_quantities, self.mixed_costs = self.one_in(6), self.one_in(8)
 
-    def _shapes(self):
+    def shapes(self):
         """(clients, days) that the reference enumerates quickly."""
         if self.free and self.splits:
             return ((2, 2), (2, 3), (3, 1), (3, 2), (1, 3))
@@ -131,7 +132,7 @@ class _Builder:
         entry = {
             "id": name,
             "demand": demand if pattern == "varying" else demand[0],
-            "holding_cost": self.table(power) if self.one_in(4) else self.cost(_RATES, power),
+            "holding_cost": self.table(power) if self.one_in(4) else self.cost(RATES, power),
         }
         if self.limited and self.one_in(4):
             entry["min_stock"] = self.number(self.digits, power)
@@ -149,10 +150,13 @@ class _Builder:
             entry["max_stock"] = NO_LIMIT if self.one_in(12) else max(floor, self.nearly(peak))
         return entry, plan
 
+    def frequency(self):
+        offered = [1, 2, 3] if self.free or self.frequencies == "any" else self.frequencies
+        return self.pick((*(offered or [1, 2]), self.days))
+
     def plan(self, demand, stock, floor, fill_to=0):
         """Deliveries at a random frequency, and the highest stock right after one."""
-        offered = [1, 2, 3] if self.free or self.frequencies == "any" else self.frequencies
-        every = self.pick((*(offered or [1, 2]), self.days))
+        every = self.frequency()
         plan, peak = [0] * self.days, max(demand) + floor
         for day, used in enumerate(demand):
             lasting = floor + sum(demand[day : day + every])
@@ -166,10 +170,10 @@ class _Builder:
         """Each column grows upwards by random steps, so it is seldom convex."""
         table = [[0] * self.days for _ in range(self.days)]
         for use in range(self.days):
-            cost = self.cost(_RATES, power) if self.one_in(4) else 0
+            cost = self.cost(RATES, power) if self.one_in(4) else 0
             for arrival in range(use, -1, -1):
                 table[arrival][use] = cost
-                cost += self.cost(_RATES, power)
+                cost += self.cost(RATES, power)
         return table
 
     def fleet(self, loads):
@@ -204,17 +208,18 @@ class _Builder:
             day = self.pick(range(self.days))
             depot = {"supply": [*shipped[:day], self.nearly(shipped[day]), *shipped[day + 1 :]]}
         if not self.one_in(3):
-            depot["holding_cost"] = self.cost(_RATES, Decimal(max(shipped) or 1).adjusted())
+            depot["holding_cost"] = self.cost(RATES, Decimal(max(shipped) or 1).adjusted())
         return depot
 
     def distances(self, document):
         sites = [document["depot"], *document["clients"], *document.get("junctions", [])]
+        sites += document.get("depots", [])
         ids = [site["id"] for site in sites]
         kind = self.pick(("euclidean", "euclidean-rounded", "roads", "symmetric", "asymmetric"))
         if kind == "roads":
             pairs = [(ids[n], self.pick(ids[:n])) for n in range(1, len(ids))]
             pairs += [self.pick(list(itertools.combinations(ids, 2))) for _ in range(2)]
-            return {"distances": {"edges": [[a, b, self.cost(_LEGS)] for a, b in pairs]}}
+            return {"distances": {"edges": [[a, b, self.cost(LEGS)] for a, b in pairs]}}
         if kind in ("symmetric", "asymmetric"):
             may_lack_legs = document["routing"] == "tour" and self.policy != "partition"
             matrix = self.matrix(len(ids), kind == "symmetric", may_lack_legs)
@@ -231,15 +236,15 @@ class _Builder:
             if symmetric and b < a:
                 matrix[a][b] = matrix[b][a]
             else:
-                matrix[a][b] = barred if barred != 0 and self.one_in(4) else self.cost(_LEGS)
+                matrix[a][b] = barred if barred != 0 and self.one_in(4) else self.cost(LEGS)
         return matrix
 
 
-def _as_json(value):
+def as_json(value):
     if isinstance(value, dict):
-        return {key: _as_json(entry) for key, entry in value.items()}
+        return {key: as_json(entry) for key, entry in value.items()}
     if isinstance(value, list):
-        return [_as_json(entry) for entry in value]
+        return [as_json(entry) for entry in value]
     if isinstance(value, Decimal):
         value = _FLOAT_DIGITS.plus(value)
         return int(value) if value == int(value) and value < NO_LIMIT else float(value)
@@ -249,7 +254,7 @@ def _as_json(value):
 def restated(document, pick):
     """The same problem put differently, and the ratio of its optimum to the original's."""
     document = copy.deepcopy(document)
-    change = pick((_in_other_units, _in_other_money, _reordered, _with_a_slack_limit))
+    change = pick((in_other_units, in_other_money, reordered, _with_a_slack_limit))
     return document, change(document, pick)
 
 
@@ -257,43 +262,51 @@ def _rescale(entries, keys, power):
     def scaled(value):
         if isinstance(value, list):
             return [scaled(entry) for entry in value]
-        return _as_json(Decimal(str(value)).scaleb(power))
+        return as_json(Decimal(str(value)).scaleb(power))
 
     for entry, key in itertools.product(entries, keys):
         if key in entry:
             entry[key] = scaled(entry[key])
 
 
-def _in_other_units(document, pick):
-    sites = [document["depot"], *document["clients"]]
+def _entries(document):
+    optional = (*document.get("depots", ()), *document.get("fleet", ()))
+    return [document, document["depot"], *document["clients"], *optional]
+
+
+def in_other_units(document, pick):
     amounts = [amount for amount in Problem(document).quantities if 0 < amount < NO_LIMIT] or [1]
     upwards = [power for power in (1, 3, 6) if max(amounts) * 10**power <= 1e13]
     downwards = [-power for power in (1, 3, 6) if min(amounts) / 10**power >= 1e-8]
     power = pick(upwards + downwards or [0])
-    _rescale([document, *sites], QUANTITY_KEYS, power)
-    _rescale(sites, ["holding_cost"], -power)
+    _rescale(_entries(document), QUANTITY_KEYS, power)
+    _rescale(_entries(document), ["holding_cost", "shortage_cost"], -power)
     return 1
 
 
-def _in_other_money(document, pick):
+def in_other_money(document, pick):
     power = pick((-6, -2, 2, 6))
     document.setdefault("cost_per_distance", 1)
-    entries = [document, document["depot"], *document["clients"]]
-    _rescale(entries, ["cost_per_distance", "holding_cost"], power)
+    costs = ("cost_per_distance", "holding_cost", "shortage_cost", "fixed_cost", "visit_cost")
+    _rescale(_entries(document), costs, power)
     return Decimal(1).scaleb(power)
 
 
-def _reordered(document, pick):
+def reordered(document, pick):
     """The clients change places, and take names that sort differently."""
     clients = document["clients"] = list(pick(list(itertools.permutations(document["clients"]))))
     names = dict(zip((c["id"] for c in clients), ("z", "10", "007", "a b"), strict=False))
     for client in clients:
         client["id"] = names[client["id"]]
-    distances = document["distances"]
-    if isinstance(distances, dict):
-        for row in distances.get("edges") or [distances["ids"]]:
-            row[:] = [names.get(entry, entry) for entry in row]
+    rename_in_tables(document, names)
     return 1
+
+
+def rename_in_tables(document, names):
+    for table in (document["distances"], document.get("durations")):
+        if isinstance(table, dict):
+            for row in table.get("edges") or [table["ids"]]:
+                row[:] = [names.get(entry, entry) for entry in row]
 
 
 def _with_a_slack_limit(document, pick):

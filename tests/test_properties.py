@@ -1,7 +1,8 @@
 """Every method against the rational reference, on drawn instances.
 
-`IRP_PROPERTY_EXAMPLES` says how many. A failure prints one line of JSON, whose `instance` and
-`options` are the arguments of `Instance.from_dict` and `solve`.
+`IRP_PROPERTY_EXAMPLES` says how many, and half as many again have the rules of real operations;
+`tests.sweep` runs more of those. A failure prints one line of JSON, whose `instance` and `options`
+are the arguments of `solve_document`.
 """
 
 import math
@@ -13,7 +14,7 @@ import hypothesis
 import pytest
 
 from tests import rational
-from tests.properties import failures_of, methods_for
+from tests.properties import failures_of, failures_of_operation, methods_for
 from tests.strategies import instance, instances, restatements
 
 EXAMPLES = int(os.environ.get("IRP_PROPERTY_EXAMPLES", "48"))
@@ -65,6 +66,12 @@ def test_the_optimum_ignores_units_names_order_and_slack_limits(batch):
         return failures_of(restated, expected, {"method": "exact"})
 
     for_each(restatements(BATCHES + batch), math.ceil(PER_BATCH / 3), check)
+
+
+@pytest.mark.parametrize("number", range(EXAMPLES // 2))
+def test_real_operations(number):
+    if failures := [fault for found in failures_of_operation(number).values() for fault in found]:
+        pytest.fail("\n".join(map(str, failures)), pytrace=False)
 
 
 def test_most_instances_have_a_schedule_and_limits_often_bind():

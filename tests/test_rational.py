@@ -111,8 +111,8 @@ def test_a_predicate_rules_calendars_out():
 
 
 def test_a_rule_that_it_does_not_know_is_refused():
-    with pytest.raises(NotImplementedError, match="fleet"):
-        rational.optimum(two_shops(fleet=[]))
+    with pytest.raises(NotImplementedError, match="drones"):
+        rational.optimum(two_shops(drones=[]))
 
 
 BOTH = {"a": 1.1, "b": 1.1}

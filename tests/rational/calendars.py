@@ -1,6 +1,5 @@
 """The days on which one client may be visited, and what those visits must bring."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -18,20 +17,19 @@ class Calendar:
         return [self.loads.get(day, 0) for day in range(days)]
 
 
-def evening_limits(problem, client, day, visited):
-    """The least and the most that may be in stock at the end of a day."""
-    # Only what is left of the opening stock can be above the tank's size.
-    fullest = max(client.max_stock, client.initial_stock - sum(client.demand[:day]))
-    least = client.min_stock
-    if problem.order_up_to and visited:
-        least = max(least, client.max_stock - client.demand[day])
-    return least, fullest - client.demand[day]
+def fullest(client, day):
+    """Only what is left of the opening stock can be above the tank's size."""
+    return max(client.max_stock, client.initial_stock - sum(client.demand[:day]))
 
 
 def calendars_of(problem, client):
     days = problem.days
-    if not any(client.demand):
+    if not client.takes_deliveries:
         offered = [Calendar({})]
+    elif problem.policy == "cyclic":
+        offered = [_cyclic(client, pattern) for pattern in _patterns(client, days)]
+    elif problem.order_up_to:
+        offered = [_filling(client, visits) for visits in subsets(range(days))]
     elif problem.policy == "nonperiodic":
         offered = [_free(problem, client, visits) for visits in subsets(range(days))]
     else:
@@ -50,14 +48,49 @@ def periodic_calendar(client, frequency):
     return Calendar(loads, frequency)
 
 
+def _patterns(client, days):
+    least, most = client.interval
+    return [
+        pattern
+        for pattern in client.patterns or subsets(range(days))
+        if pattern
+        and client.visits in (None, len(pattern))
+        and all(least <= _wait(pattern, day, days) <= most for day in pattern)
+    ]
+
+
+def _wait(pattern, day, days):
+    """Until the next visit, round the end of the cycle."""
+    return next(wait for wait in range(1, days + 1) if (day + wait) % days in pattern)
+
+
+def _cyclic(client, pattern):
+    if client.per_visit is not None:
+        return Calendar(dict.fromkeys(pattern, client.per_visit))
+    days, twice = len(client.demand), client.demand * 2
+    return Calendar({day: sum(twice[day : day + _wait(pattern, day, days)]) for day in pattern})
+
+
+def _filling(client, visits):
+    stock, loads = client.initial_stock, {}
+    for day in range(len(client.demand)):
+        if day in visits:
+            loads[day] = max(0, client.max_stock - stock)
+        stock = client.after_a_day(stock + loads.get(day, 0), day)
+    return Calendar(loads)
+
+
 def _free(problem, client, visits):
     """Each visit brings at least what is missing if all earlier ones brought all they could."""
+    if client.may_run_out:
+        return Calendar(dict.fromkeys(visits, 0))
     most_stock, loads = client.initial_stock, {}
     for day, used in enumerate(client.demand):
         if day in visits:
             needed = sum(client.demand[day : next_visit(problem, visits, day)]) + client.min_stock
             loads[day] = max(0, needed - most_stock)
-            most_stock = max(most_stock, min(client.max_stock, most_stock + largest_drop(problem)))
+            topped_up = most_stock + largest_drop(problem, client, day)
+            most_stock = max(most_stock, min(client.max_stock, topped_up))
         most_stock -= used
     return Calendar(loads)
 
@@ -66,23 +99,27 @@ def next_visit(problem, visits, day):
     return min((visit for visit in visits if visit > day), default=problem.days)
 
 
-def largest_drop(problem):
-    """The most that one client can get in a day."""
-    if problem.splits and problem.vehicles == math.inf:
-        return math.inf
-    return problem.capacity * (problem.vehicles if problem.splits else 1)
+def largest_drop(problem, client, day):
+    """The most that the client can get on this day; 0 if no vehicle can come."""
+    coming = [v for v in problem.fleet if client.admits(v) and v.available(day)]
+    if day in client.closed or not coming:
+        return 0
+    return sum(v.room(day) for v in coming) if problem.splits else max(v.capacity for v in coming)
 
 
 def _may_be_kept(problem, client, calendar):
     """Exact where quantities are fixed. Where they are free, the flow has the last word."""
-    if any(load > largest_drop(problem) for load in calendar.loads.values()):
-        return False
+    for day, load in calendar.loads.items():
+        if not (most := largest_drop(problem, client, day)) or load > most:
+            return False
+    if problem.policy == "cyclic":
+        return all(client.min_stock + load <= client.max_stock for load in calendar.loads.values())
     stock = client.initial_stock
-    for day, used in enumerate(client.demand):
-        if problem.policy == "nonperiodic" and day in calendar.loads:
+    for day in range(problem.days):
+        if problem.quantities_are_free and day in calendar.loads:
             return True
-        stock += calendar.loads.get(day, 0) - used
-        least, most = evening_limits(problem, client, day, day in calendar.loads)
-        if not least <= stock <= most:
+        filled = stock + calendar.loads.get(day, 0)
+        stock = client.after_a_day(filled, day)
+        if filled > fullest(client, day) or stock < client.min_stock:
             return False
     return True

@@ -20,7 +20,7 @@ def optimum(document, policy=None, allows=None):
     of a schedule, and says whether that schedule counts.
     """
     problem = Problem(document, policy)
-    kind = _FreeQuantities if problem.policy == "nonperiodic" else _FixedQuantities
+    kind = _ByFlow if problem.quantities_are_free or problem.source_matters else _FixedQuantities
     search = kind(problem, allows)
     search.choose({})
     return None if search.best == math.inf else Fraction(search.best)
@@ -30,8 +30,8 @@ class _Search:
     def __init__(self, problem, allows):
         self.problem, self.allows = problem, allows
         self.routes, self.best = Routes(problem), math.inf
-        self.idle_depot = problem.holding({})
-        # What each calendar adds to the holding cost, at least, whatever the others get.
+        self.idle_depot = problem.stock_cost({}, {})
+        # What each calendar adds to holding and shortage, at least, whatever the others get.
         self.options = {
             client: [
                 (holding - self.idle_depot, calendar)
@@ -58,7 +58,7 @@ class _Search:
         branches = []
         for own, calendar in self.options[client]:
             more = chosen | {client: calendar}
-            routing = sum(self.routes.at_least(frozenset(loads)) for loads in self.loads(more))
+            routing = sum(itertools.starmap(self.routes.at_least, enumerate(self.loads(more))))
             branches.append((routing + max(rest + own, together), own, more))
         for bound, own, more in sorted(branches, key=lambda branch: branch[:2]):
             if bound < self.best:
@@ -81,19 +81,18 @@ class _FixedQuantities(_Search):
 
     def _holding(self, chosen):
         received = {client: plan.daily(self.problem.days) for client, plan in chosen.items()}
-        if any(stock < 0 for stock in self.problem.depot_stocks(received)):
-            return math.inf
-        return self.problem.holding(received)
+        shipped = [sum(loads.values()) for loads in self.loads(chosen)]
+        return self.problem.stock_cost(received, {self.problem.sources[0]: shipped})
 
     def complete(self, chosen):
         if (holding := self._holding(chosen)) >= self.best:
             return
-        first, *later = self.loads(chosen)
+        first, *later = enumerate(self.loads(chosen))
         if self.problem.policy == "partition":
             routing = self._standing_routes(chosen)
         else:
-            routing = sum(self.routes.cheapest([loads]) for loads in later)
-        self.best = min(self.best, holding + self.routes.cheapest([first]) + routing)
+            routing = sum(itertools.starmap(self.routes.cheapest, later))
+        self.best = min(self.best, holding + self.routes.cheapest(*first) + routing)
 
     def _standing_routes(self, chosen):
         """After day 0 each frequency keeps its own routes, and all of them share the fleet."""
@@ -101,26 +100,27 @@ class _FixedQuantities(_Search):
         for client, calendar in chosen.items():
             if calendar.frequency:
                 groups[calendar.frequency][client] = calendar
-        offers = []
+        offers, vehicles = [], self.problem.fleet[0].counts[0]
         for every, group in groups.items():
             due, by_size = range(every, days, every), {}
-            for cost, layout in self.routes.fitting(self.loads(group)[every::every]):
+            for cost, layout in self.routes.fitting(every, self.loads(group)[every::every]):
                 by_size.setdefault(len(layout), (cost * len(due), len(layout), due))
-                if self.problem.vehicles == math.inf:
+                if vehicles == math.inf:
                     break
             offers.append(by_size.values())
         costs = (
             sum(cost for cost, _, _ in taken)
             for taken in itertools.product(*offers)
             if all(
-                sum(size for _, size, due in taken if day in due) <= self.problem.vehicles
-                for day in range(days)
+                sum(size for _, size, due in taken if day in due) <= vehicles for day in range(days)
             )
         )
         return min(costs, default=math.inf)
 
 
-class _FreeQuantities(_Search):
+class _ByFlow(_Search):
+    """For quantities that are free, or that may come from the stock of one depot or another."""
+
     flows_solved = 0
 
     def _flow(self, calendars, layouts, tops):
@@ -137,12 +137,12 @@ class _FreeQuantities(_Search):
         return self._bound({client: calendar})
 
     def holding_together(self, chosen):
-        if self.problem.supply is None and self.problem.vehicles == math.inf:
+        if not self.problem.ties_clients_together:
             return 0
         return self._bound({client: chosen.get(client) for client in self.problem.clients})
 
     def complete(self, chosen):
-        routing = [self.routes.cheapest([loads]) for loads in self.loads(chosen)]
+        routing = list(itertools.starmap(self.routes.cheapest, enumerate(self.loads(chosen))))
         self._settle(chosen, routing, {}, {})
 
     def _settle(self, chosen, routing, layouts, tops):
@@ -151,17 +151,27 @@ class _FreeQuantities(_Search):
         if flow is None or (bound := sum(routing) + flow.bound) >= self.best:
             return
         least_loads = self.loads(chosen)
-        needed = [
-            self.routes.cheapest([{c.id: flow.received[c][day] for c in chosen if c.id in loads}])
-            for day, loads in enumerate(least_loads)
-        ]
-        self.best = min(self.best, sum(needed) + self.problem.holding(flow.received))
+        if self.problem.source_matters:
+            # Only its routes say which depot a day's goods can come from.
+            needed = routing
+            unsettled = [d for d, loads in enumerate(least_loads) if loads and d not in layouts]
+        else:
+            needed = [
+                self.routes.cheapest(
+                    day, {c.id: flow.received[c][day] for c in chosen if c.id in due}
+                )
+                for day, due in enumerate(least_loads)
+            ]
+            unsettled = [day for day, cost in enumerate(needed) if cost > routing[day]]
+        if not (unsettled and self.problem.source_matters):
+            reached = sum(needed) + self.problem.stock_cost(flow.received, flow.shipped)
+            self.best = min(self.best, reached)
         if bound >= self.best:
             return
-        if overloaded := [day for day, cost in enumerate(needed) if cost > routing[day]]:
-            day = overloaded[0]
+        if unsettled:
+            day = unsettled[0]
             heaviest = self._heaviest_useful(least_loads[day])
-            for cost, layout in self.routes.fitting([least_loads[day]], heaviest):
+            for cost, layout in self.routes.fitting(day, [least_loads[day]], heaviest):
                 if bound - routing[day] + cost >= self.best:
                     break
                 dearer = [*routing[:day], cost, *routing[day + 1 :]]
@@ -171,11 +181,13 @@ class _FreeQuantities(_Search):
             for top in range(len(layers_of(*night))):
                 self._settle(chosen, routing, layouts, tops | {night: top})
 
-    def _heaviest_useful(self, visited):
-        """More than is needed pays only to fill a tank, or to empty a dear depot."""
+    def _heaviest_useful(self, loads):
+        """More than is needed pays only to empty a dear depot."""
         problem = self.problem
-        clients = [client for client in problem.clients if client.id in visited]
-        tanks = sum(client.max_stock for client in clients)
-        if problem.order_up_to or problem.depot_rate:
-            return min(tanks, math.inf if problem.supply is None else sum(problem.supply))
-        return min(tanks, sum(sum(client.demand) + client.min_stock for client in clients))
+        if not problem.quantities_are_free:
+            return sum(loads.values())
+        clients = [problem.by_id[name] for name in loads]
+        needed = sum(sum(client.demand) + client.min_stock for client in clients)
+        dear = sum(sum(depot.supply) for depot in problem.sources if depot.rate)
+        useful = dear if all(depot.rate for depot in problem.sources) else dear + needed
+        return min(useful, sum(client.max_stock for client in clients))

@@ -6,6 +6,9 @@ Oldest first, the evening's stock is tomorrow's demand, then the next day's, and
 table each of those layers has its own price for the night, and a higher one may be cheaper. The
 flow fills the cheap layers first, so its cost is a bound, which is exact once `tops` names the
 highest layer in use.
+
+The flow may lose a sale while there is stock, which the contract forbids. That never pays: with
+the same deliveries, selling at once loses no more, holds no more, and fills no tank higher.
 """
 
 import itertools
@@ -16,7 +19,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from tests.rational.calendars import evening_limits, largest_drop, next_visit
+from tests.rational.calendars import fullest, largest_drop, next_visit
 
 OUTSIDE = "outside"
 
@@ -27,6 +30,7 @@ class Flow:
 
     bound: Fraction
     received: dict
+    shipped: dict
     misfilled: list
 
 
@@ -48,49 +52,85 @@ def cheapest_flow(problem, calendars, layouts, tops):
     `layouts` gives the routes of some days; on the others, only the fleet's total is limited.
     """
     network, days = _Network(), range(problem.days)
-    for day in days:
-        _add_depot(network, problem, day, layouts.get(day))
-    drops, nights = {}, {}
-    for (client, calendar), day in itertools.product(calendars.items(), days):
-        visited = calendar is not None and day in calendar.loads
-        store, door = ("store", client.id, day), ("door", client.id, day)
-        if visited or calendar is None:
-            drops[client, day] = network.arc(door, store, most=largest_drop(problem))
-            if day not in layouts:
-                network.arc(("fleet", day), door)
-        network.force(
-            OUTSIDE, store, (client.initial_stock if day == 0 else 0) - client.demand[day]
-        )
-        if client.table:
-            network.constant += client.demand[day] * client.table[day][day]
-        least, most = evening_limits(problem, client, day, visited)
-        if calendar is not None:
-            # Implied, but it settles which layers are certain to be filled.
-            waiting = client.demand[day + 1 : next_visit(problem, calendar.loads, day)]
-            least = max(least, client.min_stock + sum(waiting))
-        limits = (least, most)
-        nights[client, day] = _add_night(network, client, day, limits, tops.get((client, day)))
+    departures = {
+        (depot, day): _add_depot(network, problem, depot, day, layouts.get(day))
+        for depot, day in itertools.product(problem.depots, days)
+    }
+    received, drops, nights = {}, {}, {}
+    for client, calendar in calendars.items():
+        is_fixed = calendar is not None and not problem.quantities_are_free
+        received[client] = calendar.daily(problem.days) if is_fixed else [0] * problem.days
+        if is_fixed:
+            network.constant += problem.cost_at(client, received[client])
+        for day in days:
+            door = ("door", client.id, day)
+            if calendar is None or day in calendar.loads:
+                if day not in layouts:
+                    network.arc(("fleet", day), door)
+                if is_fixed:
+                    network.force(door, OUTSIDE, calendar.loads[day])
+                else:
+                    most = largest_drop(problem, client, day)
+                    drops[client, day] = network.arc(door, _morning(client, day), most=most)
+            if not is_fixed:
+                _add_demand(network, client, day)
+                limits = _evening_limits(problem, client, calendar, day)
+                top = tops.get((client, day))
+                nights[client, day] = _add_night(network, client, day, limits, top)
     if (bound := network.solve()) is None:
         return None
-    received = {client: [0] * problem.days for client in calendars}
     for (client, day), arc in drops.items():
         received[client][day] = network.flow(arc)
+    shipped = {
+        depot: [sum(map(network.flow, departures[depot, day])) for day in days]
+        for depot in problem.depots
+    }
     misfilled = [night for night, arcs in nights.items() if not network.fills_in_order(arcs)]
-    return Flow(bound, received, misfilled)
+    return Flow(bound, received, shipped, misfilled)
 
 
-def _add_depot(network, problem, day, layout):
-    depot = OUTSIDE if problem.supply is None else ("depot", day)
-    if problem.supply is not None:
-        network.force(OUTSIDE, depot, problem.supply[day])
-        tomorrow = ("depot", day + 1) if day + 1 < problem.days else OUTSIDE
-        network.arc(depot, tomorrow, price=problem.depot_rate)
+def _add_depot(network, problem, depot, day, layout):
+    """Returns the arcs on which goods leave."""
+    source = OUTSIDE if depot.supply is None else ("depot", depot.id, day)
+    if depot.supply is not None:
+        network.force(OUTSIDE, source, depot.supply[day])
+        tomorrow = ("depot", depot.id, day + 1) if day + 1 < problem.days else OUTSIDE
+        network.arc(source, tomorrow, price=depot.rate)
     if layout is None:
-        network.arc(depot, ("fleet", day), most=problem.capacity * problem.vehicles)
-    for number, route in enumerate(layout or ()):
-        network.arc(depot, ("route", day, number), most=problem.capacity)
-        for name in sorted(route):
-            network.arc(("route", day, number), ("door", name, day))
+        room = sum(vehicle.room(day) for vehicle in problem.fleet if vehicle.depot is depot)
+        return [network.arc(source, ("fleet", day), most=room)]
+    leaving = []
+    for number, (vehicle, served) in enumerate(layout):
+        if vehicle.depot is depot:
+            leaving.append(network.arc(source, ("route", day, number), most=vehicle.capacity))
+            for name in sorted(served):
+                network.arc(("route", day, number), ("door", name, day))
+    return leaving
+
+
+def _morning(client, day):
+    """Where stock and delivery meet. A lost sale joins later, since it takes no room in a tank."""
+    return ("tank" if client.may_run_out else "store", client.id, day)
+
+
+def _add_demand(network, client, day):
+    store, used = ("store", client.id, day), client.demand[day]
+    network.force(OUTSIDE, _morning(client, day), client.initial_stock if day == 0 else 0)
+    network.force(store, OUTSIDE, used)
+    if client.table:
+        network.constant += used * client.table[day][day]
+    if client.may_run_out:
+        network.arc(_morning(client, day), store, most=fullest(client, day))
+        network.arc(OUTSIDE, store, most=used, price=client.shortage_cost)
+
+
+def _evening_limits(problem, client, calendar, day):
+    """The least and the most that may be in stock at the end of a day."""
+    least, most = client.min_stock, client.after_a_day(fullest(client, day), day)
+    if calendar is not None and not client.may_run_out:
+        # Implied, but it settles which layers are certain to be filled.
+        least += sum(client.demand[day + 1 : next_visit(problem, calendar.loads, day)])
+    return least, most
 
 
 def _add_night(network, client, day, limits, top):
@@ -101,7 +141,7 @@ def _add_night(network, client, day, limits, top):
         below = sum(size for size, _ in layers[:top])
         least, most = max(least, below), min(most, below + layers[top][0])
     store = ("store", client.id, day)
-    tomorrow = ("store", client.id, day + 1) if day + 1 < len(client.demand) else OUTSIDE
+    tomorrow = _morning(client, day + 1) if day + 1 < len(client.demand) else OUTSIDE
     network.possible = network.possible and least <= most
     arcs, floor = [], 0
     for size, price in layers:
