@@ -14,6 +14,8 @@ from irp_pyomo.errors import InputError
 if TYPE_CHECKING:
     from irp_pyomo.problem.instance import Instance
 
+_TABLES = ("demand", "distances", "fleet", "depots", "durations")
+
 
 def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
@@ -25,7 +27,9 @@ def flag(name: str, text: str) -> Any:
 
 InstancePath = Annotated[
     Path,
-    typer.Argument(metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp or .vrp."),
+    typer.Argument(
+        metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp, .vrp or Cordeau."
+    ),
 ]
 Policy = Annotated[str | None, option("P", "periodic, partition, nonperiodic or cyclic.")]
 ResultOutput = Annotated[
@@ -70,23 +74,57 @@ class InstanceOptions:
     shortage_cost: Annotated[
         float | None, option("COST", "Let every client run out, at this cost per unit lost.")
     ] = None
+    fleet: Annotated[Path | None, option("FILE", "A table of vehicles, or of their types.")] = None
+    depots: Annotated[Path | None, option("FILE", "A table of depots.")] = None
+    durations: Annotated[Path | None, option("FILE", "Travel times, laid out like distances.")] = (
+        None
+    )
+    closed: Annotated[
+        str | None,
+        option("DAYS", "Close the depots: 5,6; with a start date also sat,sun or dates."),
+    ] = None
+    speed: Annotated[float | None, option("RATE", "Distance per unit of time. Default: 1.")] = None
+    max_duration: Annotated[str | None, option("TIME", "Of any route, such as 8 or 7:30.")] = None
+    service_time: Annotated[str | None, option("TIME", "At every stop, such as 0.25 or 0:15.")] = (
+        None
+    )
+    fixed_cost: Annotated[float | None, option("COST", "Paid for each route.")] = None
 
     def read(self, path: Path) -> "Instance":
-        from irp_pyomo.io.reading import read
+        """For a command that does not know the policy, such as one that takes a result."""
+        return self._read(path, any_policy=True)
 
-        return read(path, **self.keywords())
+    def read_to_solve(self, path: Path, policy: str | None = None) -> "Instance":
+        return self._read(path, policy=policy)
+
+    def read_to_save(self, path: Path) -> "Instance":
+        return self._read(path, any_policy=True, any_routing=True)
+
+    def _read(self, path: Path, **purpose: Any) -> "Instance":
+        from irp_pyomo.io.reading import read_for
+        from irp_pyomo.problem.unasked_rules import Purpose
+
+        overrides: Any = self.keywords()
+        files = {role: overrides.pop(role) for role in _TABLES}
+        how = (overrides.pop(name) for name in ("missing_demand", "columns", "encoding"))
+        missing_demand, columns, encoding = how
+        return read_for(
+            Purpose(**purpose), path, files, missing_demand, columns, encoding, overrides
+        )
 
     def keywords(self) -> dict[str, Any]:
         keywords: dict[str, Any] = asdict(self) | {
             "frequencies": _parse_frequencies(self.frequencies),
             "split_deliveries": self.split_deliveries or None,
             "order_up_to": self.order_up_to or None,
+            "max_duration": _parse_time(self.max_duration, "--max-duration"),
+            "service_time": _parse_time(self.service_time, "--service-time"),
         }
         keywords["columns"] = _pairs(keywords.pop("column"), "--column takes FIELD=HEADER")
         return keywords
 
     def require_distinct(self, output: Path, *inputs: Path) -> None:
-        for path in filter(None, (*inputs, self.demand, self.distances)):
+        for path in filter(None, (*inputs, *(getattr(self, role) for role in _TABLES))):
             if output.exists() and path.exists() and output.samefile(path):
                 raise InputError(f"{output}: this is an input file; choose another name for -o")
 
@@ -146,6 +184,18 @@ def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
             raise InputError(f"{usage}, once for each; not {text!r}")
         pairs[key] = value
     return pairs
+
+
+def _parse_time(text: str | None, name: str) -> float | None:
+    from irp_pyomo.problem import values
+
+    if text is None:
+        return None
+    try:
+        given: float | str = float(text)
+    except ValueError:
+        given = text
+    return values.time(given, name)
 
 
 def _parse_frequencies(text: str | None) -> list[int] | str | None:

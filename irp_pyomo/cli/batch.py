@@ -1,5 +1,6 @@
 """The command `irp batch`."""
 
+import functools
 import glob
 from pathlib import Path
 from typing import Annotated
@@ -32,16 +33,23 @@ def batch(
     paths = [match for path in paths for match in _expanded(path)]
     data.require_distinct(output, *paths, *filter(None, [reference]))
     data.keywords()  # A malformed option is bad usage, not a failure of each job.
+    reader = functools.partial(data.read_to_solve, policy=_deciding(policy or []))
     with notes_at_once(quiet):
         table = irp.batch(
             paths, policies=policy or None, methods=method or "auto", solvers=solver or "highs",
-            output=output, reference=reference, jobs=jobs, scheduler=scheduler, reader=data.read,
+            output=output, reference=reference, jobs=jobs, scheduler=scheduler, reader=reader,
             quiet=quiet, **running.keywords(),
         )  # fmt: skip
     if not quiet:
         counts = ", ".join(f"{n} {status}" for status, n in table.status.value_counts().items())
         say(f"{output}: {counts}")
     raise typer.Exit(NO_SCHEDULE if (table.status == "error").any() else 0)
+
+
+def _deciding(policies: list[str]) -> str | None:
+    """Each file is read once, so one policy decides which of its columns can apply."""
+    order = ("cyclic", "partition", "periodic", "nonperiodic")
+    return next((policy for policy in order if policy in policies), None)
 
 
 def _expanded(path: Path) -> list[Path]:

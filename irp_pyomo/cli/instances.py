@@ -39,7 +39,7 @@ def convert(path: InstancePath, output: InstanceOutput, data: InstanceOptions) -
     """Write any input as instance JSON or a workbook."""
     data.require_distinct(output, path)
     with notes():
-        irp.write(data.read(path), output)
+        irp.write(data.read_to_save(path), output)
 
 
 @with_option_groups
@@ -57,7 +57,8 @@ def export(
     """Write a complete model for any solver, or the data for the models in models/."""
     data.require_distinct(output, path)
     with notes():
-        irp.export(data.read(path), output, policy=policy, relax=relax, formulation=formulation)
+        instance = data.read_to_solve(path, policy)
+        irp.export(instance, output, policy=policy, relax=relax, formulation=formulation)
 
 
 def replenishment(

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.io.pyomo_data import pyomo_data
+from irp_pyomo.io.pyomo_data import pyomo_data, require_fit_for_the_models
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.writing import replacing
 from irp_pyomo.methods.edited.origin import origin_for
@@ -50,6 +50,7 @@ def export(
         if suffix == ".dat":
             if policy or relax or formulation:
                 raise InputError(f"{file}: a .dat file holds data only; the model is in models/")
+            require_fit_for_the_models(instance)
             require_consistent_rules(instance, "nonperiodic")
             text = pyomo_data(instance, names)
         else:

@@ -11,6 +11,24 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.sites import Client, Depot
 from irp_pyomo.reductions.network import Network, network_of
 
+_STATED_LIMITS = (
+    "vehicle_capacity",
+    "vehicles",
+    "supply",
+    "initial_stock",
+    "min_stock",
+    "max_stock",
+)
+
+
+def require_fit_for_the_models(instance: Instance) -> None:
+    beyond = [rule for rule in instance.limits if rule not in _STATED_LIMITS]
+    if beyond := beyond + ["the policy cyclic"] * (instance.policy == "cyclic"):
+        raise UnsupportedError(
+            f"a .dat file is for the models in models/, which cannot state {', '.join(beyond)}; "
+            "export .lp or .mps for the package's own model"
+        )
+
 
 def pyomo_data(instance: Instance, safe_name: Mapping[str, str]) -> str:
     """Clients without demand become junctions, and sites that no road reaches are left out.

@@ -1,6 +1,7 @@
 """An instance from files."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -11,16 +12,19 @@ from irp_pyomo.io.dimacs import dimacs_document
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.tsplib import tsplib_document
 from irp_pyomo.io.zero_demand import with_every_customer_visited
+from irp_pyomo.problem.from_tables import instance_from_tables, table_options
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, requested_days
-from irp_pyomo.problem.values import require_format
+from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, start_date_of
+from irp_pyomo.problem.unasked_rules import Purpose
+from irp_pyomo.problem.values import require_format, whole
+from irp_pyomo.sizes import MOST_DAYS, MOST_VEHICLE_TYPES
 from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.delimited import read_delimited
-from irp_pyomo.tables.document import completed_by_tables, document_from_tables
-from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.document import completed_by_tables
+from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.sheets import read_sheets
-from irp_pyomo.tables.table import Table
-from irp_pyomo.tables.workbook import document_from_workbook, sheets_by_role
+from irp_pyomo.tables.table import Table, TooManyRowsError
+from irp_pyomo.tables.workbook import sheets_by_role
 
 FilePath = str | PathLike[str]
 
@@ -41,38 +45,73 @@ def read(
     missing_demand: str = "error",
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    fleet: FilePath | None = None,
+    depots: FilePath | None = None,
+    durations: FilePath | None = None,
     **overrides: Unpack[Overrides],
 ) -> Instance:
     """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, Cordeau or VRPLIB file.
 
     Args:
-        demand, distances: tables that supply or replace those parts.
+        demand, distances, fleet, depots, durations: tables that supply or replace those parts.
         missing_demand: `"zero"` reads a blank demand as none; by default it is an error.
         columns: which header holds a field, as in `{"max_stock": "Tank"}`; `""` for none.
         encoding: for text files that are not UTF-8 or UTF-16, such as `"cp1250"`.
         overrides: `depot`, `days`, `holding_cost`, `routing`, `frequencies`, `cost_per_distance`,
-            `capacity`, `vehicles`, `split_deliveries`, `order_up_to` and `zero_distance`, as on
-            the command line.
+            `capacity`, `vehicles`, `split_deliveries`, `order_up_to`, `zero_distance`,
+            `shortage_cost`, `closed`, `speed`, `max_duration`, `service_time` and `fixed_cost`,
+            as on the command line; and `policy`, which is solved when none is asked for.
 
     Whatever is left out, or read under another name, is reported as an `InputWarning`.
     """
+    files = dict(
+        zip(OtherTables._fields, (demand, distances, fleet, depots, durations), strict=True)
+    )
+    return read_for(Purpose(), path, files, missing_demand, columns, encoding, overrides)
+
+
+def read_for(
+    purpose: Purpose,
+    path: FilePath,
+    files: Mapping[str, FilePath | None],
+    missing_demand: str,
+    columns: Mapping[str, str] | None,
+    encoding: str | None,
+    overrides: Overrides,
+) -> Instance:
+    """Like `read`, for a caller who knows what will be solved. `files` has the other tables."""
+
+    def build(document: dict[str, Any]) -> Instance:
+        with located(file):
+            return Instance.from_dict(document, **overrides)
+
     file = as_path(path)
-    depot, days = overrides.pop("depot", None), requested_days(overrides)
-    zeros = overrides.get("zero_distance")
-    options = TableOptions(depot, days, missing_demand, columns=columns or {}, zero_distance=zeros)
     with decoding_as(encoding):
-        demand_table = None if demand is None else read_table(as_path(demand), "demand")
-        distance_table = None if distances is None else read_table(as_path(distances), "distances")
-        document = _document(file, demand_table, distance_table, options)
-    with located(file):
-        instance = Instance.from_dict(document, **overrides)
-    if _document_reader(file) in (tsplib_document, cordeau_document) and demand is None:
+        given = {role: as_path(name) for role, name in files.items() if name is not None}
+        others = OtherTables(**{role: read_table(name, role) for role, name in given.items()})
+        options = table_options(overrides, others, missing_demand, columns)
+        if (reader := _document_reader(file)) is None:
+            return instance_from_tables(build, _sheets(file), others, options, overrides, purpose)
+        instance = build(_completed(reader(file), file, others, options))
+    if reader in (tsplib_document, cordeau_document) and others.demand is None:
         return with_every_customer_visited(instance)
     return instance
 
 
 def read_table(file: Path, role: str) -> Table:
-    suffix, holds_sites = file.suffix.lower(), role == "sites"
+    try:
+        return _table(file, role)
+    except TooManyRowsError:
+        if role != "fleet":
+            raise
+        raise InputError(
+            f"{file}: the table is far over the limit of {MOST_VEHICLE_TYPES} vehicle types; "
+            "give vehicles that are alike one row with a count"
+        ) from None
+
+
+def _table(file: Path, role: str) -> Table:
+    suffix, holds_sites = file.suffix.lower(), role in ("sites", "depots", "fleet")
     if suffix in _WORKBOOKS:
         return sheets_by_role(read_sheets(file, holds_sites), role, file)[role]
     if suffix in (".xls", ".ods", ".numbers"):
@@ -93,19 +132,22 @@ def _document_reader(file: Path) -> Callable[[Path], Any] | None:
     return cordeau_document if is_cordeau(file) else _DOCUMENT_READERS.get(file.suffix.lower())
 
 
-def _document(
-    file: Path, demand: Table | None, distances: Table | None, options: TableOptions
+def _sheets(file: Path) -> dict[str, Table]:
+    if file.suffix.lower() in _WORKBOOKS:
+        return sheets_by_role(read_sheets(file, holds_sites=True), "sites", file)
+    return {"sites": read_table(file, "sites")}
+
+
+def _completed(
+    document: dict[str, Any], file: Path, others: OtherTables, options: TableOptions
 ) -> dict[str, Any]:
-    suffix = file.suffix.lower()
-    if suffix in _WORKBOOKS:
-        sheets = sheets_by_role(read_sheets(file, holds_sites=True), "sites", file)
-        return document_from_workbook(sheets, demand, distances, options)
-    if (reader := _document_reader(file)) is None:
-        return document_from_tables(read_table(file, "sites"), demand, distances, options)
-    document = reader(file)
     with located(file):
         require_format(document, "irp-instance")
         moved = overridden(document, {"depot": options.depot})
-    return (
-        completed_by_tables(moved, demand, distances, options) if has_site_records(moved) else moved
-    )
+        if not has_site_records(moved):
+            return moved  # Building the instance will name the fault.
+        if others.depots is not None:  # Its closed days may be dates or weekdays.
+            options = replace(options, start_date=start_date_of(moved))
+            if moved.get("days") is not None:
+                moved["days"] = whole(moved["days"], "days", most=MOST_DAYS)
+    return completed_by_tables(moved, others, options)

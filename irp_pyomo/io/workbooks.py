@@ -2,34 +2,41 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.io.reading import read
+from irp_pyomo.io.workbook_cells import site_cell, type_cell
 from irp_pyomo.problem.distances import Matrix, Roads
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.sites import Site
 from irp_pyomo.report.sheets import Rows
 from irp_pyomo.report.words import date_of
+from irp_pyomo.tables.workbook import SUPPLY_OF
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384  # Of a sheet, in any spreadsheet program.
 _SITE_FIELDS = (
     *("x", "y", "lat", "lon", "demand", "holding_cost"),
-    *("initial_stock", "min_stock", "max_stock", "supply"),
+    *("initial_stock", "min_stock", "max_stock", "supply", "shortage_cost", "visit_cost"),
+    *("closed", "service_time", "opens", "closes", "vehicle_types"),
+    *("patterns", "visits", "interval", "per_visit"),
 )
 _REMARKS = {
     "name": "",
     "days": "The horizon; at most as many as the demand has",
     "start_date": "The date of day 0",
-    "policy": "periodic, partition or nonperiodic",
+    "policy": "periodic, partition, nonperiodic or cyclic",
     "routing": "tree or tour",
     "frequencies": "Such as 1, 2, 4; or any, or none. Blank: the powers of two",
     "distances": "euclidean, euclidean-rounded or haversine; with their own sheet, matrix or roads",
     "cost_per_distance": "",
     "vehicle_capacity": "Blank: no limit",
     "vehicles": "The most routes on one day. Blank: no limit",
+    "speed": "Distance per unit of time. Blank: 1, or the sheet of durations",
     "split_deliveries": "yes or no",
     "order_up_to": "yes or no",
 }
@@ -108,22 +115,21 @@ def _cells(sheet: Any, values: Iterable[Any]) -> list[Any]:
 
 
 def _sites(instance: Instance) -> Rows:
-    def entry(site: object, field: str) -> object:
-        value = getattr(site, field, None)
-        at_default = value == 0 and field in ("initial_stock", "min_stock")
-        unused = value == 0 and field == "holding_cost" and site is instance.depot
-        return None if isinstance(value, tuple) or at_default or unused else value
-
+    sites = (instance.depot, *instance.clients, *instance.junctions)
     always = ("holding_cost", "max_stock", *(() if _daily_clients(instance) else ("demand",)))
-    shown = [
-        f
-        for f in _SITE_FIELDS
-        if f in always or any(entry(s, f) is not None for s in instance.sites)
-    ]
+    shown = _fields_in_use(sites, always)
     rows: Rows = [
-        [s.id, type(s).__name__.lower(), *(entry(s, f) for f in shown)] for s in instance.sites
+        [s.id, type(s).__name__.lower(), *(site_cell(s, f) for f in shown)] for s in sites
     ]
     return [["id", "type", *shown], *rows]
+
+
+def _fields_in_use(sites: Sequence[Site], always: Sequence[str] = ()) -> list[str]:
+    return [
+        field
+        for field in _SITE_FIELDS
+        if field in always or any(site_cell(site, field) is not None for site in sites)
+    ]
 
 
 def _daily_clients(instance: Instance) -> Rows:
@@ -137,8 +143,7 @@ def _optional_sheets(instance: Instance) -> dict[str, Rows]:
         labels = [str(date_of(instance, day) or f"day {day}") for day in days]
         sheets["demand"] = [["id", *labels], *daily]
     if isinstance(distances, Matrix):
-        lengths = zip(distances.ids, distances.matrix.tolist(), strict=True)
-        sheets["distances"] = [["id", *distances.ids], *([name, *row] for name, row in lengths)]
+        sheets["distances"] = _matrix(distances)
     elif isinstance(distances, Roads):
         sheets["distances"] = [["from", "to", "length"], *distances.edges]
     tables: Rows = [
@@ -152,9 +157,28 @@ def _optional_sheets(instance: Instance) -> dict[str, Rows]:
             ["id", "arrives on day", *(f"used on day {day}" for day in days)],
             *tables,
         ]
-    if isinstance(instance.depot.supply, tuple):
-        sheets["supply"] = [["day", "supply"], *enumerate(instance.depot.supply)]
+    supplies = {
+        "supply" if depot is instance.depot else f"{SUPPLY_OF}{depot.id}": depot.supply
+        for depot in instance.all_depots
+        if isinstance(depot.supply, tuple)
+    }
+    if supplies:
+        sheets["supply"] = [["day", *supplies], *zip(days, *supplies.values(), strict=True)]
+    if instance.depots:
+        shown = _fields_in_use(instance.depots)
+        rows = ([depot.id, *(site_cell(depot, f) for f in shown)] for depot in instance.depots)
+        sheets["depots"] = [["id", *shown], *rows]
+    if instance.fleet:
+        names = [field.name for field in fields(VehicleType)]
+        sheets["fleet"] = [names, *([type_cell(kind, f) for f in names] for kind in instance.fleet)]
+    if isinstance(instance.durations, Matrix):
+        sheets["durations"] = _matrix(instance.durations)
     return sheets
+
+
+def _matrix(legs: Matrix) -> Rows:
+    rows = zip(legs.ids, legs.matrix.tolist(), strict=True)
+    return [["id", *legs.ids], *([name, *row] for name, row in rows)]
 
 
 def _settings(instance: Instance) -> Rows:

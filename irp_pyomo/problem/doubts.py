@@ -1,6 +1,7 @@
 """Data that is valid, but often not what was meant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,16 @@ def note_doubtful_positions(distances: Distances, sites: Sequence[Site]) -> None
             "name them lon and lat, as with --column lon=x --column lat=y, or in JSON with "
             '"distances": "haversine"'
         )
+
+
+def note_missing_speed(arguments: Mapping[str, Any], sites: Sequence[Site]) -> None:
+    """`arguments` are those of an instance. On the map, the default of 1 km an hour is a slip."""
+    has_no_speed = arguments.get("speed") is None and arguments.get("durations") is None
+    is_timed = any(getattr(site, "window", None) for site in sites) or any(
+        kind.max_duration for kind in arguments["fleet"]
+    )
+    if arguments["distances"] == "haversine" and has_no_speed and is_timed:
+        note("there is no speed, so each km takes one unit of time; pass --speed, such as 40")
 
 
 def _look_like_degrees(sites: Sequence[Site]) -> bool:

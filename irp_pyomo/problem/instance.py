@@ -1,6 +1,6 @@
 """An inventory routing problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
@@ -23,11 +23,11 @@ from irp_pyomo.problem.distances import (
 from irp_pyomo.problem.doubts import ZEROS
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance_document import instance_arguments, instance_document
-from irp_pyomo.problem.overrides import Overrides, overridden, requested_days
+from irp_pyomo.problem.overrides import Overrides, overridden
 from irp_pyomo.problem.rules import rules_in_use
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
+from irp_pyomo.problem.unasked_rules import Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.options import TableOptions
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -89,21 +89,28 @@ class Instance:
         *,
         missing_demand: str = "error",
         columns: Mapping[str, str] | None = None,
+        fleet: "pd.DataFrame | None" = None,
+        depots: "pd.DataFrame | None" = None,
+        durations: "pd.DataFrame | None" = None,
         **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from DataFrames laid out like the CSV files that `read` takes."""
-        from irp_pyomo.tables.document import document_from_tables
+        from irp_pyomo.problem.from_tables import instance_from_tables, table_options
         from irp_pyomo.tables.frames import table_from_frame
+        from irp_pyomo.tables.options import OtherTables
 
-        depot, days = overrides.pop("depot", None), requested_days(overrides)
-        zeros = overrides.get("zero_distance")
-        document = document_from_tables(
-            table_from_frame(sites, "sites"),
-            None if demand is None else table_from_frame(demand, "demand"),
-            None if distances is None else table_from_frame(distances, "distances"),
-            TableOptions(depot, days, missing_demand, columns=columns or {}, zero_distance=zeros),
+        sheets = {"sites": table_from_frame(sites, "sites")}
+        frames = zip(
+            OtherTables._fields, (demand, distances, fleet, depots, durations), strict=True
         )
-        return cls.from_dict(document, **overrides)
+        others = OtherTables(
+            *(None if f is None else table_from_frame(f, role) for role, f in frames)
+        )
+        options = table_options(overrides, others, missing_demand, columns)
+        return instance_from_tables(
+            lambda document: cls.from_dict(document, **overrides),
+            sheets, others, options, overrides, Purpose(),
+        )  # fmt: skip
 
     @classmethod
     def from_graph(
@@ -115,23 +122,32 @@ class Instance:
         A directed graph has one-way roads. With `routing="tour"`, only the clients count towards
         the limit on sites.
         """
-        from irp_pyomo.tables.road_graph import document_from_graph
+        from irp_pyomo.tables.road_graph import document_from_graph, rule_attributes_in
 
         depot, by_tours = overrides.pop("depot", None), overrides.get("routing") == "tour"
         zeros = values.choice(overrides.get("zero_distance") or "free", "zero_distance", ZEROS)
-        document, dead_ends = document_from_graph(graph, weight, depot, by_tours, zeros == "free")
-        if dead_ends:
-            matrix = parse_distances(document["distances"])
-            assert isinstance(matrix, Matrix)
-            document["distances"] = replace(matrix, dead_ends=tuple(dead_ends))
         overrides["zero_distance"] = "free"  # Any zero that is left is a road's true length.
-        instance = cls.from_dict(document, **overrides)
-        if dead_ends:
-            note(
-                f"no one-way roads lead back from {listing(dead_ends)}. Trees do not need them, "
-                "and the matrix holds a stand-in length; do not use a saved copy for tours"
+
+        def without(unread: Collection[str]) -> Any:
+            document, dead_ends = document_from_graph(
+                graph, weight, depot, by_tours, zeros == "free", unread
             )
-        return instance
+            if dead_ends:
+                matrix = parse_distances(document["distances"])
+                assert isinstance(matrix, Matrix)
+                document["distances"] = replace(matrix, dead_ends=tuple(dead_ends))
+            instance = cls.from_dict(document, **overrides)
+            if dead_ends:
+                note(
+                    f"no one-way roads lead back from {listing(dead_ends)}. Trees do not need "
+                    "them, and the matrix holds a stand-in length; do not use a saved copy "
+                    "for tours"
+                )
+            return instance
+
+        unasked = {} if asks_for_rules(overrides) else rule_attributes_in(graph)
+        built: Self = with_usable_rules(without, unasked, Purpose())
+        return built
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON data."""

@@ -1,13 +1,21 @@
 """Options that complete or override an instance, whatever it was read from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import Any, TypedDict
 
-from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.errors import InputError, listing, located, note, suggestion
 from irp_pyomo.problem import values
+from irp_pyomo.problem.vehicle_overrides import override_vehicles
 from irp_pyomo.sizes import MOST_DAYS
+from irp_pyomo.tables.day_lists import Calendar, days_in
 
 _POSITION = ("id", "x", "y", "lat", "lon")
+_OF_EACH_CLIENT: dict[str, tuple[Callable[[Any, str], float], str]] = {
+    "holding_cost": (values.number, "the holding cost"),
+    "shortage_cost": (values.number, "the shortage cost"),
+    "service_time": (values.time, "the service time"),
+}
 
 
 class Overrides(TypedDict, total=False):
@@ -25,6 +33,12 @@ class Overrides(TypedDict, total=False):
     order_up_to: bool | None
     zero_distance: str | None
     shortage_cost: float | None
+    closed: Sequence[int | str | date] | str | None
+    speed: float | None
+    max_duration: float | str | None
+    service_time: float | str | None
+    fixed_cost: float | None
+    policy: str | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
@@ -36,21 +50,26 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
     if not has_site_records(changed):
         return changed  # Building the instance will name the fault.
     changed["depot"] = dict(changed["depot"])
-    changed["clients"] = [dict(client) for client in changed["clients"]]
+    for key in ("clients", "depots", "fleet"):
+        if changed.get(key) is not None:
+            changed[key] = [dict(entry) for entry in changed[key]]
     if "depot" in given:
         _move_depot(changed, values.identifier(given.pop("depot"), "the depot's id"))
-    if "holding_cost" in given:
-        rate = values.number(given.pop("holding_cost"), "the holding cost")
-        for client in changed["clients"]:
-            client["holding_cost"] = rate
-    if "shortage_cost" in given:
-        price = values.number(given.pop("shortage_cost"), "the shortage cost")
-        for client in changed["clients"]:
-            client["shortage_cost"] = price
+    for key, (check, what) in _OF_EACH_CLIENT.items():
+        if key in given:
+            value = check(given.pop(key), what)
+            for client in changed["clients"]:
+                if key == "service_time" or client.get("per_visit") is None:
+                    client[key] = value
     if (days := requested_days(overrides)) is not None:
         _keep_first_days(changed, days)
-    if "capacity" in given:
-        given["vehicle_capacity"] = given.pop("capacity")
+        changed["days"] = given.pop("days")
+    if "closed" in given:
+        _close_depots(changed, given.pop("closed"))
+    if "speed" in given and changed.pop("durations", None) is not None:
+        note("the speed takes the place of the durations")
+    override_vehicles(changed, given)
+    _note_idle_options(changed, options)
     return changed | given
 
 
@@ -59,19 +78,41 @@ def requested_days(overrides: Overrides) -> int | None:
     return None if days is None else values.whole(days, "days", most=MOST_DAYS)
 
 
+def start_date_of(document: Mapping[str, Any]) -> date | None:
+    stated = document.get("start_date")
+    return None if stated is None else values.day(stated, "start_date")
+
+
 def has_site_records(document: Mapping[str, Any]) -> bool:
-    clients, junctions = document.get("clients", 0), document.get("junctions") or []
-    return (
-        values.is_list(clients)
-        and values.is_list(junctions)
-        and all(isinstance(site, Mapping) for site in (document.get("depot"), *clients, *junctions))
+    """Whether its sites and vehicles are lists of objects, so that options can change them."""
+    optional = (document.get(key) for key in ("junctions", "depots", "fleet"))
+    groups: list[Any] = [
+        document.get("clients"),
+        *(group for group in optional if group is not None),
+    ]
+    return isinstance(document.get("depot"), Mapping) and all(
+        values.is_list(group) and all(isinstance(entry, Mapping) for entry in group)
+        for group in groups
     )
 
 
+def _depots(document: Mapping[str, Any]) -> list[dict[str, Any]]:
+    return [document["depot"], *(document.get("depots") or ())]
+
+
 def _move_depot(document: dict[str, Any], name: str) -> None:
-    """Make another site the depot. The supply moves with it; the old place becomes a junction."""
+    """Make another site the depot. Its supply, hours and vehicles move with it.
+
+    The old place becomes a junction; or a further depot, if the new one was that.
+    """
     old = document["depot"]
     if str(old.get("id")) == name:
+        return
+    further = document.get("depots") or []
+    if promoted := next((site for site in further if str(site.get("id")) == name), None):
+        note(f"{name!r} is the depot of every type that names none, in place of {old.get('id')!r}")
+        document["depot"] = promoted
+        document["depots"] = [old if site is promoted else site for site in further]
         return
     clients, junctions = document["clients"], document.get("junctions") or []
     ids = [str(site.get("id")) for site in (*clients, *junctions)]
@@ -85,6 +126,9 @@ def _move_depot(document: dict[str, Any], name: str) -> None:
     )
     stock = {key: value for key, value in old.items() if key not in _POSITION}
     document["depot"] = _position(new) | stock
+    for kind in document.get("fleet") or ():
+        if str(kind.get("depot")) == str(old.get("id")):
+            kind["depot"] = name
     document["clients"] = [site for site in clients if site is not new]
     document["junctions"] = [site for site in junctions if site is not new] + [_position(old)]
 
@@ -94,8 +138,10 @@ def _position(site: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _keep_first_days(document: dict[str, Any], days: int) -> None:
-    for site in (document["depot"], *document["clients"]):
-        for key in ("demand", "supply", "holding_cost"):
+    sites = [*_depots(document), *document["clients"]]
+    _fit_named_days(sites, document.get("days"), days)
+    for site in (*sites, *(document.get("fleet") or ())):
+        for key in ("demand", "supply", "holding_cost", "count"):
             if not values.is_list(site.get(key)):
                 continue
             if len(site[key]) < days:
@@ -107,3 +153,61 @@ def _keep_first_days(document: dict[str, Any], days: int) -> None:
                 list(entry)[:days] if values.is_list(entry) else entry
                 for entry in list(site[key])[:days]
             ]
+
+
+def _fit_named_days(sites: list[dict[str, Any]], before: object, days: int) -> None:
+    """Closed days end with the horizon. Patterns are not cut: half of one is another rule."""
+    is_shorter = isinstance(before, int) and days < before
+    closing = [site for site in sites if values.is_list(site.get("closed")) and len(site["closed"])]
+    cut = []
+    for site in closing:
+        with located(repr(site.get("id"))):
+            closed = values.days(site["closed"], "closed")
+        site["closed"] = [day for day in closed if day < days]
+        cut += [site.get("id")] * (closed[-1] >= days)
+    if cut and not is_shorter:
+        note(f"the days are 0 to {days - 1}, so later closed days of {listing(cut)} are left out")
+    if isinstance(before, int) and days > before and closing:
+        note(f"closed days are not repeated, so every site is open from day {before} on")
+    if before not in (None, days) and any(
+        site.get(key) is not None for site in sites for key in ("patterns", "visits")
+    ):
+        note(f"patterns and visits now hold for a cycle of {days} days, not of {before}")
+
+
+def _close_depots(document: dict[str, Any], given: Any) -> None:
+    if document.get("days") is None:
+        return  # Building the instance will ask for them.
+    days = values.whole(document["days"], "days", most=MOST_DAYS)
+    calendar, entries = Calendar(days, start_date_of(document)), given
+    if not values.is_list(given):
+        entries = [] if given == "none" else [given]
+    with located("--closed"):
+        closed = sorted({day for entry in entries for day in days_in(entry, calendar)})
+        if len(entries) and not closed:
+            note("--closed names no day of the plan")
+    for depot in _depots(document):
+        if reopened := set(values.days(depot.get("closed") or (), "closed")).difference(closed):
+            note(
+                f"--closed replaces the days of {depot.get('id')!r}, so day {min(reopened)} is open"
+            )
+        depot["closed"] = closed
+
+
+def _note_idle_options(document: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    clients, fleet = document["clients"], document.get("fleet") or ()
+    is_timed = any(
+        site.get("window") is not None for site in (*_depots(document), *clients)
+    ) or any(kind.get("max_duration") is not None for kind in fleet)
+    has_stock = any(client.get("per_visit") is None for client in clients) or not clients
+    has_default_rate = any(kind.get("cost_per_distance") is None for kind in fleet) or not fleet
+    needs = {
+        **dict.fromkeys(
+            ("speed", "service_time"), (is_timed, "there is no window or max_duration")
+        ),
+        **dict.fromkeys(("holding_cost", "shortage_cost"), (has_stock, "per_visit means no stock")),
+        "cost_per_distance": (has_default_rate, "each vehicle type has a rate of its own"),
+    }
+    for option, (applies, reason) in needs.items():
+        if options.get(option) is not None and not applies:
+            note(f"{reason}, so --{option.replace('_', '-')} has no effect")

@@ -19,6 +19,12 @@ def id_fault(table: Table, row: Row, message: str) -> IdError:
     return IdError(str(table.fault(row, message)))
 
 
+def named_headers(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError('columns must map fields to headers, as in {"max_stock": "Tank"}')
+    return {field: as_id(title) for field, title in columns.items()}
+
+
 @contextmanager
 def with_named_columns(
     columns: Mapping[str, str], *tables: Table | None
@@ -27,9 +33,7 @@ def with_named_columns(
 
     Each of those must have been read by the end. An `IdError` gets to say where the ids came from.
     """
-    if not isinstance(columns, Mapping):
-        raise InputError('columns must map fields to headers, as in {"max_stock": "Tank"}')
-    named = {field: as_id(title) for field, title in columns.items()}
+    named = named_headers(columns)
     told = [table and replace(table, named_columns=named, read_as={}) for table in tables]
     present = [table for table in told if table]
     _require_known(named, present)
@@ -50,7 +54,7 @@ def with_named_columns(
 def _require_known(named: Mapping[str, str], tables: list[Table]) -> None:
     for field, title in named.items():
         if field not in FIELDS:
-            hint = suggestion(field, FIELDS) or f"; the fields are {listing(FIELDS, 30)}"
+            hint = suggestion(field, FIELDS) or f"; the fields are {listing(FIELDS, 50)}"
             raise InputError(f"a column cannot be read as {field!r}{hint}")
         if title and all(_position_of(table, title) is None for table in tables):
             titles = [as_id(cell) for table in tables for cell in table.header.cells]
@@ -89,6 +93,12 @@ def _free_titles(table: Table, field: str) -> dict[int, str]:
     taken = {title.casefold() for title in table.named_columns.values()}
     titles = enumerate(map(as_id, table.header.cells))
     return {column: title for column, title in titles if title and title.casefold() not in taken}
+
+
+def likely_titles(table: Table, field: str) -> list[str]:
+    """The headers that could be read as this field."""
+    titles = _free_titles(table, field).values()
+    return [title for title in titles if folded(title) in RANKS[field] or resembles(title, field)]
 
 
 def find_columns(table: Table, fields: Iterable[str]) -> dict[str, int]:
@@ -150,6 +160,10 @@ def record_columns(table: Table, found: Mapping[str, int]) -> None:
     table.read_as.update({field: as_id(table.header.cells[found[field]]) for field in found})
 
 
+def _own_names(field: str) -> tuple[str, ...]:
+    return folded(field), *{"vehicle": ["id"], "vehicle_type": ["type"]}.get(field, ())
+
+
 def report_columns(table: Table, found: Mapping[str, int], also_read: Collection[int] = ()) -> None:
     """Say which columns were read under another name, and which were not read."""
     record_columns(table, found)
@@ -157,7 +171,7 @@ def report_columns(table: Table, found: Mapping[str, int], also_read: Collection
     remarks = [
         f"read {cells[column]!r} as {field}"
         for field, column in found.items()
-        if cells[column] is not None and folded(cells[column]) != folded(field)
+        if cells[column] is not None and folded(cells[column]) not in _own_names(field)
     ]
     if unread := [cell for i, cell in enumerate(cells) if i not in read and cell is not None]:
         remarks.append(f"ignored {listing(unread, most=10)}")

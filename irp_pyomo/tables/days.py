@@ -22,7 +22,7 @@ _LIKE_A_DATE = re.compile(
     r"|\d{4}-\d\d?-\d.*",
     re.IGNORECASE,
 )
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLEAR_FORMATS = (
     "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y",
     "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y",
@@ -103,7 +103,7 @@ def day_number(day: Day) -> int:
 
 def _weekday(label: object) -> int | None:
     text = str(label).casefold().removesuffix(".").replace("weds", "wed")
-    named = (day for day, name in enumerate(_WEEKDAYS) if len(text) > 2 and name.startswith(text))
+    named = (day for day, name in enumerate(WEEKDAYS) if len(text) > 2 and name.startswith(text))
     return next(named, None)
 
 

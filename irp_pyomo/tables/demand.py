@@ -97,11 +97,12 @@ def _account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> No
     table = demand.table
     clients = {str(client.get("id")) for client in document["clients"]}
     junctions = {str(site.get("id")) for site in document.get("junctions") or ()}
+    depots = {str(site.get("id")) for site in (document["depot"], *(document.get("depots") or ()))}
     for name, cells in demand.cells.items():
         if name in clients:
             continue
         row, what = next(iter(cells.values()))[0], f"the demand of {name!r}"
-        if name == str(document["depot"].get("id")):
+        if name in depots:
             if any(table.number(*cell, what) for cell in cells.values()):
                 note(f"{table.source}: {name!r} is the depot, so its own demand is left out")
         elif name in junctions:

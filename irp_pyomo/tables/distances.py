@@ -15,24 +15,29 @@ _ENDS = ("from", "to")
 _UNFILLED = "from, to and length must all be filled in"
 
 
-def read_distances(table: Table, order: list[str], options: TableOptions) -> dict[str, Any]:
-    """The `distances` of an instance document. `order` labels a matrix that has no labels."""
+def read_distances(
+    table: Table, order: list[str], options: TableOptions, field: str = "length"
+) -> dict[str, Any]:
+    """The `distances` of an instance document.
+
+    `order` labels a matrix that has no labels, and `field` is the third column of a list.
+    """
     roads = options.distances == "roads"
-    if roads or _is_list(table):
-        return _from_list(table, order, roads)
-    return read_matrix(table, order, options.zero_distance)
+    if roads or is_list_of_legs(table):
+        return _from_list(table, order, roads, field)
+    return read_matrix(table, order, options, "distance" if field == "length" else field)
 
 
 def lists_place(table: Table, name: str, order: list[str]) -> bool:
     """Whether the table has distances, and not just sums, under a name like "Total"."""
-    if not _is_list(table):
+    if not is_list_of_legs(table):
         return has_row_and_column(table, name, order)
     ends = find_columns(table, _ENDS).values()
     pairs = ([as_id(row.cells[column]) for column in ends] for row in table.rows)
     return any(name in pair and all(pair) for pair in pairs)
 
 
-def _is_list(table: Table) -> bool:
+def is_list_of_legs(table: Table) -> bool:
     is_named = any(named_by_user(table, end) is not None for end in _ENDS)
     return is_named or any(map(_is_list_header, table.rows[:ROWS_SEARCHED]))
 
@@ -41,14 +46,14 @@ def _is_list_header(row: Row) -> bool:
     return all(any(names_field(cell, end) for cell in row.cells) for end in _ENDS)
 
 
-def _from_list(table: Table, order: list[str], roads: bool) -> dict[str, Any]:
+def _from_list(table: Table, order: list[str], roads: bool, field: str) -> dict[str, Any]:
     """A list of every ordered pair is a matrix; any other is a network of two-way roads."""
     header, body = table.split_header()
-    found = find_columns(table, (*_ENDS, "length"))
-    found |= guess_columns(table, found, ["length"])
+    found = find_columns(table, (*_ENDS, field))
+    found |= guess_columns(table, found, [field])
     if len(found) < 3:
         raise table.fault(
-            header, "a list of distances needs the columns from, to and length; see --column"
+            header, f"a list of legs needs the columns from, to and {field}; see --column"
         )
     report_columns(table, found)
     lengths: dict[tuple[str, str], float] = {}
@@ -59,7 +64,7 @@ def _from_list(table: Table, order: list[str], roads: bool) -> dict[str, Any]:
         if not end and start not in known and (is_total(start) or is_lone_text(row)):
             note(f"{table.source}, {row.label}: a title or a row of totals is left out")
             continue
-        length = leg_length(table, row, found["length"], "the length")
+        length = leg_length(table, row, found[field], f"the {field}")
         if not all(pair):
             raise table.fault(row, _UNFILLED)
         if length is None and start != end:

@@ -1,44 +1,68 @@
-"""Put tables of sites, demand and distances together as one instance document."""
+"""Put the tables of an instance together as one document."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.columns import named_by_user, with_named_columns
+from irp_pyomo.tables.day_lists import Calendar
 from irp_pyomo.tables.demand import blanks_are_zero, constant_demands, with_demand
 from irp_pyomo.tables.demand_layouts import CLIENT_FIELDS, DemandCells, locate_demand
+from irp_pyomo.tables.depots import read_depots, with_depots
 from irp_pyomo.tables.distances import read_distances
-from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.sites import read_sites
-from irp_pyomo.tables.table import Table
+from irp_pyomo.tables.durations import read_durations
+from irp_pyomo.tables.fleet import Fleet, read_fleet
+from irp_pyomo.tables.options import OtherTables, TableOptions
+from irp_pyomo.tables.site_rules import SiteRules
+from irp_pyomo.tables.sites import Sites, read_sites
+from irp_pyomo.tables.table import Table, is_blank
+from irp_pyomo.tables.times import require_one_unit_of_time
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
+
+Document = dict[str, Any]
 
 
 def document_from_tables(
-    sites: Table,
-    demand: Table | None,
-    distances: Table | None,
-    options: TableOptions,
-    other_units: Sequence[StatedUnit] = (),
-) -> dict[str, Any]:
+    sites: Table, others: OtherTables, options: TableOptions, other_units: Sequence[StatedUnit] = ()
+) -> Document:
     """`other_units` are those of amounts that are given outside these tables."""
-    with with_named_columns(options.columns, sites, demand, distances) as (named, *others):
+    with with_named_columns(options.columns, sites, *others) as (named, *rest):
         assert named is not None
-        return _joined(named, others[0], others[1], options, other_units)
+        return _joined(named, OtherTables(*rest), options, other_units)
 
 
 def _joined(
-    sites: Table,
-    demand: Table | None,
-    distances: Table | None,
-    options: TableOptions,
-    other_units: Sequence[StatedUnit],
-) -> dict[str, Any]:
-    document, order, own, unclear, units = read_sites(sites, options, distances, demand is None)
-    cells = own if demand is None else _demand_beside(sites, demand)
+    table: Table, others: OtherTables, options: TableOptions, other_units: Sequence[StatedUnit]
+) -> Document:
+    fleet, depots = read_fleet(others.fleet), others.depots and read_depots(others.depots)
+    listed = list(depots.rules.rows) if depots else []
+    homes = [kind["depot"] for kind in fleet.types if kind.get("depot")]
+    sites = read_sites(table, options, others.distances, others.demand is None, listed, homes)
+    order = list(dict.fromkeys([*sites.order, *listed]))
+    options = replace(options, sites_are_in_order=len(order) == len(sites.order))
+    if depots:
+        sites = sites._replace(document=with_depots(sites.document, depots), order=order)
+    units = [*other_units, *fleet.units, *(depots.units if depots else ())]
+    document = {"days": options.days} | _with_demand(table, sites, others.demand, options, units)
+    if others.distances is not None:
+        document["distances"] = read_distances(others.distances, order, options)
+    rules = [sites.rules, *([depots.rules] if depots else ())]
+    return _with_operations(document, rules, fleet, others.durations, order, options)
+
+
+def _with_demand(
+    table: Table, sites: Sites, demand: Table | None, options: TableOptions, units: list[StatedUnit]
+) -> Document:
+    document, own, per_visit = sites.document, sites.demand, sites.rules.sites_with("per_visit")
+    cells = own if demand is None else _demand_beside(table, demand)
+    if cells is None and per_visit:
+        cells = DemandCells(table, {}, None)
     if cells is None:
         raise InputError(
-            f"{sites.source}: there is no demand; add a column, name one with "
+            f"{table.source}: there is no demand; add a column, name one with "
             "--column demand=HEADER, or pass --demand FILE"
         )
     if cells.days is None and options.days is None:
@@ -47,38 +71,59 @@ def _joined(
         )
     # A constant demand among the sites serves for the clients that the table of demand leaves out.
     constant = constant_demands(own) if own is not None else {}
-    cells = cells.matched_to(order)
+    cells, units = cells.matched_to(sites.order), sites.units + units
     if own is not None and any(constant[name] for name in constant.keys() - cells.cells.keys()):
         units = own.units + units
-    require_one_unit([*cells.units, *units, *other_units])
+    require_one_unit([*cells.units, *units])
     if (
         own is not None
         and demand is not None
         and (own.days or constant.keys() & cells.cells.keys())
     ):
-        note(f"where both give demand, it comes from {demand.source}, not from {sites.source}")
+        note(f"where both give demand, it comes from {demand.source}, not from {table.source}")
+    cells, constant = (
+        _without_blank_rows(cells, per_visit),
+        dict.fromkeys(per_visit, 0.0) | constant,
+    )
     without_demand = [
         name
-        for name in unclear
+        for name in sites.unclear
         if name not in constant and (demand is None or name not in cells.cells)
     ]
     if idle := set(without_demand if demand is not None or cells.days is None else ()):
-        note(
-            f"{sites.source}: {listing(sorted(idle))} has another type and no demand, "
-            "so is a junction"
-        )
-        junctions = [site for site in document["clients"] if site["id"] in idle]
-        document["junctions"] += [
-            {key: site[key] for key in ("id", "x", "y", "lat", "lon") if key in site}
-            for site in junctions
-        ]
-        document["clients"] = [site for site in document["clients"] if site["id"] not in idle]
+        _make_junctions(document, idle, table)
+    if not isinstance(cells.first, date) and cells.first and _numbers_days(sites.rules):
+        note(f"{table.source}: closed days and patterns count from 0, unlike the demand's days")
     document = with_demand(
         document, cells, options.days, blanks_are_zero(options.missing_demand), constant
     )
-    if distances is not None:
-        document["distances"] = read_distances(distances, order, options)
-    return {"days": options.days} | document
+    return document | ({"policy": "cyclic"} if per_visit else {})
+
+
+def _numbers_days(rules: SiteRules) -> bool:
+    return bool(rules.sites_with("closed") or rules.sites_with("patterns"))
+
+
+def _without_blank_rows(demand: DemandCells, names: list[str]) -> DemandCells:
+    """A client with `per_visit` has no demand, so its cells may be blank."""
+    blank = {
+        name
+        for name in names
+        if all(is_blank(row.cells[column]) for row, column in demand.cells.get(name, {}).values())
+    }
+    return replace(demand, cells={n: days for n, days in demand.cells.items() if n not in blank})
+
+
+def _make_junctions(document: Document, idle: set[str], table: Table) -> None:
+    note(
+        f"{table.source}: {listing(sorted(idle))} has another type and no demand, so is a junction"
+    )
+    junctions = [site for site in document["clients"] if site["id"] in idle]
+    document["junctions"] += [
+        {key: site[key] for key in ("id", "x", "y", "lat", "lon") if key in site}
+        for site in junctions
+    ]
+    document["clients"] = [site for site in document["clients"] if site["id"] not in idle]
 
 
 def _demand_beside(sites: Table, demand: Table) -> DemandCells:
@@ -94,24 +139,69 @@ def _demand_beside(sites: Table, demand: Table) -> DemandCells:
     return cells
 
 
-def completed_by_tables(
-    document: dict[str, Any], demand: Table | None, distances: Table | None, options: TableOptions
-) -> dict[str, Any]:
-    """Replace the demand or the distances of a document that was not read from tables."""
-    blank_is_zero = blanks_are_zero(options.missing_demand)
-    sites = (document["depot"], *document["clients"], *(document.get("junctions") or ()))
-    order = [str(site.get("id")) for site in sites]
-    with with_named_columns(options.columns, demand, distances) as (demand, distances):
-        if demand is not None:
-            cells = locate_demand(demand).matched_to(order)
-            require_one_unit(cells.units)
-            document = with_demand(document, cells, options.days, blank_is_zero)
-        elif blank_is_zero:
-            clients = [c | {"demand": _zeroed(c.get("demand"))} for c in document["clients"]]
-            document = document | {"clients": clients}
-        if distances is not None:
-            document = document | {"distances": read_distances(distances, order, options)}
+def _with_operations(
+    document: Document,
+    rules: Sequence[SiteRules],
+    fleet: Fleet,
+    durations: Table | None,
+    order: list[str],
+    options: TableOptions,
+) -> Document:
+    """Vehicles, travel times, and the rules of each site."""
+    time_units = [*fleet.time_units, *(unit for table in rules for unit in table.time_units())]
+    if fleet.types:
+        document["fleet"] = fleet.types
+    if durations is not None:
+        document["durations"], units = read_durations(durations, order, options)
+        time_units += units
+    start_date = document.get("start_date") or options.start_date
+    calendar = Calendar(options.days or document.get("days") or MOST_DAYS, start_date)
+    for table in rules:
+        table.add_to(document, calendar, fleet.names)
+    require_one_unit_of_time(time_units)
     return document
+
+
+def completed_by_tables(document: Document, others: OtherTables, options: TableOptions) -> Document:
+    """Replace parts of a document that was not read from tables."""
+    with with_named_columns(options.columns, *others) as named:
+        return _completed(dict(document), OtherTables(*named), options)
+
+
+def _completed(document: Document, others: OtherTables, options: TableOptions) -> Document:
+    blank_is_zero = blanks_are_zero(options.missing_demand)
+    fleet, depots = read_fleet(others.fleet), others.depots and read_depots(others.depots)
+    if depots:
+        document = with_depots(document, depots)
+        options = replace(options, sites_are_in_order=False)
+    groups = (document.get(key) or () for key in ("clients", "junctions", "depots"))
+    sites = (document["depot"], *(site for group in groups for site in group))
+    order = [str(site.get("id")) for site in sites]
+    units = [*fleet.units, *(depots.units if depots else ())]
+    per_visit = [str(c.get("id")) for c in document["clients"] if c.get("per_visit") is not None]
+    if others.demand is not None:
+        cells = _without_blank_rows(locate_demand(others.demand).matched_to(order), per_visit)
+        units = cells.units + units
+        constant = dict.fromkeys(per_visit, 0.0)
+        document = with_demand(document, cells, options.days, blank_is_zero, constant)
+    elif blank_is_zero:
+        document["clients"] = [
+            c | {"demand": _zeroed(c.get("demand"))} for c in document["clients"]
+        ]
+    require_one_unit(units)
+    if others.distances is not None:
+        document["distances"] = read_distances(others.distances, order, options)
+    make_way_for(others, document)
+    rules = [depots.rules] if depots else []
+    return _with_operations(document, rules, fleet, others.durations, order, options)
+
+
+def make_way_for(tables: OtherTables, stated: Document) -> None:
+    """A table that the user passes wins over what a file says of the same thing in another way."""
+    rivals = {"vehicle_capacity": tables.fleet, "vehicles": tables.fleet, "speed": tables.durations}
+    for key, table in rivals.items():
+        if table is not None and stated.pop(key, None) is not None:
+            note(f"{table.source} takes the place of {key}")
 
 
 def _zeroed(demand: Any) -> Any:

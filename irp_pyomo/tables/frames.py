@@ -1,12 +1,16 @@
 """DataFrames as tables."""
 
+import json
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.table import MOST_SITE_ROWS, Table, as_id, make_table, too_many_sites
 from irp_pyomo.tables.vocabulary import names_field
+
+_MATRICES = ("distances", "durations")
 
 
 def table_from_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -14,20 +18,33 @@ def table_from_frame(frame: pd.DataFrame, name: str) -> Table:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name} must be a DataFrame, not {type(frame).__name__}")
     source = f"the {name} frame"
-    if name == "sites" and frame.notna().any(axis=1).sum() > MOST_SITE_ROWS:
+    if name in ("sites", "depots") and frame.notna().any(axis=1).sum() > MOST_SITE_ROWS:
         raise too_many_sites(source)
     if frame.columns.nlevels > 1:
         note(f"{source}: the header is its lowest level; the group titles are left out")
         frame = frame.set_axis([_lowest_title(levels) for levels in frame.columns], axis=1)
     header: list[object] = list(frame.columns)
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    if _index_holds_data(frame) and not (name == "distances" and _index_only_counts(frame)):
+    if name not in _MATRICES:
+        body = [[_as_cell(value) for value in row] for row in body]
+    if _index_holds_data(frame, name) and not (name in _MATRICES and _index_only_counts(frame)):
         dated = isinstance(frame.index, pd.DatetimeIndex)
         header = [*(["date"] if dated else frame.index.names), *header]
         levels = frame.index.to_frame().astype(object).to_numpy().tolist()
         body = [[*labels, *cells] for labels, cells in zip(levels, body, strict=True)]
     labels = [f"row {label!r}" for label in frame.index]
     return make_table(source, [("its header", header), *zip(labels, body, strict=True)])
+
+
+def _as_cell(value: object) -> object:
+    """A list, such as a site's closed days, becomes text as in JSON."""
+    if not isinstance(value, list | tuple | set | np.ndarray):
+        return value
+    return json.dumps(list(value), ensure_ascii=False, default=_plain) if len(value) else None
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def _lowest_title(levels: Any) -> Any:
@@ -44,9 +61,11 @@ def _index_only_counts(matrix: pd.DataFrame) -> bool:
     return has_column_of_ids or not set(map(str, matrix.index)) <= titles
 
 
-def _index_holds_data(frame: pd.DataFrame) -> bool:
+def _index_holds_data(frame: pd.DataFrame, name: str) -> bool:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         return True
+    if name == "fleet":
+        return False
     keys = ("id", "from", "day")
     if any(names_field(column, key) for column in frame.columns for key in keys):
         return False

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.vocabulary import FIELDS, RANKS, folded, names_field
+from irp_pyomo.tables.vocabulary import RANKS, TELLING_FIELDS, folded, names_field
 
 Cells = list[object]
 
@@ -51,7 +51,7 @@ def _titles_groups(upper: Cells, below: Sequence[Cells], named: Collection[str])
 def _fields_in(cells: Cells, named: Collection[str]) -> set[str]:
     texts = {cell.casefold() for cell in cells if isinstance(cell, str)}
     names = {folded(text) for text in texts}
-    own = {field for field in FIELDS if not names.isdisjoint(RANKS[field])}
+    own = {field for field in TELLING_FIELDS if not names.isdisjoint(RANKS[field])}
     return own | (texts & {title.casefold() for title in named})
 
 

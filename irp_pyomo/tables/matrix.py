@@ -11,6 +11,7 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.tables.columns import id_fault
 from irp_pyomo.tables.numbers import is_number
+from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import Row, Table, as_id, matching
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.vocabulary import is_total
@@ -26,14 +27,16 @@ def leg_length(table: Table, row: Row, column: int, what: str) -> float | None:
     return table.number(row, column, what)
 
 
-def read_matrix(table: Table, order: list[str], zero_distance: str | None) -> dict[str, Any]:
-    """`order` labels a matrix that has no labels."""
+def read_matrix(table: Table, order: list[str], options: TableOptions, noun: str) -> dict[str, Any]:
+    """`order` labels a matrix that has no labels. `noun` is what messages call an entry."""
+    zero_distance = options.zero_distance
     if _is_unlabelled(table, order):
+        _require_an_order(table, options)
         note(f"{table.source} has no labels, so its rows follow the order of the sites")
         ids, rows, columns = order, table.rows, list(range(len(order)))
     else:
-        ids, rows, columns = _labelled(_with_labels_first(table, order), order)
-    lengths = _lengths(table, ids, rows, columns)
+        ids, rows, columns = _labelled(_with_labels_first(table, order), order, options)
+    lengths = _lengths(table, ids, rows, columns, noun)
     if zero_distance == "no-leg" and _one_half_is_zero(lengths):
         lengths[(lengths == 0) & ~np.eye(len(ids), dtype=np.bool_)] = np.nan
     lengths = _without_blanks(table, ids, lengths)
@@ -43,6 +46,14 @@ def read_matrix(table: Table, order: list[str], zero_distance: str | None) -> di
             "free; leave that half blank, or fill it in"
         )
     return {"ids": ids, "matrix": lengths}
+
+
+def _require_an_order(table: Table, options: TableOptions) -> None:
+    if not options.sites_are_in_order:
+        raise InputError(
+            f"{table.source}: the depots have a table of their own, so the order of the sites is "
+            "unclear; label the rows and columns with their ids"
+        )
 
 
 def has_row_and_column(table: Table, name: str, order: list[str]) -> bool:
@@ -93,7 +104,9 @@ def _titles(header: Row, body: list[Row], sites: Collection[str]) -> list[str]:
     return [t if t in side or t in sites else without_column.get(t.casefold(), t) for t in titles]
 
 
-def _labelled(table: Table, order: list[str]) -> tuple[list[str], list[Row], list[int]]:
+def _labelled(
+    table: Table, order: list[str], options: TableOptions
+) -> tuple[list[str], list[Row], list[int]]:
     """The ids, and the row and the column of each."""
     header, body = table.split_header()
     known = set(order)
@@ -117,6 +130,7 @@ def _labelled(table: Table, order: list[str]) -> tuple[list[str], list[Row], lis
     if lacking := sorted(known - set(ids)):
         if not ids == names == [str(position) for position in range(len(order))]:
             raise id_fault(table, header, f"there is no column for {listing(lacking)}; add one")
+        _require_an_order(table, options)
         note(f"{table.source} only numbers its rows, so they follow the order of the sites")
         ids = names = order
     row_of = dict(zip(names, body, strict=True))
@@ -157,14 +171,16 @@ def _columns_of_distances(
     return columns
 
 
-def _lengths(table: Table, ids: list[str], rows: list[Row], columns: list[int]) -> Floats:
+def _lengths(
+    table: Table, ids: list[str], rows: list[Row], columns: list[int], noun: str
+) -> Floats:
     """NaN where a leg is blank."""
     lengths = np.empty((len(ids), len(ids)))
     for place, (start, row) in enumerate(zip(ids, rows, strict=True)):
         lengths[place] = [
             _on_the_diagonal(table, row, column)
             if start == end
-            else leg_length(table, row, column, f"the distance from {start!r} to {end!r}")
+            else leg_length(table, row, column, f"the {noun} from {start!r} to {end!r}")
             for end, column in zip(ids, columns, strict=True)
         ]
     return lengths

@@ -2,6 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from irp_pyomo.tables.table import Table
+
+
+class OtherTables(NamedTuple):
+    """The tables that may come with the sites."""
+
+    demand: Table | None = None
+    distances: Table | None = None
+    fleet: Table | None = None
+    depots: Table | None = None
+    durations: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -12,6 +26,8 @@ class TableOptions:
         distances: a kind of distance from positions, or `"roads"`, if a workbook's settings say.
         columns: for some fields, the header of the column that holds it; `""` for none.
         zero_distance: `"free"` or `"no-leg"`, if the user has said which a zero is.
+        start_date: the date of day 0, unless the demand has dates.
+        sites_are_in_order: whether one table lists them all, so that a matrix needs no labels.
     """
 
     depot: object = None
@@ -20,3 +36,5 @@ class TableOptions:
     distances: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     zero_distance: str | None = None
+    start_date: date | None = None
+    sites_are_in_order: bool = True

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from irp_pyomo.tables.units import CURRENCIES, LENGTHS, STOCKS, UNITS, names_other_step
+from irp_pyomo.tables.units import CURRENCIES, LENGTHS, STOCKS, TIMES, UNITS, names_other_step
 from irp_pyomo.tables.vocabulary import BRACKETED, RANKS, words_in
 
 _PERIODS = {"day", "d", "week", "wk", "month", "year", "yr", "annum", "hour", "h"}
@@ -10,6 +10,7 @@ _HOW_OFTEN = {"per", "daily", "weekly", "monthly", "yearly", "annual", "hourly",
 _MEASURE = {"in", "%", *UNITS, *LENGTHS}
 _OWNERS = {"site", "client", "customer", "retailer", "shop", "store", "station", "location"}
 _ESTIMATE = {"average", "avg", "mean", "expected", "forecast"}
+_OF_A_TIME = {"in", *TIMES}
 _OF_A_POSITION = {"pos", "position", "coord", "coords", "coordinate", "utm", "map"}
 
 # The words that may stand beside a field's name without making it something else.
@@ -21,10 +22,12 @@ _HARMLESS = {
     "holding_cost": _MEASURE | _HOW_OFTEN | _OWNERS | CURRENCIES | {"and"},
     "order_cost": _OWNERS | CURRENCIES | {"in"},
     "length": _MEASURE | {"road", "driving", "travel"},
+    "capacity": _MEASURE,
+    **dict.fromkeys(("service_time", "opens", "closes", "max_duration", "duration"), _OF_A_TIME),
 }
 _ANYWHERE = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}, "day": {"date"}}
 # Alone, these could as well be the name of a client.
-_ONLY_AMONG_OTHERS = {"demand": ("use", "sales")}
+_ONLY_AMONG_OTHERS = {"demand": ("use", "sales"), "service_time": ("service", "unloading")}
 
 
 def resembles(title: str, field: str) -> bool:
@@ -35,6 +38,8 @@ def resembles(title: str, field: str) -> bool:
         return True
     if field in _ANYWHERE:
         return not _ANYWHERE[field].isdisjoint(words)
+    if field not in _HARMLESS:
+        return False
     divisors = {after for word, after in pairwise(words) if word == "per"}
     if field != "holding_cost" and not divisors <= _PERIODS:
         return False  # "Quantity per pallet" is no demand.

@@ -1,6 +1,7 @@
 """A networkx graph as an instance document."""
 
 import math
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
@@ -11,12 +12,19 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.sizes import MOST_SITES
 from irp_pyomo.tables.paths import Road, shortest_paths
+from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS
 
 _POSITION = ("x", "y", "lat", "lon")
 _FIELDS = {
     "depot": (*_POSITION, "supply", "initial_stock", "holding_cost"),
     "clients": (*_POSITION, "demand", "holding_cost", "initial_stock", "min_stock", "max_stock"),
     "junctions": _POSITION,
+}
+# A graph has no fleet, so no vehicle types either.
+_RULES = {
+    "depot": DEPOT_RULES,
+    "clients": tuple(key for key in RULE_COLUMNS if key != "vehicle_types"),
+    "junctions": (),
 }
 
 _LIMIT = f"the limit is {MOST_SITES:,} sites"
@@ -25,7 +33,12 @@ SitesByRole = dict[str, list[dict[str, Any]]]
 
 
 def document_from_graph(
-    graph: "nx.Graph[Any]", weight: str | None, depot: Any, by_tours: bool, keeps_zeros: bool
+    graph: "nx.Graph[Any]",
+    weight: str | None,
+    depot: Any,
+    by_tours: bool,
+    keeps_zeros: bool,
+    unread_rules: Collection[str] = (),
 ) -> tuple[dict[str, Any], list[str]]:
     """The document, and the clients from which no one-way road leads back to the depot."""
     edges = edge_lengths(graph, weight)
@@ -39,11 +52,16 @@ def document_from_graph(
     sites: SitesByRole = {role: [] for role in _FIELDS}
     unread: set[str] = set()
     for node, data in nodes.items():
-        role = "depot" if node == name else "clients" if "demand" in data else "junctions"
+        is_served = "demand" in data or ("per_visit" in data and "per_visit" not in unread_rules)
+        role = "depot" if node == name else "clients" if is_served else "junctions"
         attributes = dict(data)
         if hasattr(attributes.get("pos"), "__len__") and len(attributes["pos"]) == 2:
             attributes["x"], attributes["y"] = attributes.pop("pos")
         read = {key: attributes.pop(key) for key in _FIELDS[role] if key in attributes}
+        rules = [key for key in _RULES[role] if key not in unread_rules]
+        if "window" in rules and "window" not in attributes and "closes" in attributes:
+            attributes["window"] = attributes.pop("opens", 0), attributes.pop("closes")
+        read |= {key: attributes.pop(key) for key in rules if key in attributes}
         sites[role].append({"id": node} | read)
         unread |= {f"{key} of {role}" for key in attributes}
     if unread:
@@ -51,7 +69,7 @@ def document_from_graph(
     dead_ends = _leave_out_unusable(sites, roads) if graph.is_directed() else []
     _fit_the_limit(sites, by_tours)
     document = {"format": "irp-instance", "version": 1, **sites, "depot": sites["depot"][0]}
-    series = [site["demand"] for site in sites["clients"] if hasattr(site["demand"], "__len__")]
+    series = [c["demand"] for c in sites["clients"] if hasattr(c.get("demand"), "__len__")]
     if lengths := [len(demand) for demand in series if getattr(demand, "ndim", 1)]:
         document["days"] = lengths[0]
     if graph.is_directed():
@@ -61,6 +79,14 @@ def document_from_graph(
     else:
         document["distances"] = {"edges": roads}
     return document, dead_ends
+
+
+def rule_attributes_in(graph: "nx.Graph[Any]") -> dict[str, str]:
+    """By the key that they would fill, the node attributes as a message names them."""
+    nodes = graph.nodes(data=True) if isinstance(graph, nx.Graph) else ()
+    present = {attribute for _, data in nodes for attribute in data}
+    named = {key: [f for f in RULE_COLUMNS[key] if f in present] for key in _RULES["clients"]}
+    return {key: f"the node attribute {listing(names)}" for key, names in named.items() if names}
 
 
 def edge_lengths(graph: "nx.Graph[Any]", weight: str | None) -> list[tuple[Any, Any, float]]:
@@ -105,7 +131,7 @@ def _leave_out_unusable(sites: SitesByRole, roads: list[Road]) -> list[str]:
 
 def _has_demand(client: dict[str, Any]) -> bool:
     try:
-        return bool(np.asarray(client["demand"], dtype=float).any())
+        return bool(np.asarray(client.get("demand", 0), dtype=float).any() or "per_visit" in client)
     except (TypeError, ValueError, OverflowError):
         return True  # Building the instance will name the fault.
 

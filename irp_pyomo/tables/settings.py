@@ -14,7 +14,8 @@ _KINDS = {
     **dict.fromkeys(("name", "depot"), "text"),
     **dict.fromkeys(("policy", "routing", "distances", "missing_demand"), "word"),
     **dict.fromkeys(
-        ("days", "cost_per_distance", "holding_cost", "vehicle_capacity", "vehicles"), "number"
+        ("days", "cost_per_distance", "holding_cost", "vehicle_capacity", "vehicles", "speed"),
+        "number",
     ),
     **dict.fromkeys(("split_deliveries", "order_up_to"), "switch"),
     "frequencies": "list",
@@ -44,6 +45,11 @@ def read_settings(table: Table) -> dict[str, Any]:
                 raise table.fault(row, fault)
             settings[key] = _value(table, row, key)
     return settings
+
+
+def has_setting(table: Table, key: str) -> bool:
+    """Even if its value is blank."""
+    return any(_KEYS.get(folded(row.cells[0])) == key for row in table.rows)
 
 
 def units_of_settings(table: Table) -> list[StatedUnit]:

@@ -1,6 +1,7 @@
 """A table with a row per site."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
@@ -8,13 +9,14 @@ from irp_pyomo.tables.columns import IdError, find_columns, guess_columns, units
 from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
+from irp_pyomo.tables.site_rules import SiteRules, rule_columns
 from irp_pyomo.tables.table import Row, Table, as_id, matching
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
-from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, names_field
+from irp_pyomo.tables.vocabulary import DEPOT_NAMES, RULE_COLUMNS, folded, names_field
 
-_POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
-_AXES = (("lat", "lon"), ("x", "y"))
-_QUANTITIES = {
+POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
+AXES = (("lat", "lon"), ("x", "y"))
+QUANTITIES = {
     "depot": ("supply", "initial_stock", "holding_cost"),
     "client": ("holding_cost", "initial_stock", "min_stock", "max_stock"),
     "junction": (),
@@ -28,24 +30,33 @@ _CLIENT_WORDS = ("", "client", "customer", "retailer", "store", "shop")
 
 class Sites(NamedTuple):
     """An instance document that lacks demand, the ids in row order, any demand columns, the
-    sites whose type leaves open whether they are clients, and the units of their other amounts."""
+    sites whose type leaves open whether they are clients, the units of their other amounts, and
+    the cells of their rules."""
 
     document: dict[str, Any]
     order: list[str]
     demand: DemandCells | None
     unclear: list[str]
     units: list[StatedUnit]
+    rules: SiteRules
 
 
 def read_sites(
-    table: Table, options: TableOptions, distances: Table | None, needs_demand: bool
+    table: Table,
+    options: TableOptions,
+    distances: Table | None,
+    needs_demand: bool,
+    listed: Sequence[str],
+    homes: Sequence[str],
 ) -> Sites:
+    """`listed` are the ids in a table of depots, and `homes` the depots that the fleet names."""
     header, body = table.split_header()
-    found = find_columns(table, ("id", "type", *_POSITION, "demand", *_ALL_QUANTITIES))
+    found = find_columns(table, ("id", "type", *POSITION, "demand", *_ALL_QUANTITIES))
     found |= guess_columns(table, found, _ALL_QUANTITIES)
-    for pair in _AXES:
+    for pair in AXES:
         if distances is None and not _complete_axes(found):
             found |= guess_columns(table, found, pair)
+    found |= rule_columns(table, found, tuple(RULE_COLUMNS))
     found["id"] = id_column(table, body, found)
     axes = _axes(table, header, found, options.distances) if distances is None else ()
     require_one_unit(units_of(table, found, axes))
@@ -61,29 +72,31 @@ def read_sites(
         for name, row in rows.items()
         if any(folded(row.cells[column]) in DEPOT_NAMES for column in naming)
     ]
-    roles = _roles(table, kinds, called_depot, options.depot)
+    chosen, roles = _roles(table, kinds, called_depot, options.depot, listed, homes)
     unclear = [
         name
         for name in rows
         if roles[name] == "client" and folded(kinds[name]) not in _CLIENT_WORDS
     ]
-    sites: dict[str, list[dict[str, Any]]] = {role: [] for role in _QUANTITIES}
+    sites: dict[str, list[dict[str, Any]]] = {role: [] for role in QUANTITIES}
     for name, row in rows.items():
-        site = {"id": name} | _position(table, row, name, found, axes)
-        sites[roles[name]].append(site | _quantities(table, row, name, found, roles[name]))
+        site = {"id": name} | position_in(table, row, name, found, axes)
+        sites[roles[name]].append(site | quantities_in(table, row, name, found, roles[name]))
     document = {
         "format": "irp-instance",
         "version": 1,
-        "depot": sites["depot"][0],
+        "depot": next((site for site in sites["depot"] if site["id"] == chosen), {"id": chosen}),
+        "depots": [site for site in sites["depot"] if site["id"] != chosen],
         "clients": sites["client"],
         "junctions": sites["junction"],
         "distances": options.distances or ("haversine" if "lat" in axes else "euclidean"),
     }
-    return Sites(document, list(rows), demand, unclear, units_of(table, found, _ALL_QUANTITIES))
+    units = units_of(table, found, (*_ALL_QUANTITIES, "per_visit", "shortage_cost"))
+    return Sites(document, list(rows), demand, unclear, units, SiteRules(table, rows, found))
 
 
 def _complete_axes(found: dict[str, int]) -> list[tuple[str, str]]:
-    return [pair for pair in _AXES if set(pair) <= found.keys()]
+    return [pair for pair in AXES if set(pair) <= found.keys()]
 
 
 def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) -> tuple[str, ...]:
@@ -104,34 +117,41 @@ def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) ->
 
 
 def _roles(
-    table: Table, rows: dict[str, str], called_depot: list[str], depot: object
-) -> dict[str, str]:
-    """`rows` holds what the type column says of each site."""
+    table: Table,
+    rows: dict[str, str],
+    called_depot: list[str],
+    depot: object,
+    listed: Sequence[str],
+    homes: Sequence[str],
+) -> tuple[str, dict[str, str]]:
+    """The first depot, and each site's role. `rows` holds what the type column says of each."""
     roles = {name: _ROLES.get(folded(kind), "client") for name, kind in rows.items()}
     marked = [name for name, role in roles.items() if role == "depot"]
     marked = marked or called_depot
+    further = [*listed, *(name for name in marked if name in homes)]
     if depot is not None:
-        chosen = matching(as_id(depot), rows)
-        if chosen not in rows:
+        chosen = matching(as_id(depot), [*rows, *listed])
+        if chosen not in rows and chosen not in listed:
             raise IdError(
                 f"{table.source}: the depot {chosen!r} is not among the sites"
                 f"{suggestion(chosen, rows)}; correct --depot"
             )
-    elif len(marked) == 1:
-        chosen = marked[0]
+    elif len(marked) == 1 or further:
+        chosen = [*marked, *listed][0]
     else:
         problem = f"{listing(marked)} could each be the depot" if marked else "no site is the depot"
         raise IdError(f"{table.source}: {problem}; pass --depot ID, or mark one in a type column")
-    if demoted := [name for name in marked if name != chosen]:
+    if demoted := [name for name in marked if name != chosen and name not in further]:
         note(f"{table.source}: {chosen!r} is the depot, so {listing(demoted)} becomes a junction")
-    return roles | dict.fromkeys(demoted, "junction") | {chosen: "depot"}
+    depots = dict.fromkeys([chosen, *further], "depot")
+    return chosen, roles | dict.fromkeys(demoted, "junction") | depots
 
 
-def _position(
+def position_in(
     table: Table, row: Row, name: str, found: dict[str, int], required: tuple[str, ...]
 ) -> dict[str, float]:
     position = {}
-    for axis, limit in _POSITION.items():
+    for axis, limit in POSITION.items():
         if axis not in found:
             continue
         value = table.number(row, found[axis], f"{axis} of {name!r}", least=-math.inf)
@@ -146,13 +166,13 @@ def _position(
     return position
 
 
-def _quantities(
+def quantities_in(
     table: Table, row: Row, name: str, found: dict[str, int], role: str
 ) -> dict[str, float]:
     quantities = {}
     for field in _ALL_QUANTITIES:
         value = table.number(row, found[field], f"{field} of {name!r}") if field in found else None
-        if value is not None and field in _QUANTITIES[role]:
+        if value is not None and field in QUANTITIES[role]:
             quantities[field] = value
         elif value:
             note(f"{table.source}, {row.label}: a {role} has no {field}, so it is left out")

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from numbers import Real
 from typing import NamedTuple, cast
 
@@ -14,7 +15,7 @@ from irp_pyomo.sizes import MOST_SITES
 from irp_pyomo.tables.header import find_header
 from irp_pyomo.tables.numbers import decimal_marks_in, is_number, parse_number
 from irp_pyomo.tables.units import is_only_a_period
-from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, names_field
+from irp_pyomo.tables.vocabulary import DEPOT_NAMES, LIST_FIELDS, folded, names_field
 
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014"})
 _HAS_NUMBER = re.compile(r"(?<!\bm)(?<!\^)\d")  # The 3 of m3 is none.
@@ -174,7 +175,18 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return decimal_marks_in(cell for row in self.rows for cell in row.cells)
+        """The comma in a list of days, such as "5,6", is none."""
+        kept = [not self._heads_lists(title) for title in self.header.cells]
+        return decimal_marks_in(cell for row in self.rows for cell in compress(row.cells, kept))
+
+    def _heads_lists(self, title: object) -> bool:
+        named = self.named_columns
+        return isinstance(title, str) and any(
+            named[field].casefold() == title.casefold()
+            if field in named
+            else names_field(title, field)
+            for field in LIST_FIELDS
+        )
 
 
 def make_table(
@@ -195,8 +207,18 @@ def make_table(
     return Table(source, squared, point_is_usual)
 
 
+class TooManyRowsError(InputError):
+    """A table was refused before it was read to its end."""
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
+
+
 def too_many_sites(source: object) -> InputError:
-    return InputError(f"{source}: the table has more rows than the limit of {MOST_SITES:,} sites")
+    return TooManyRowsError(
+        f"{source}: the table has more rows than the limit of {MOST_SITES:,} sites"
+    )
 
 
 def is_lone_text(row: Row) -> bool:

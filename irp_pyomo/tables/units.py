@@ -21,9 +21,12 @@ _SPELLINGS_OF_LENGTH = (
     "m metre metres meter meters", "km kilometre kilometres kilometer kilometers",
     "mi mile miles", "ft feet",
 )  # fmt: skip
-UNITS, LENGTHS = (
+_SPELLINGS_OF_TIME = (
+    "s sec secs second seconds", "min mins minute minutes", "h hr hrs hour hours",
+)  # fmt: skip
+UNITS, LENGTHS, TIMES = (
     {word: spellings.split()[0] for spellings in kind for word in spellings.split()}
-    for kind in (_SPELLINGS, _SPELLINGS_OF_LENGTH)
+    for kind in (_SPELLINGS, _SPELLINGS_OF_LENGTH, _SPELLINGS_OF_TIME)
 )
 CURRENCIES = frozenset(("$", "€", "£", "usd", "eur", "euro", "euros", "gbp", "chf"))
 _IMPERIAL = ("imp", "imperial", "uk")
@@ -87,6 +90,8 @@ def unit_fault(field: str, title: str) -> str | None:
     text = " ".join(words_in(title))
     if field in RATES and names_other_period(title):
         return f"{title!r} is not per day; convert it, and its unit"
+    if field in ("fixed_cost", "visit_cost", "cost_per_distance") and names_other_period(title):
+        return f"{title!r} is a cost for a length of time, which {field} is not; convert it"
     if field in (*RATES, *STOCKS) and _PER_CENT.search(text):
         return f"{title!r} is a percentage; give the amount itself"
     if field in (*RATES, *STOCKS) and _BARE_THOUSANDS.search(text):
@@ -117,7 +122,7 @@ def _unit_in(field: str, title: str) -> str | None:
     words = words_in(title)
     if field in ("x", "y"):
         return next((LENGTHS[word] for word in words if word in LENGTHS), None)
-    if field == "holding_cost":
+    if field in ("holding_cost", "shortage_cost"):
         # It is money per unit, and "per unit" itself stands for whichever the amounts have.
         after_per = words[words.index("per") :] if "per" in words else []
         words = [word for word in after_per if word not in ("unit", "each", *CURRENCIES)]

@@ -27,10 +27,47 @@ _NAMES = {
     "to": "to, destination, target, end",
     "length": "length, distance, km, cost, weight",
 }
-FIELDS = tuple(_NAMES)
+_NAMES_OF_RULES = {
+    "shortage_cost": "shortage cost, stockout cost, lost sales cost",
+    "vehicle_types": "vehicle types, allowed vehicles, allowed vehicle types",
+    "visit_cost": "visit cost, cost per visit, stop cost, cost per stop",
+    "closed": "closed, closed days, days closed, closed on",
+    "service_time": "service time, service duration, unloading time",
+    "opens": "opens, opens at, opening time, window start, time window start, ready time, open",
+    "closes": "closes, closes at, closing time, window end, time window end, due time, close",
+    "window": "window, time window, delivery window, opening hours",
+    "patterns": "patterns, pattern, visit patterns",
+    "visits": "visits, number of visits",
+    "interval": "interval, days between visits",
+    "per_visit": "per visit, amount per visit, quantity per visit, demand per visit",
+    # Those of a fleet.
+    "vehicle": "id, vehicle id, vehicle, truck id, truck, name, vehicle name, plate, registration",
+    "vehicle_type": "vehicle type, type, truck type, kind",
+    "count": "count, number of vehicles, vehicle count, vehicles, available, quantity, qty",
+    "capacity": "capacity, vehicle capacity, payload, max load",
+    "fixed_cost": "fixed cost, cost per route, cost per trip, fixed cost per route",
+    "cost_per_distance": "cost per distance, cost per km, cost km, cost per mile",
+    "max_duration": "max duration, maximum duration, shift length, max hours, max time",
+    "depot": "depot, depot id, home depot, depot name, base",
+    # That of a list of legs.
+    "duration": "duration, travel time, driving time, time, hours, minutes, seconds",
+}
+# These show which row is the header. A cell of data may well say "closed" or "depot".
+TELLING_FIELDS = tuple(_NAMES)
+RULE_FIELDS = tuple(_NAMES_OF_RULES)
+FIELDS = (*TELLING_FIELDS, *RULE_FIELDS)
+# The fields that hold each key of a site.
+RULE_COLUMNS: dict[str, tuple[str, ...]] = {
+    **{key: (key,) for key in ("shortage_cost", "vehicle_types", "visit_cost", "closed")},
+    "service_time": ("service_time",),
+    "window": ("opens", "closes", "window"),
+    **{key: (key,) for key in ("patterns", "visits", "interval", "per_visit")},
+}
+DEPOT_RULES = ("closed", "window")
+LIST_FIELDS = ("closed", "patterns", "interval", "vehicle_types")
 RANKS = {
     field: {name.replace(" ", ""): rank for rank, name in enumerate(names.split(", "))}
-    for field, names in _NAMES.items()
+    for field, names in (_NAMES | _NAMES_OF_RULES).items()
 }
 DEPOT_NAMES = ("depot", "warehouse")
 BRACKETED = re.compile(r"[(\[].*?[)\]]")

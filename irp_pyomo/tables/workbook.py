@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
-from irp_pyomo.tables.document import document_from_tables
-from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.document import document_from_tables, make_way_for
+from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import read_settings, units_of_settings
 from irp_pyomo.tables.table import Row, Table, as_id
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
@@ -19,6 +19,13 @@ _TITLES = {
     "settings": ("settings", "parameters", "options"),
     "holding": ("holding", "holdingtables"),
     "supply": ("supply",),
+}
+SUPPLY_OF = "supply of "
+# Of several sheets with these names, the one whose name comes first is read.
+RULE_SHEETS = {
+    "depots": ("depots",),
+    "fleet": ("fleet", "vehicletypes", "vehicles"),
+    "durations": ("durations", "traveltimes"),
 }
 
 
@@ -39,6 +46,11 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
             others.append(title)
         elif roles.setdefault(role, table) is not table:
             raise InputError(f"{source}: two sheets are named for {role}; rename or remove one")
+    holds_what_is_wanted = wanted not in (*roles, *RULE_SHEETS) and len(others) == 1
+    for role, names in () if holds_what_is_wanted else RULE_SHEETS.items():
+        if named := [title for name in names for title in others if folded(title) == name]:
+            roles[role] = sheets[named[0]]
+            others.remove(named[0])
     if wanted not in roles:
         if len(others) != 1 and len(sheets) != 1:
             raise InputError(
@@ -50,15 +62,13 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
             else roles | {wanted: sheets[others[0]]}
         )
     for title in others if wanted == "sites" else ():
-        note(f"{source}: ignored the sheet {title!r}{suggestion(title.lower(), _TITLES)}")
+        hint = suggestion(title.lower(), [*_TITLES, *RULE_SHEETS])
+        note(f"{source}: ignored the sheet {title!r}{hint}")
     return roles
 
 
 def document_from_workbook(
-    sheets: Mapping[str, Table],
-    demand: Table | None,
-    distances: Table | None,
-    options: TableOptions,
+    sheets: Mapping[str, Table], others: OtherTables, options: TableOptions
 ) -> dict[str, Any]:
     """The tables and options that are passed in win over the workbook's own."""
     settings = read_settings(sheets["settings"]) if "settings" in sheets else {}
@@ -71,20 +81,19 @@ def document_from_workbook(
         depot=depot if options.depot is None else options.depot,
         days=options.days or (days and int(days)),
         missing_demand=lenient if options.missing_demand == "error" else options.missing_demand,
-        distances=kind if distances is None else None,
+        distances=kind if others.distances is None else None,
+        start_date=settings.get("start_date"),
     )
-    tables = demand or sheets.get("demand"), distances or sheets.get("distances")
-    document = document_from_tables(sheets["sites"], *tables, options, _other_units(sheets))
+    make_way_for(others, settings)
+    tables = OtherTables(*(table or sheets.get(role) for role, table in others._asdict().items()))
+    document = document_from_tables(sheets["sites"], tables, options, _other_units(sheets))
     if "holding" in sheets:
         _add_holding_tables(document, sheets["holding"])
     if "supply" in sheets:
-        rows = _rows_by_day(
-            sheets["supply"], sheets["supply"].split_header()[1], 0, document["days"]
-        )
-        document["depot"]["supply"] = [_filled(sheets["supply"], row, 1, "supply") for row in rows]
+        _add_supplies(document, sheets["supply"])
     if (rate := settings.pop("holding_cost", None)) is not None:
         for client in document["clients"]:
-            client.setdefault("holding_cost", rate)
+            client.setdefault("holding_cost", 0 if "per_visit" in client else rate)
     if "start_date" in settings and document.get("start_date") not in (
         None,
         settings["start_date"],
@@ -98,10 +107,30 @@ def _other_units(sheets: Mapping[str, Table]) -> list[StatedUnit]:
     units = units_of_settings(sheets["settings"]) if "settings" in sheets else []
     if (supply := sheets.get("supply")) and len(supply.header.cells) > 1:
         title = supply.title_with_unit(1)
+        title = "supply" if title.startswith(SUPPLY_OF) else title  # A depot's name is no unit.
         if fault := unit_fault("supply", title):
             raise supply.fault(supply.header, fault)
         units += stated_units(supply.source, [("supply", title)])
     return units
+
+
+def _add_supplies(document: dict[str, Any], table: Table) -> None:
+    """After the day comes the first depot's supply, unless the header names another depot."""
+    header, body = table.split_header()
+    rows = _rows_by_day(table, body, 0, document["days"])
+    further = {
+        title: depot
+        for depot in document["depots"]
+        for title in (depot["id"], f"{SUPPLY_OF}{depot['id']}")
+        if title != "supply"
+    }
+    for column, title in enumerate([*map(as_id, header.cells[1:])] or [""], start=1):
+        names_the_first = further and title.removeprefix(SUPPLY_OF) == document["depot"]["id"]
+        if title in further or column == 1 or names_the_first:
+            depot = further.get(title, document["depot"])
+            depot["supply"] = [_filled(table, row, column, "supply") for row in rows]
+        else:
+            note(f"{table.source}: ignored {title!r}, which names no further depot")
 
 
 def _add_holding_tables(document: dict[str, Any], table: Table) -> None:

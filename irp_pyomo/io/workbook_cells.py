@@ -1,0 +1,48 @@
+"""The fields of sites and vehicle types as cells, which `tables` reads back unchanged."""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from irp_pyomo.problem.fleet import VehicleType
+from irp_pyomo.problem.sites import Depot, Site
+from irp_pyomo.tables.table import is_blank
+
+_BLANK_AT_ZERO = ("initial_stock", "min_stock", "visit_cost", "service_time")
+
+
+def site_cell(site: Site, field: str) -> object:
+    """Blank at a default, and for what varies by day, since that has a sheet of its own."""
+    if field in ("opens", "closes"):
+        window = getattr(site, "window", None)
+        return window and window[field == "closes"]
+    value = getattr(site, field, None)
+    if isinstance(value, tuple):
+        return _list_cell(field, value) if value else None
+    has_default = field in _BLANK_AT_ZERO or (field == "holding_cost" and isinstance(site, Depot))
+    return None if value == 0 and has_default else value
+
+
+def type_cell(kind: VehicleType, field: str) -> object:
+    value = getattr(kind, field)
+    if isinstance(value, tuple):
+        return _joined(value) if len(value) > 1 else json.dumps(value)
+    return value
+
+
+def _list_cell(field: str, entries: tuple[Any, ...]) -> str | None:
+    if field == "closed":
+        return _joined(entries) if len(entries) > 1 else f"day {entries[0]}"
+    if field == "patterns":
+        return " | ".join(map(_joined, entries))
+    if field == "interval":
+        return " to ".join(map(str, entries))
+    if field == "vehicle_types":
+        are_plain = not any(re.search(r"[,;|\r\n\[]", name) or is_blank(name) for name in entries)
+        return _joined(entries) if are_plain else json.dumps(entries, ensure_ascii=False)
+    return None
+
+
+def _joined(entries: Iterable[object]) -> str:
+    return ", ".join(map(str, entries))

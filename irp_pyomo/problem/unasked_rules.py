@@ -1,0 +1,90 @@
+"""Columns, sheets and node attributes that may state a rule, or may be the user's own business.
+
+People keep much in a table that is not meant for this package, under headers such as "Visits".
+Input that is a valid instance without such parts must never fail because of them.
+"""
+
+import warnings
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from irp_pyomo.errors import InputError, InputWarning, note
+from irp_pyomo.problem.rules import CYCLE_RULES, TOUR_RULES
+
+Built = TypeVar("Built")
+
+_ASKING_FOR_RULES = (
+    "shortage_cost",
+    "closed",
+    "speed",
+    "max_duration",
+    "service_time",
+    "fixed_cost",
+)
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """What an instance is read for. By default, to be solved by its own policy and routing."""
+
+    policy: str | None = None
+    any_policy: bool = False
+    any_routing: bool = False
+
+
+def asks_for_rules(overrides: Mapping[str, Any]) -> bool:
+    stated = (overrides.get(name) is not None for name in _ASKING_FOR_RULES)
+    return overrides.get("policy") == "cyclic" or any(stated)
+
+
+def with_usable_rules(
+    build: Callable[[Collection[str]], Built], unasked: Mapping[str, str], purpose: Purpose
+) -> Built:
+    """The instance with each unasked part that is valid and can apply; a note names every part.
+
+    Args:
+        build: makes the instance without the parts that it is given.
+        unasked: by the key that it would fill, how a message names each part.
+    """
+    if not unasked:
+        return build(())
+    plain: Any = _trial(build, unasked)
+    if isinstance(plain, InputError) or (purpose.policy or plain.policy) == "cyclic":
+        return build(())  # It needs its rules, so a fault in them is an error.
+    unread = {key: reason for key in unasked if (reason := _obstacle(key, plain, purpose))}
+    if len(unread) < len(unasked) and isinstance(_trial(build, unread), InputError):
+        untried = [key for key in unasked if key not in unread]
+        while untried:
+            key = untried.pop(0)
+            if isinstance(fault := _trial(build, [*unread, *untried]), InputError):
+                unread[key] = str(fault)
+    for key, reason in unread.items():
+        note(f"{unasked[key]} is not read as {key}: {reason}")
+    if read := [key for key in unasked if key not in unread]:
+        note(f"the plan must respect {'; '.join(unasked[key] for key in read)}")
+    return build(unread)
+
+
+def _trial(
+    build: Callable[[Collection[str]], Built], unread: Collection[str]
+) -> Built | InputError:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
+            return build(unread)
+        except InputError as error:
+            return error
+
+
+def _obstacle(key: str, plain: Any, purpose: Purpose) -> str | None:
+    if key in TOUR_RULES and plain.routing == "tree" and not purpose.any_routing:
+        return "that needs --routing tour"
+    if purpose.any_policy:
+        return None
+    policy = purpose.policy or plain.policy
+    if key in TOUR_RULES and policy == "partition":
+        return "the policy partition has no use for that"
+    needed = "cyclic" if key in CYCLE_RULES else "nonperiodic" if key == "shortage_cost" else policy
+    if policy != needed:
+        return f'that needs --policy {needed}, or in Python policy="{needed}" when reading'
+    return None

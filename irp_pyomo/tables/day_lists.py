@@ -1,0 +1,98 @@
+"""Sets of days as people write them: "5, 6", "0-4", "Sat, Sun" or "2027-12-25"."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.tables.days import WEEKDAYS, looks_like_a_date, parse_days
+from irp_pyomo.tables.lists import bracketed, pieces
+from irp_pyomo.tables.table import as_id
+
+_NUMBER = re.compile(r"(?:days? ?)?([0-9]{1,4})(?:\.0)?", re.IGNORECASE)
+_THROUGH = re.compile(r"\s+(?:to|-)\s+|\s*\u2013\s*|(?<=[a-z])-(?=[a-z])", re.IGNORECASE)
+_NUMBERS_THROUGH = re.compile(r"([0-9]{1,4})-([0-9]{1,4})")
+_AND = re.compile(r"[+&]|\band\b|(?<=[a-z])\s*/\s*(?=[a-z])", re.IGNORECASE)
+_OR = re.compile(r"[|;\r\n]|\bor\b", re.IGNORECASE)
+_WEEKEND = re.compile(r"\bweekends?\b", re.IGNORECASE)
+
+
+class Calendar(NamedTuple):
+    days: int
+    start_date: date | None
+
+
+def days_in(cell: object, calendar: Calendar) -> list[int]:
+    """A weekday stands for each of its days. A date outside the calendar stands for none."""
+    text = _WEEKEND.sub("sat, sun", as_id(cell))
+    if (day := _one_day(text)) is not None:
+        return _among_the_days(day, calendar)  # A date may have a comma of its own.
+    parts = [part.strip() for piece in pieces(text) for part in _AND.split(piece)]
+    return sorted({day for part in filter(None, parts) for day in _run_of_days(part, calendar)})
+
+
+def patterns_in(cell: object, calendar: Calendar) -> list[list[int]]:
+    """As in "0, 3 | 1, 4"."""
+    text = as_id(cell)
+    if (entries := bracketed(text)) is None:
+        return [days_in(part.strip(), calendar) for part in _OR.split(text) if part.strip()]
+    if not all(isinstance(entry, list) for entry in entries):
+        raise InputError(f"{text[:40]!r} must be a list of lists, such as [[0, 3], [1, 4]]")
+    return [days_in(", ".join(map(as_id, entry)), calendar) for entry in entries]
+
+
+def _run_of_days(text: str, calendar: Calendar) -> list[int]:
+    if (day := _one_day(text)) is not None:
+        return _among_the_days(day, calendar)
+    numbers = _NUMBERS_THROUGH.fullmatch(text)
+    ends = numbers.groups() if numbers else _THROUGH.split(text)
+    if len(ends) == 2:
+        first, last = (_one_day(end) for end in ends)
+        if isinstance(first, str) and isinstance(last, str):
+            names = (WEEKDAYS * 2)[WEEKDAYS.index(first) :]
+            run = names[: names.index(last) + 1]
+            return [day for name in run for day in _among_the_days(name, calendar)]
+        if isinstance(first, int) and isinstance(last, int) and first <= last:
+            return list(range(first, last + 1))
+        if isinstance(first, date) and isinstance(last, date) and first <= last:
+            start = _start(calendar, first)
+            since, until = (first - start).days, (last - start).days
+            return [day for day in range(calendar.days) if since <= day <= until]
+    elif len(words := re.sub(r"(?i)\bdays? ", "", text).split()) > 1:
+        return [day for word in words for day in _run_of_days(word, calendar)]
+    raise InputError(
+        f"{text[:40]!r} is not a day; write days like 5, 6 or Sat, Sun or 2027-03-01, "
+        "with a space after each comma"
+    )
+
+
+def _one_day(text: str) -> int | str | date | None:
+    """A day's number, a weekday's name, or a date."""
+    if number := _NUMBER.fullmatch(text):
+        return int(number[1])
+    word = text.casefold().removesuffix(".").removesuffix("s")
+    if len(word) > 1 and (names := [name for name in WEEKDAYS if name.startswith(word)]):
+        return names[0]
+    could_be_a_date = looks_like_a_date(text) or (text.isdigit() and len(text) < 9)
+    (day,) = parse_days([text]) if could_be_a_date else (None,)
+    return day if isinstance(day, date) else None
+
+
+def _among_the_days(day: int | str | date, calendar: Calendar) -> list[int]:
+    if isinstance(day, int):
+        return [day]
+    start = _start(calendar, day)
+    if isinstance(day, str):
+        first = (WEEKDAYS.index(day) - start.weekday()) % 7
+        return list(range(first, calendar.days, 7))
+    offset = (day - start).days
+    return [offset] if 0 <= offset < calendar.days else []
+
+
+def _start(calendar: Calendar, day: str | date) -> date:
+    if calendar.start_date is None:
+        raise InputError(
+            f"{str(day).capitalize()} needs a start date, from dated demand or a start_date; "
+            "or give the days' numbers, counted from 0, such as 5, 6"
+        )
+    return calendar.start_date

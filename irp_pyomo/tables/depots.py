@@ -1,0 +1,64 @@
+"""A table with a row per depot."""
+
+from typing import Any, NamedTuple
+
+from irp_pyomo.errors import note
+from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
+from irp_pyomo.tables.site_rows import id_column, rows_by_id
+from irp_pyomo.tables.site_rules import SiteRules, rule_columns
+from irp_pyomo.tables.sites import AXES, POSITION, QUANTITIES, position_in, quantities_in
+from irp_pyomo.tables.table import Table
+from irp_pyomo.tables.units import StatedUnit
+from irp_pyomo.tables.vocabulary import DEPOT_RULES
+
+Record = dict[str, Any]
+
+
+class Depots(NamedTuple):
+    records: list[Record]
+    rules: SiteRules
+    units: list[StatedUnit]
+
+
+def read_depots(table: Table) -> Depots:
+    header, body = table.split_header()
+    stock = QUANTITIES["depot"]
+    found = find_columns(table, ("id", "depot", *POSITION, *stock))
+    if (named_depot := found.pop("depot", None)) is not None:
+        found.setdefault("id", named_depot)
+    found |= guess_columns(table, found, stock)
+    for pair in AXES:
+        if not any(set(axes) <= found.keys() for axes in AXES):
+            found |= guess_columns(table, found, pair)
+    found |= rule_columns(table, found, DEPOT_RULES)
+    found["id"] = id_column(table, body, found)
+    report_columns(table, found)
+    rows = rows_by_id(table, body, found, required=())
+    if not rows:
+        raise table.fault(header, "there is no depot below the header")
+    records = [
+        {"id": name}
+        | position_in(table, row, name, found, ())
+        | quantities_in(table, row, name, found, "depot")
+        for name, row in rows.items()
+    ]
+    return Depots(records, SiteRules(table, rows, found), units_of(table, found, stock))
+
+
+def with_depots(document: Record, depots: Depots) -> Record:
+    """A row adds a depot, or completes the depot or the junction that has its id."""
+    first, *further = (dict(site) for site in (document["depot"], *(document.get("depots") or ())))
+    junctions = {str(site.get("id")): site for site in document.get("junctions") or ()}
+    known = {str(site.get("id")): site for site in (first, *further)}
+    for record in depots.records:
+        name = record["id"]
+        if name not in known:
+            known[name] = dict(junctions.pop(name, {}))
+        site = known[name]
+        if differing := [
+            key for key in record if key != "id" and site.get(key, record[key]) != record[key]
+        ]:
+            note(f"{', '.join(differing)} of {name!r} comes from {depots.rules.table.source}")
+        site.update(record)
+    first, *further = known.values()
+    return document | {"depot": first, "depots": further, "junctions": list(junctions.values())}

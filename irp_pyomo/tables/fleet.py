@@ -1,0 +1,102 @@
+"""A table with a row for each type of vehicle, or for each vehicle."""
+
+from typing import Any, NamedTuple
+
+from irp_pyomo.errors import located, note
+from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
+from irp_pyomo.tables.lists import bracketed, whole_numbers
+from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.times import time_in, time_units
+from irp_pyomo.tables.units import StatedUnit
+from irp_pyomo.tables.vocabulary import is_total
+
+_NUMBERS = ("capacity", "fixed_cost", "cost_per_distance")
+_TRAITS = ("count", *_NUMBERS, "max_duration", "depot")
+_NO_LIMIT = ("inf", "unlimited", "no limit", "any")
+
+Record = dict[str, Any]
+
+
+class Fleet(NamedTuple):
+    """The `fleet` of an instance document; for each id or `type`, the ids that it stands for; and
+    the units of the capacities and of the times."""
+
+    types: list[Record]
+    names: dict[str, list[str]]
+    units: list[StatedUnit]
+    time_units: list[StatedUnit]
+
+
+def read_fleet(table: Table | None) -> Fleet:
+    """A row is a type if there is a column `count`, and otherwise one vehicle."""
+    if table is None:
+        return Fleet([], {}, [], [])
+    header, body = table.split_header()
+    found = find_columns(table, ("vehicle", "vehicle_type", *_TRAITS))
+    found |= guess_columns(table, found, ("capacity", "max_duration"))
+    if not found:
+        raise table.fault(
+            header,
+            "no column describes vehicles; use id, count, capacity, fixed_cost, "
+            "cost_per_distance, max_duration or depot, or name one with --column",
+        )
+    if not found.keys() & {"vehicle", "vehicle_type"} and 0 not in found.values():
+        found["vehicle"] = 0
+    report_columns(table, found)
+    naming = found.get("vehicle", found.get("vehicle_type"))
+    types: dict[str, Record] = {}
+    names: dict[str, list[str]] = {}
+    for number, row in enumerate(body, start=1):
+        name = f"vehicle {number}" if naming is None else as_id(row.cells[naming])
+        if is_total(name) and row is body[-1] and len(body) > 1:
+            note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
+            continue
+        if not name:
+            raise table.fault(row, "the vehicle's id is blank; fill it in or remove the row")
+        _enter(table, row, types, {"id": name} | _traits(table, row, name, found), "count" in found)
+        if "vehicle_type" in found and (group := as_id(row.cells[found["vehicle_type"]])):
+            names.setdefault(group, []).append(name)
+    if not types:
+        raise table.fault(header, "there is no vehicle below the header")
+    if "count" not in found:
+        note(f"{table.source} has no column count, so each row is one vehicle")
+    has_limits = any(kind.get("max_duration") for kind in types.values())
+    return Fleet(
+        list(types.values()),
+        names | {name: [name] for name in types},
+        units_of(table, found, ["capacity"]),
+        time_units(table, body, found["max_duration"]) if has_limits else [],
+    )
+
+
+def _enter(table: Table, row: Row, types: dict[str, Record], kind: Record, counted: bool) -> None:
+    """Single vehicles that share a name, and are alike, add up to a type."""
+    earlier = types.get(kind["id"])
+    if earlier is None:
+        types[kind["id"]] = kind if counted else kind | {"count": 1}
+    elif not counted and earlier == kind | {"count": earlier["count"]}:
+        earlier["count"] += 1
+    else:
+        raise table.fault(row, f"{kind['id']!r} is in an earlier row too; give each its own name")
+
+
+def _traits(table: Table, row: Row, name: str, found: dict[str, int]) -> Record:
+    traits: Record = {}
+    for field in filter(found.__contains__, _TRAITS):
+        cell, what = row.cells[found[field]], f"{field} of {name!r}"
+        text = as_id(cell)
+        if field == "depot":
+            traits[field] = text or None
+        elif is_blank(cell) or (text.casefold() in _NO_LIMIT and "cost" not in field):
+            continue
+        elif field in _NUMBERS:
+            traits[field] = table.number(row, found[field], what)
+        elif field == "max_duration":
+            traits[field] = time_in(table, row, cell, what)
+        else:
+            with located(f"{table.source}, {row.label}: {what}"):
+                counts = whole_numbers(
+                    cell, "3, or with one for each day like 3, 3, 1", ranges=False
+                )
+            traits[field] = counts if len(counts) > 1 or bracketed(text) else counts[0]
+    return traits

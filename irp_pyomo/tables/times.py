@@ -1,0 +1,71 @@
+"""Times and durations in cells: numbers, text such as 8:30, and a spreadsheet's own times."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.tables.numbers import is_number
+from irp_pyomo.tables.table import Row, Table, is_blank
+from irp_pyomo.tables.units import TIMES, StatedUnit
+from irp_pyomo.tables.vocabulary import words_in
+
+_CLOCK = re.compile(
+    r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+# A spreadsheet counts times from here, so it saves 26:00 as 2:00 on the first day of 1900.
+_SPREADSHEET_ZERO = datetime(1899, 12, 31)
+
+
+def clock_hours(cell: object) -> float | None:
+    """The hours that a cell shows as a time. A bare number is none: it has no unit."""
+    if isinstance(cell, datetime):
+        if cell.year > _SPREADSHEET_ZERO.year + 1:
+            return None
+        cell = cell.time() if cell < _SPREADSHEET_ZERO else cell - _SPREADSHEET_ZERO
+    if isinstance(cell, time):
+        cell = datetime.combine(datetime.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds()) / 3600
+    clock = _CLOCK.fullmatch(cell) if isinstance(cell, str) else None
+    if clock is None or not (clock[2] or clock[4]):
+        return None
+    hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
+    if half_of_day := clock[4]:
+        if hours > 12:
+            return None
+        hours = hours % 12 + 12 * (half_of_day.lower() == "p")
+    return (3600 * hours + 60 * minutes + seconds) / 3600
+
+
+def time_in(table: Table, row: Row, cell: object, what: str) -> float | None:
+    """`cell` is one of the row's, or a part of one."""
+    if is_blank(cell):
+        return None
+    if (hours := clock_hours(cell)) is not None:
+        return hours
+    if isinstance(cell, str | datetime) and not is_number(cell):
+        raise table.fault(row, f"{what} must be a number or a time such as 8:30, not '{cell}'")
+    return table.number(Row(row.label, [cell]), 0, what)
+
+
+def time_units(table: Table, rows: Iterable[Row], column: int) -> list[StatedUnit]:
+    """A column is in the unit that its header names; and in hours, if it has a time like 8:30."""
+    title = table.title_with_unit(column)
+    words = words_in(re.sub(r"(?i)h+:mm(:ss)?", "h", title))
+    units = [TIMES[word] for word in words if word in TIMES][-1:]
+    stated = [StatedUnit(unit, title, table.source) for unit in units]
+    for cell in (row.cells[column] for row in rows):
+        if clock_hours(cell) is not None or (isinstance(cell, str) and ":" in cell):
+            return [*stated, StatedUnit("h", f"{cell} (hours)", table.source)]
+    return stated
+
+
+def require_one_unit_of_time(stated: list[StatedUnit]) -> None:
+    if other := next((unit for unit in stated if unit.unit != stated[0].unit), None):
+        first = stated[0]
+        elsewhere = "" if other.source == first.source else f" in {other.source}"
+        raise InputError(
+            f"{first.source}: {first.title!r} and {other.title!r}{elsewhere} have different units "
+            "of time; give all in one, such as 0:20 for 20 minutes, and correct the header"
+        )

@@ -1,0 +1,28 @@
+"""The columns and sheets that could state a rule, although the user has not said that they do."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from irp_pyomo.tables.columns import likely_titles
+from irp_pyomo.tables.options import OtherTables, TableOptions
+from irp_pyomo.tables.table import Table
+from irp_pyomo.tables.vocabulary import RULE_COLUMNS, RULE_FIELDS
+
+
+def tables_ask_for_rules(others: OtherTables, options: TableOptions) -> bool:
+    named = any(options.columns.get(field) for field in RULE_FIELDS)
+    return named or any((others.fleet, others.depots, others.durations))
+
+
+def rule_columns_in(sites: Table, options: TableOptions) -> dict[str, str]:
+    """By the key that they would fill, the columns as a message names them."""
+    told, parts = replace(sites, named_columns=options.columns), {}
+    for key, fields in RULE_COLUMNS.items():
+        if titles := [repr(title) for field in fields for title in likely_titles(told, field)]:
+            parts[key] = f"{' with '.join(titles)} in {sites.source}"
+    return parts
+
+
+def leaving_unread(options: TableOptions, keys: Collection[str]) -> TableOptions:
+    unread = [field for key in keys for field in RULE_COLUMNS.get(key, ())]
+    return replace(options, columns={**options.columns, **dict.fromkeys(unread, "")})
