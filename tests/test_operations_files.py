@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import irp_pyomo as irp
+from irp_pyomo.cli.arguments import InstanceOptions
 from tests.reading import FORMS, read_as, save_workbook, with_notes
 
 pytestmark = pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
@@ -54,7 +55,7 @@ def test_stored_files_open_whole_and_survive_a_workbook(name, tmp_path):
 @pytest.mark.parametrize("form", FORMS)
 def test_every_rule_is_a_column(read, form):
     header = "Opens,Closes,Service time,Closed days,visit_cost,patterns,visits,interval"
-    text = sites_with(header, '8:30,5 PM,0:15,"5,6",2,0 3 | 1 4,2,3-4', "6,18,,6,,,,")
+    text = sites_with(header, '8:30,5 PM,0:15,"5,6",2,0 3 | 1 4,2,3\xa0to 4', "6,18,,6,,,,")
     instance = read(text, form, policy="cyclic", **WEEK)
     assert (instance.depot.window, instance.depot.closed) == ((6, 18), (6,))
     assert instance.clients[0] == irp.Client(
@@ -104,10 +105,11 @@ def test_nodes_hold_rules():
 
 
 def test_a_fleet_of_types_or_of_vehicles(read):
-    types = "Type,Count,Capacity (kg),Cost per km,Max hours\nvan,2,10,1.5,7:30\nhired,,,,"
+    header = "Type,Count,Capacity (kg),Cost per km,Max hours"
+    types = header + "\nvan,2,10,1.5,7:30\nhired,,,2,\nTotal,2,10,,"
     assert read(SITES, fleet=types, **WEEK).fleet == (
         irp.VehicleType("van", count=2, capacity=10, cost_per_distance=1.5, max_duration=7.5),
-        irp.VehicleType("hired"),
+        irp.VehicleType("hired", cost_per_distance=2),
     )
     plates = "plate,type,capacity\nA1,van,10\nA2,van,10\nB1,truck,30"
     instance = read(sites_with("vehicle_types", "van"), fleet=plates, **WEEK)
@@ -161,6 +163,16 @@ def test_a_table_that_is_valid_without_a_column_never_fails_by_it(
     assert "must respect 'visit_cost'" in notes
 
 
+def test_the_policy_that_is_solved_decides_the_columns(tmp_path):
+    sites, result = tmp_path / "sites.csv", tmp_path / "result.json"
+    sites.write_text(sites_with("visits,shortage_cost", "2,9"))
+    result.write_text('{"policy": "nonperiodic"}')
+    options = InstanceOptions(days=7)
+    assert options.read(sites).limits == ()
+    assert options.read_to_check(sites, result).limits == ("shortage_cost",)
+    assert options.read_to_save(sites).limits == ("shortage_cost", "visits")
+
+
 def test_a_workbook_never_fails_by_a_sheet_of_its_owner(tmp_path):
     book = tmp_path / "book.xlsx"
     save_workbook(book, sites=SITES, Fleet="driver,phone\nAda,12", Depots="town\nLeeds")
@@ -182,6 +194,7 @@ def test_a_workbook_never_fails_by_a_sheet_of_its_owner(tmp_path):
         (sites_with("visits per week", "2"), {"days": 9, "columns": {"visits": "visits per week"}},
          "does not count visits in 9 days"),
         (SITES, {"fleet": "id,count\nvan,1.5"}, "count of 'van': '1.5' is not understood"),
+        (SITES, {"fleet": "id,count\nvan,1\nas of May"}, "'as of May' stands alone"),
         (SITES, {"fleet": "id,capacity\nvan,1\nvan,2"}, "'van' is in an earlier row too"),
         (SITES, {"fleet": "id,count\n" + "van,1\n" * 12_000}, "limit of 200 vehicle types"),
         (SITES.replace("demand", "demand (l)"), {"fleet": "id,capacity (t)\nvan,1"}, "different"),
@@ -189,7 +202,7 @@ def test_a_workbook_never_fails_by_a_sheet_of_its_owner(tmp_path):
         (SITES, {"depots": "id\nnorth", "distances": "0,1,1,1\n1,0,1,1\n1,1,0,1\n1,1,1,0"},
          "label the rows"),
     ],
-    ids=range(11),
+    ids=range(12),
 )  # fmt: skip
 def test_faults_are_named(read, sites, options, message):
     with pytest.raises(irp.InputError, match=message):
@@ -217,6 +230,7 @@ def test_options_keep_the_other_rules_right():
     assert [site.closed for site in (*short.all_depots, *short.clients)] == [(1,), (1,), (0,), (1,)]
     swapped = irp.Instance.from_dict(EVERYTHING, depot="north")
     assert [depot.id for depot in swapped.all_depots] == ["north", "depot"]
+    assert irp.read(STORED / "operations-v1.xlsx", depot="north") == swapped
     based = EVERYTHING | {"fleet": [kind | {"depot": "depot"} for kind in EVERYTHING["fleet"]]}
     assert irp.Instance.from_dict(based, depot="fork").fleet[0].depot == "fork"
     for option in ("capacity", "vehicles"):

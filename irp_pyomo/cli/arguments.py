@@ -90,15 +90,21 @@ class InstanceOptions:
     )
     fixed_cost: Annotated[float | None, option("COST", "Paid for each route.")] = None
 
-    def read(self, path: Path) -> "Instance":
-        """For a command that does not know the policy, such as one that takes a result."""
-        return self._read(path, any_policy=True)
-
-    def read_to_solve(self, path: Path, policy: str | None = None) -> "Instance":
+    def read(self, path: Path, policy: str | None = None) -> "Instance":
+        """`policy` is the one that will be solved, which decides the columns that can apply."""
         return self._read(path, policy=policy)
 
+    def read_to_check(self, path: Path, result: Path) -> "Instance":
+        """As it was read for the solve that gave this result."""
+        from irp_pyomo.io.json_files import read_json
+
+        if result.suffix.lower() == ".txt":
+            return self.read(path, "nonperiodic")
+        stated = read_json(result) if result.is_file() else None  # A pipe can be read only once.
+        return self.read(path, stated.get("policy") if isinstance(stated, dict) else None)
+
     def read_to_save(self, path: Path) -> "Instance":
-        return self._read(path, any_policy=True, any_routing=True)
+        return self._read(path, is_saving=True)
 
     def _read(self, path: Path, **purpose: Any) -> "Instance":
         from irp_pyomo.io.reading import read_for

@@ -33,7 +33,7 @@ def batch(
     paths = [match for path in paths for match in _expanded(path)]
     data.require_distinct(output, *paths, *filter(None, [reference]))
     data.keywords()  # A malformed option is bad usage, not a failure of each job.
-    reader = functools.partial(data.read_to_solve, policy=_deciding(policy or []))
+    reader = functools.partial(data.read, policy=_deciding(policy or []))
     with notes_at_once(quiet):
         table = irp.batch(
             paths, policies=policy or None, methods=method or "auto", solvers=solver or "highs",

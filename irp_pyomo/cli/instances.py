@@ -57,7 +57,7 @@ def export(
     """Write a complete model for any solver, or the data for the models in models/."""
     data.require_distinct(output, path)
     with notes():
-        instance = data.read_to_solve(path, policy)
+        instance = data.read(path, policy)
         irp.export(instance, output, policy=policy, relax=relax, formulation=formulation)
 
 

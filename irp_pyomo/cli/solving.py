@@ -57,7 +57,7 @@ def solve(
         data.require_distinct(output, path)
         require_writable(irp.Result, output)
     with notes(quiet):
-        instance = data.read_to_solve(path, policy)
+        instance = data.read(path, policy)
     as_dimacs = output is not None and output.suffix.lower() == ".txt"
     if as_dimacs and instance.routing != "tour":
         raise InputError(
@@ -95,7 +95,7 @@ def compare(
 
     options = Options(policy="periodic", method="auto", **solving.keywords())
     with notes(quiet):
-        instance = data.read_to_solve(path)
+        instance = data.read(path)
     with notes(quiet):
         comparison, status = until_interrupted(lambda: compared_results(instance, options, quiet))
     results = comparison.results

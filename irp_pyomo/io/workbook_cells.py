@@ -40,8 +40,13 @@ def _list_cell(field: str, entries: tuple[Any, ...]) -> str | None:
         return " to ".join(map(str, entries))
     if field == "vehicle_types":
         are_plain = not any(re.search(r"[,;|\r\n\[]", name) or is_blank(name) for name in entries)
-        return _joined(entries) if are_plain else json.dumps(entries, ensure_ascii=False)
+        return _joined(entries) if are_plain else _as_json(entries)
     return None
+
+
+def _as_json(names: tuple[str, ...]) -> str:
+    """A bare no-break space would be read back as a plain one."""
+    return json.dumps(names, ensure_ascii=False).replace("\u00a0", "\\u00a0")
 
 
 def _joined(entries: Iterable[object]) -> str:

@@ -178,7 +178,8 @@ def _optional_sheets(instance: Instance) -> dict[str, Rows]:
 
 def _matrix(legs: Matrix) -> Rows:
     rows = zip(legs.ids, legs.matrix.tolist(), strict=True)
-    return [["id", *legs.ids], *([name, *row] for name, row in rows)]
+    corner = None if "id" in legs.ids else "id"
+    return [[corner, *legs.ids], *([name, *row] for name, row in rows)]
 
 
 def _settings(instance: Instance) -> Rows:

@@ -29,8 +29,7 @@ class Purpose:
     """What an instance is read for. By default, to be solved by its own policy and routing."""
 
     policy: str | None = None
-    any_policy: bool = False
-    any_routing: bool = False
+    is_saving: bool = False
 
 
 def asks_for_rules(overrides: Mapping[str, Any]) -> bool:
@@ -77,10 +76,10 @@ def _trial(
 
 
 def _obstacle(key: str, plain: Any, purpose: Purpose) -> str | None:
-    if key in TOUR_RULES and plain.routing == "tree" and not purpose.any_routing:
+    if purpose.is_saving:
+        return None  # The policy and the routing can still be chosen later.
+    if key in TOUR_RULES and plain.routing == "tree":
         return "that needs --routing tour"
-    if purpose.any_policy:
-        return None
     policy = purpose.policy or plain.policy
     if key in TOUR_RULES and policy == "partition":
         return "the policy partition has no use for that"

@@ -9,7 +9,7 @@ from irp_pyomo.tables.days import WEEKDAYS, looks_like_a_date, parse_days
 from irp_pyomo.tables.lists import bracketed, pieces
 from irp_pyomo.tables.table import as_id
 
-_NUMBER = re.compile(r"(?:days? ?)?([0-9]{1,4})(?:\.0)?", re.IGNORECASE)
+_NUMBER = re.compile(r"(?:days?\s?)?([0-9]{1,4})(?:\.0)?", re.IGNORECASE)
 _THROUGH = re.compile(r"\s+(?:to|-)\s+|\s*\u2013\s*|(?<=[a-z])-(?=[a-z])", re.IGNORECASE)
 _NUMBERS_THROUGH = re.compile(r"([0-9]{1,4})-([0-9]{1,4})")
 _AND = re.compile(r"[+&]|\band\b|(?<=[a-z])\s*/\s*(?=[a-z])", re.IGNORECASE)
@@ -58,7 +58,7 @@ def _run_of_days(text: str, calendar: Calendar) -> list[int]:
             start = _start(calendar, first)
             since, until = (first - start).days, (last - start).days
             return [day for day in range(calendar.days) if since <= day <= until]
-    elif len(words := re.sub(r"(?i)\bdays? ", "", text).split()) > 1:
+    elif len(words := re.sub(r"(?i)\bdays?\s", "", text).split()) > 1:
         return [day for word in words for day in _run_of_days(word, calendar)]
     raise InputError(
         f"{text[:40]!r} is not a day; write days like 5, 6 or Sat, Sun or 2027-03-01, "

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
 from irp_pyomo.tables.lists import bracketed, whole_numbers
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.table import Row, Table, as_id, is_blank, is_lone_text
 from irp_pyomo.tables.times import time_in, time_units
+from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.units import StatedUnit
 from irp_pyomo.tables.vocabulary import is_total
 
@@ -48,11 +49,13 @@ def read_fleet(table: Table | None) -> Fleet:
     names: dict[str, list[str]] = {}
     for number, row in enumerate(body, start=1):
         name = f"vehicle {number}" if naming is None else as_id(row.cells[naming])
-        if is_total(name) and row is body[-1] and len(body) > 1:
+        if is_total(name) and row is body[-1] and set(which_add_up(table, row, body)) == {True}:
             note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
             continue
         if not name:
             raise table.fault(row, "the vehicle's id is blank; fill it in or remove the row")
+        if is_lone_text(row):  # A remark must not become a vehicle that is free and has no limits.
+            raise table.fault(row, f"{name!r} stands alone; fill in its row, or remove it")
         _enter(table, row, types, {"id": name} | _traits(table, row, name, found), "count" in found)
         if "vehicle_type" in found and (group := as_id(row.cells[found["vehicle_type"]])):
             names.setdefault(group, []).append(name)

@@ -8,13 +8,13 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.tables.table import as_id
 
 _WHOLE_NUMBERS = re.compile(r"[0-9]{1,9}(\s+[0-9]{1,9})*")
-_THROUGH = re.compile(r"(?<=[0-9]) ?(to|[\u2013-]) ?(?=[0-9])")
+_THROUGH = re.compile(r"(?<=[0-9])\s*(to|[\u2013-])\s*(?=[0-9])")
 
 
 def bracketed(text: str) -> list[Any] | None:
     """A list that is written as in JSON, which any list can be."""
     try:
-        return list(json.loads(text)) if text.startswith("[") else None
+        return list(json.loads(text.replace("\u00a0", " "))) if text.startswith("[") else None
     except (ValueError, RecursionError):
         return None
 

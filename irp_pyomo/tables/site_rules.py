@@ -16,7 +16,7 @@ from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS, words_in
 
 _TIMES = ("service_time", "opens", "closes", "window")
 _NUMBERS = ("shortage_cost", "visit_cost", "visits", "per_visit")
-_BETWEEN_ENDS = re.compile(r"\s*(?:[\u2013\u2014;-]|, |\bto\b)\s*")
+_BETWEEN_ENDS = re.compile(r"\s*(?:[\u2013\u2014;-]|,\s|\bto\b)\s*")
 _WEEK = 7
 
 # For each name that a client's `vehicle_types` may hold, the ids of the types that it stands for.

@@ -136,6 +136,8 @@ def _roles(
                 f"{table.source}: the depot {chosen!r} is not among the sites"
                 f"{suggestion(chosen, rows)}; correct --depot"
             )
+        if marked and chosen in listed and chosen not in marked:
+            chosen = marked[0]  # The two swap once each has its own supply.
     elif len(marked) == 1 or further:
         chosen = [*marked, *listed][0]
     else:

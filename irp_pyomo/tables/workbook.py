@@ -8,7 +8,7 @@ from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.document import document_from_tables, make_way_for
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import read_settings, units_of_settings
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table, as_id, matching
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded
 
@@ -91,6 +91,7 @@ def document_from_workbook(
         _add_holding_tables(document, sheets["holding"])
     if "supply" in sheets:
         _add_supplies(document, sheets["supply"])
+    _put_first(document, options.depot)
     if (rate := settings.pop("holding_cost", None)) is not None:
         for client in document["clients"]:
             client.setdefault("holding_cost", 0 if "per_visit" in client else rate)
@@ -131,6 +132,14 @@ def _add_supplies(document: dict[str, Any], table: Table) -> None:
             depot["supply"] = [_filled(table, row, column, "supply") for row in rows]
         else:
             note(f"{table.source}: ignored {title!r}, which names no further depot")
+
+
+def _put_first(document: dict[str, Any], depot: object) -> None:
+    """If the user's choice of depot is a further one, it swaps with the first."""
+    further, ids = document["depots"], [site["id"] for site in document["depots"]]
+    if (name := matching(as_id(depot), ids)) in ids:
+        place = ids.index(name)
+        document["depot"], further[place] = further[place], document["depot"]
 
 
 def _add_holding_tables(document: dict[str, Any], table: Table) -> None:
