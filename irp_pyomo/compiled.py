@@ -35,6 +35,14 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def part(function: Function) -> Function:
+    """Like `inner`, for a large function with one caller.
+
+    It is compiled only as a part of that caller, which saves optimising it twice.
+    """
+    return cast(Function, numba.njit(inline="always", _nrt=False)(function))
+
+
 def _cached(function: Function, **options: bool) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))

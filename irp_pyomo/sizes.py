@@ -4,3 +4,5 @@ MOST_SITES = 10_000
 MOST_DAYS = 3_660
 MOST_BYTES = 1 << 30
 MOST_VEHICLE_TYPES = 200
+# Under the policy `cyclic`: sites times days squared.
+MOST_GAPS = 20_000_000

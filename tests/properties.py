@@ -171,6 +171,8 @@ def false_claims(document, best, result):
     truth = "there is no schedule" if best is None else f"the optimum is {float(best)!r}"
     if best is not None and bound is not None and exceeds(bound, best):
         yield "false bound", f"{bound!r}, and {truth}"
+    if any(mishap in (result.get("message") or "") for mishap in ("contradicts", "the check")):
+        yield "caught at the gate", result["message"]
     if status == "infeasible" and best is not None:
         yield "false infeasible", f"{result['message']}; {truth}"
     if status not in ("optimal", "feasible"):

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 import irp_pyomo as irp
-from irp_pyomo.reductions.fleet.problem import fleet_problem
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.fleet.policies import fleet_problem
+from irp_pyomo.reductions.numbering import network_of
 from tests.conftest import DATA
 from tests.enumeration import optimum
 from tests.instances import line_instance, random_instance, steady_instance

@@ -8,7 +8,7 @@ import irp_pyomo as irp
 from irp_pyomo.methods.paper import exact, local_search, starts
 from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.reductions.days import nonperiodic
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving import branching, seeding
 from tests.enumeration import holding, optimum, subsets
 from tests.instances import covering_instance, line_instance, random_instance

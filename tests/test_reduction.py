@@ -4,7 +4,7 @@ import pytest
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.frequencies import periodic
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.numbering import network_of
 from tests.enumeration import holding, optimum
 from tests.instances import random_instance
 

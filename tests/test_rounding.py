@@ -8,7 +8,7 @@ import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.frequencies import periodic
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.scheduling import schedule_of
 from irp_pyomo.rounding import threshold

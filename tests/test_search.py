@@ -7,7 +7,7 @@ import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.reductions.dual_bound import dual_bound
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.reductions.scheduling import schedule_of
 from irp_pyomo.rounding.from_duals import plan_from_duals

@@ -21,7 +21,7 @@ from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.reduction import Reduction
 
 CONNECTIVITY = {"cuts": None, "flow": declare_flow_per_site, "single-flow": declare_single_flow}
-_WHOLE = ("arc", "visited", "served", "chosen", "vehicles", "all_early")
+_WHOLE = ("arc", "visited", "served", "chosen", "vehicles", "all_early", "dry")
 
 
 def complete_model(reduction: Reduction, connectivity: str, relax: bool) -> pyo.ConcreteModel:
@@ -29,7 +29,7 @@ def complete_model(reduction: Reduction, connectivity: str, relax: bool) -> pyo.
         arcs = [_every_leg(reduction.network)] * len(reduction.weights)
         model = formulate(reduction, arcs, every_choice=True)
         declare_calendar(model, reduction)
-        _finish(model, reduction.network, connectivity, relax)
+        _finish(model, [reduction.network] * len(arcs), connectivity, relax)
     return model
 
 
@@ -37,11 +37,12 @@ def complete_fleet_model(
     problem: FleetProblem, blocks: list[Block], connectivity: str, relax: bool
 ) -> pyo.ConcreteModel:
     with PauseGC():
-        model = fleet_model(problem, blocks, [_every_leg(problem.network)] * len(blocks))
+        legs = [_every_leg(problem.network_for(kind)) for kind in range(len(problem.kinds))]
+        model = fleet_model(problem, blocks, [legs[block.kind] for block in blocks])
         declare_fleet_calendar(model, problem)
-        _finish(model, problem.network, connectivity, relax)
+        _finish(model, [problem.network_for(block.kind) for block in blocks], connectivity, relax)
         if connectivity != "cuts" and problem.capacity < math.inf and not routes_overlap(problem):
-            declare_load_flow(model, problem)
+            declare_load_flow(model, problem, blocks)
     return model
 
 
@@ -71,10 +72,12 @@ def _every_leg(network: Network) -> ArcCosts:
     return named_arcs(network.ids, arcs, np.where(costs > network.dearest_schedule, 0, costs))
 
 
-def _finish(model: pyo.ConcreteModel, network: Network, connectivity: str, relax: bool) -> None:
-    arcs = network.legs_among(every_arc(network.size))
-    forbidden = arcs.where(network.costs[arcs] > network.dearest_schedule)
-    for block in model.route.values():
+def _finish(
+    model: pyo.ConcreteModel, networks: list[Network], connectivity: str, relax: bool
+) -> None:
+    for block, network in zip(model.route.values(), networks, strict=True):
+        arcs = network.legs_among(every_arc(network.size))
+        forbidden = arcs.where(network.costs[arcs] > network.dearest_schedule)
         for tail, head in zip(*forbidden, strict=True):
             block.arc[network.ids[tail], network.ids[head]].setub(0)
         if (declare_flows := CONNECTIVITY[connectivity]) is not None:

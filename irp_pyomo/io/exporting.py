@@ -40,7 +40,8 @@ def export(
     suffix = file.suffix.lower()
     if suffix not in _COMMENT:
         raise InputError(f"{file}: the extension chooses the format; use .lp, .mps or .dat")
-    names = safe_names((site.id for site in instance.sites), numbers=suffix != ".dat")
+    ids = [site.id for site in instance.sites] + [kind.id for kind in instance.fleet]
+    names = safe_names(ids, numbers=suffix != ".dat")
     legend = "".join(
         f"{_COMMENT[suffix]} {name} stands for {json.dumps(original)[:200]}\n"
         for original, name in names.items()

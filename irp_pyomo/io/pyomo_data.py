@@ -9,7 +9,8 @@ import numpy as np
 from irp_pyomo.errors import UnsupportedError, listing
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.sites import Client, Depot
-from irp_pyomo.reductions.network import Network, network_of
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.numbering import network_of
 
 _STATED_LIMITS = (
     "vehicle_capacity",

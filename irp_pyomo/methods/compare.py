@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from irp_pyomo.errors import InputError, note
 from irp_pyomo.methods.dispatch import carry_out, run_for
 from irp_pyomo.methods.fleet.bound import is_provable
 from irp_pyomo.methods.fleet.run import FleetRun
@@ -14,24 +15,32 @@ from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.paper.starts import day_by_day
 from irp_pyomo.methods.supervision.interruption import Interrupted
 from irp_pyomo.methods.supervision.supervised import before_the_check, supervised
-from irp_pyomo.methods.support import require_consistent_rules, require_instance, require_solver
+from irp_pyomo.methods.support import (
+    operations_in,
+    require_consistent_rules,
+    require_instance,
+    require_solver,
+)
 from irp_pyomo.problem.comparison import Comparison, comparison_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.problem.rules import CYCLE_RULES, among, require_combination
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.relaxation import MOST_VARIABLES
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# With the share of the remaining time that each may take; what one leaves goes to the next.
+# With each row's weight in sharing out the time; what one leaves goes to the next.
 _ROWS = (
-    ("periodic", "round", 0.3),
-    ("periodic", "exact", 0.3),
-    ("partition", "exact", 0.4),
-    ("nonperiodic", "exact", 1.0),
+    ("periodic", "round", 3.0),
+    ("periodic", "exact", 2.1),
+    ("partition", "exact", 2.0),
+    ("cyclic", "exact", 2.5),
+    ("nonperiodic", "exact", 2.9),
 )
+Row = tuple[str, str, float]
 
 
 def compare(
@@ -72,17 +81,41 @@ def compare(
 def compared_results(instance: Instance, options: Options, quiet: bool) -> Comparison:
     """Each row builds on the periodic one before it. A model too large to build is searched."""
     require_instance(instance)
-    for policy, _, _ in _ROWS:
+    rows = _rows_for(instance)
+    for policy in dict.fromkeys(policy for policy, _, _ in rows):
         require_consistent_rules(instance, policy)
     require_solver(options)
-    return supervised(partial(_compare, instance, options), options, quiet)
+    return supervised(partial(_compare, instance, rows, options), options, quiet)
 
 
-def _compare(instance: Instance, options: Options, whole: Bounds) -> Comparison:
-    network, lp_solved = network_of(instance), False
+def _rows_for(instance: Instance) -> list[Row]:
+    """Those that the instance's rules combine with. A cycle is another problem than the paper's,
+    so it has a row only if the instance is one, or states a fleet's operations."""
+    wants_a_cycle = operations_in(instance, instance.policy) or among(instance.limits, CYCLE_RULES)
+    rows, refusals = [], {}
+    for row in _ROWS:
+        policy, method, _ = row
+        try:
+            if policy != "cyclic" or wants_a_cycle:
+                require_combination(instance, policy, instance.routing)
+                if method != "round" or not operations_in(instance, policy):
+                    rows.append(row)
+        except InputError as error:
+            refusals[policy] = error
+    if not rows:
+        raise refusals.get(instance.policy) or refusals["nonperiodic"]
+    for policy, refusal in refusals.items():
+        note(f"there is no {policy} row: {str(refusal).split(';')[0]}")
+    return rows
+
+
+def _compare(instance: Instance, rows: list[Row], options: Options, whole: Bounds) -> Comparison:
+    shared, lp_solved = network_of(instance), False
     results: list[Result] = []
     periodic: PaperRun | FleetRun | None = None
-    for policy, method, share in _ROWS:
+    for position, (policy, method, weight) in enumerate(rows):
+        share = weight / sum(row[2] for row in rows[position:])
+        network = network_of(instance, policy) if policy == "cyclic" else shared
         deadline = before_the_check(instance, whole.deadline.share(share))
         bounds = Bounds(deadline, whole.gap, whole.watcher)
         run = run_for(network, replace(options, policy=policy, method=method), bounds)
@@ -90,7 +123,7 @@ def _compare(instance: Instance, options: Options, whole: Bounds) -> Comparison:
             run.options = replace(run.options, method="search")
         elif isinstance(run, FleetRun) and method == "exact" and not is_provable(run):
             run.options = replace(run.options, method="auto")
-        if periodic is not None:
+        if periodic is not None and policy != "cyclic":
             _hand_over(periodic, run)
         results.append(carry_out(run))
         lp_solved = lp_solved or (method == "round" and run.lp_solved)

@@ -54,7 +54,7 @@ def build_model(
     policy = values.choice(instance.policy if policy is None else policy, "policy", POLICIES)
     values.choice(formulation, "formulation", CONNECTIVITY)
     require_consistent_rules(instance, policy)
-    if not instance.daily_demand.any():
+    if not instance.takes_deliveries.any():
         raise InputError("no client has any demand, so there is nothing to model")
     origin = origin_for(instance, policy)
     if (variables := origin.size(formulation)) > _MOST_VARIABLES:

@@ -63,7 +63,10 @@ class Options:
 
     def uses_a_solver_for(self, instance: Instance) -> bool:
         if self.method == "search":
-            return self.policy == "nonperiodic" and bool(instance.limits)  # To recombine routes.
+            # To recombine routes.
+            return self.policy == "cyclic" or (
+                self.policy == "nonperiodic" and bool(instance.limits)
+            )
         return (self.method, self.pcst_step) != ("primal-dual", "gw")
 
     @property

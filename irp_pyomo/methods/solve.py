@@ -9,7 +9,7 @@ from irp_pyomo.methods.supervision.supervised import before_the_check, supervise
 from irp_pyomo.methods.support import require_instance, require_support
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving.bounds import Bounds
 
 
@@ -33,7 +33,8 @@ def solve(
     """Find a schedule, check it, and bound how far it can be from the best.
 
     Args:
-        policy: `"periodic"`, `"partition"` or `"nonperiodic"`; by default the instance's own.
+        policy: `"periodic"`, `"partition"`, `"nonperiodic"` or `"cyclic"`; by default the
+            instance's own.
         method: `"auto"`, `"round"`, `"exact"`, `"search"`, `"primal-dual"` or `"embed"`.
         solver: a name, such as `"gurobi"`, or a Pyomo solver object.
         solver_options: native options, which win over `gap`, `seed` and `threads`.
@@ -71,6 +72,6 @@ def solve(
     def work(bounds: Bounds) -> Result:
         bounds.deadline = before_the_check(instance, bounds.deadline)
         bounds.report("starting")
-        return carry_out(run_for(network_of(instance), options, bounds))
+        return carry_out(run_for(network_of(instance, options.policy), options, bounds))
 
     return supervised(work, options, quiet)

@@ -72,7 +72,14 @@ def _beside_the_search(*steps: Step) -> Steps:
     )
 
 
-_BOUND = _beside_the_search(on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch_if_small))
+def _bound(lp_share: float) -> Steps:
+    return _beside_the_search(
+        on_the_model(bound.solve_lp, lp_share), on_the_model(exact.branch_if_small)
+    )
+
+
+# The LP gains most in its first rounds, and then leaves its core to the search.
+_BOUND = _bound(0.35)
 _PROOF = _beside_the_search(on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch))
 _ROUND_IF_QUICK = (
     Step(paper_starts.start, 0.5),
@@ -82,6 +89,8 @@ _ROUND_IF_QUICK = (
 
 FLEET: Mapping[str, Steps] = {
     "auto": (*_without_the_fleet(_ROUND_IF_QUICK, 0.1), *_BOUND),
+    # With frequencies the LP goes on gaining, and the search has few choices.
+    "auto, frequencies": (*_without_the_fleet(_ROUND_IF_QUICK, 0.1), *_bound(0.9)),
     "exact": (Step(bound.require_provable), *_without_the_fleet(_START, 0.05), *_PROOF),
     # Without a capacity the paper's problem is nearly this one, and its proof often settles both.
     "auto, no capacity": (*_without_the_fleet(PAPER["auto"], 0.6), *_BOUND),

@@ -1,12 +1,14 @@
 """Refuse, before any work is done, what cannot be solved as asked."""
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, note
+from irp_pyomo.errors import InputError, UnsupportedError, note
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.rules import require_combination
-from irp_pyomo.reductions.network import network_of
+from irp_pyomo.problem.rules import SPLITTING_RULES, TOUR_RULES, among, require_combination
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving.solvers.opening import require_usable
+
+_PAPER_METHODS = ("round", "primal-dual", "embed")
 
 
 def require_instance(instance: object) -> None:
@@ -14,16 +16,32 @@ def require_instance(instance: object) -> None:
         raise InputError(f"an Instance is needed, not {type(instance).__name__}; see irp.read")
 
 
+def operations_in(instance: Instance, policy: str) -> list[str]:
+    """The rules in use of which the paper's methods know nothing."""
+    rules = among(instance.limits, (*TOUR_RULES, "shortage_cost"))
+    return [*rules, "the policy cyclic"] if policy == "cyclic" else rules
+
+
 def require_support(instance: Instance, options: Options) -> None:
     """Refuse what this method cannot do, and point out the options that it has no use for."""
     method, free = options.method, options.policy == "nonperiodic"
+    if method in _PAPER_METHODS and (rules := operations_in(instance, options.policy)):
+        raise UnsupportedError(
+            f"the method {method} does not combine with {', '.join(rules)}; "
+            "use --method auto, search or exact"
+        )
     if method == "primal-dual" and free:
         raise InputError("primal-dual makes periodic and partition schedules; use embed or search")
     if method == "embed" and not free:
         raise InputError("embed makes non-periodic schedules; use --policy nonperiodic")
     require_consistent_rules(instance, options.policy)
     unused = [] if method == "primal-dual" else ["pcst_step"]
-    if method == "embed" or (free and instance.limits) or not options.uses_a_solver_for(instance):
+    if (
+        method == "embed"
+        or (free and instance.limits)
+        or options.policy == "cyclic"
+        or not options.uses_a_solver_for(instance)
+    ):
         unused += ["threshold", "cut_loop"]
     if options.uses_a_solver_for(instance):
         require_solver(options)
@@ -38,7 +56,9 @@ def require_support(instance: Instance, options: Options) -> None:
 
 def require_consistent_rules(instance: Instance, policy: str) -> None:
     require_combination(instance, policy, instance.routing)
-    if instance.split_deliveries and instance.vehicle_capacity is None:
+    if policy == "cyclic" and "initial_stock" in instance.limits:
+        note("a cycle has no first day, so initial_stock is left out")
+    if instance.split_deliveries and not among(instance.limits, SPLITTING_RULES):
         if not network_of(instance).routes_can_merge(Deadline()):
             raise InputError(
                 "split deliveries are for a vehicle capacity; add one, or leave them out"

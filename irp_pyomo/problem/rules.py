@@ -13,6 +13,9 @@ CYCLE_RULES = ("patterns", "visits", "interval", "per_visit")
 # These need tours, and routes that are free to change from one visit to the next.
 TOUR_RULES = ("fleet", "depots", "vehicle_types", *TIME_RULES)
 
+# With none of these, no delivery need ever be split.
+SPLITTING_RULES = ("vehicle_capacity", "fleet", "window")
+
 # At these values a field states no rule. For any other field, that is None.
 _NEUTRAL = {"initial_stock": 0, "min_stock": 0, "visit_cost": 0, "service_time": 0, "closed": ()}
 

@@ -162,7 +162,7 @@ def _holding_with_stock(network: Network, arrival: Ints) -> Floats:
     stock, arrived = network.stock, arrived_by(network, arrival)
     waiting = stock.depot_rate * (stock.lowest[:, -1:] - arrived).sum(axis=1)
     holding = np.where(stock.overflows(arrived), np.inf, stock.client_holding(arrived) + waiting)
-    holding[0] = stock.idle_holding + stock.depot_holding(stock.lowest[:, -1].sum())
+    holding[0] = stock.idle_holding + stock.pooled.holding(stock.lowest[:, -1].sum())
     return holding
 
 

@@ -16,7 +16,7 @@ def why_infeasible(network: Network, choice: FrequencyChoice | None) -> str | No
         return None
     if choice is not None and (reason := _no_frequency(choice)):
         return reason
-    reasons = (_idle_client, _cut_off, _small_tank, _small_vehicle, _small_fleet, _small_supply)
+    reasons = (_idle_client, cut_off, _small_tank, _small_vehicle, _small_fleet, _small_supply)
     return next(filter(None, (reason(network) for reason in reasons)), None)
 
 
@@ -37,8 +37,8 @@ def _no_frequency(choice: FrequencyChoice) -> str | None:
             when += " even at the shortest frequency on offer"
             fix = f"offer shorter --frequencies, {fix}"
         return (
-            f"{name} needs {_shown(network, loads[first])} {when}, "
-            f"and a vehicle holds {_shown(network, capacity)}; {fix}"
+            f"{name} needs {shown(network, loads[first])} {when}, "
+            f"and a vehicle holds {shown(network, capacity)}; {fix}"
         )
     return _small_tank(network) or (
         f"{name} cannot store what lasts from one visit to the next at any frequency on offer; "
@@ -57,11 +57,11 @@ def _idle_client(network: Network) -> str | None:
     return None
 
 
-def _cut_off(network: Network) -> str | None:
+def cut_off(network: Network) -> str | None:
     if not network.has_forbidden_legs:
         return None
     out_of_reach = network.shortest_direct_costs > network.dearest_schedule
-    for node in np.flatnonzero(out_of_reach & network.stock.lowest.any(axis=1)):
+    for node in np.flatnonzero(out_of_reach & network.stock.required.any(axis=1)):
         return f"no legs that can be driven lead to client {network.ids[node]!r} and back; add one"
     return None
 
@@ -80,20 +80,20 @@ def _small_tank(network: Network) -> str | None:
 def _small_vehicle(network: Network) -> str | None:
     instance = network.instance
     visits = network.vehicles if instance.split_deliveries else 1
-    if network.capacity * visits == math.inf:
+    if network.capacity * visits == math.inf or instance.fleet:
         return None
     for first in range(instance.days):
-        needs, days = _needs_from(network, first), np.arange(1, instance.days - first + 1)
-        over = np.argwhere(needs > days * visits * network.capacity + _noise(network)[:, None])
+        needs, days = needs_from(network, first), np.arange(1, instance.days - first + 1)
+        over = np.argwhere(needs > days * visits * network.capacity + noise_of(network)[:, None])
         if len(over):
             node, last = over[over[:, 0] == over[0, 0]][-1].tolist()
             count = int((last + 1) * visits)
             carry = f"{count} visits carry" if count > 1 else "one visit carries"
             other_fix = "" if instance.split_deliveries else ", or pass --split-deliveries"
             return (
-                f"client {network.ids[node]!r} needs {_shown(network, needs[node, last])} units "
-                f"{_span(first, first + last)}, and {carry} "
-                f"at most {_shown(network, count * network.capacity)}; raise --capacity{other_fix}"
+                f"client {network.ids[node]!r} needs {shown(network, needs[node, last])} units "
+                f"{span_of_days(first, first + last)}, and {carry} "
+                f"at most {shown(network, count * network.capacity)}; raise --capacity{other_fix}"
             )
     return None
 
@@ -103,43 +103,45 @@ def _small_fleet(network: Network) -> str | None:
     if daily == math.inf:
         return None
     for first in range(network.instance.days):
-        needs = _needs_from(network, first).sum(axis=0)
+        needs = needs_from(network, first).sum(axis=0)
         carried = np.arange(1, len(needs) + 1) * daily
-        for last in np.flatnonzero(needs > carried + _noise(network).sum()).tolist():
+        for last in np.flatnonzero(needs > carried + noise_of(network).sum()).tolist():
             return (
-                f"the clients need {_shown(network, needs[last])} units "
-                f"{_span(first, first + last)}, and the fleet of {network.instance.vehicles} "
-                f"carries at most {_shown(network, carried[last])}; raise --vehicles or --capacity"
+                f"the clients need {shown(network, needs[last])} units "
+                f"{span_of_days(first, first + last)}, and the fleet of {network.instance.vehicles} "
+                f"carries at most {shown(network, carried[last])}; raise --vehicles or --capacity"
             )
     return None
 
 
 def _small_supply(network: Network) -> str | None:
-    needs, supply = network.stock.lowest.sum(axis=0), network.stock.supply
-    for day in np.flatnonzero(needs > supply + _noise(network).sum()):
+    needs, supply = network.stock.required.sum(axis=0), network.stock.supply
+    for day in np.flatnonzero(needs > supply + noise_of(network).sum()):
+        has, its = ("depots have", "their") if network.instance.depots else ("depot has", "its")
         return (
-            f"the clients need {_shown(network, needs[day])} units by day {day}, and the depot has "
-            f"only {_shown(network, supply[day])} by then; raise its supply or its initial_stock"
+            f"the clients need {shown(network, needs[day])} units by day {day}, "
+            f"and the {has} only {shown(network, supply[day])} by then; "
+            f"raise {its} supply or initial_stock"
         )
     return None
 
 
-def _needs_from(network: Network, first: int) -> Floats:
+def needs_from(network: Network, first: int) -> Floats:
     """What must arrive from day `first` up to each later day, however full the tanks were."""
     stock = network.stock
     before = stock.highest[:, first - 1 : first] if first else 0
-    return np.asarray(np.maximum(stock.lowest[:, first:] - before, 0))
+    return np.asarray(np.maximum(stock.required[:, first:] - before, 0))
 
 
-def _noise(network: Network) -> Floats:
+def noise_of(network: Network) -> Floats:
     """How far each node's needs can be off; less than a unit, where units are whole."""
     stock = network.stock
     return np.asarray(ROUNDING * np.maximum(stock.demand.sum(axis=1), stock.lowest[:, -1]))
 
 
-def _shown(network: Network, quantity: float) -> str:
+def shown(network: Network, quantity: float) -> str:
     return f"{network.stock.unit.as_typed(quantity):.15g}"
 
 
-def _span(first: int, last: int) -> str:
+def span_of_days(first: int, last: int) -> str:
     return f"on day {first}" if first == last else f"over days {first} to {last}"

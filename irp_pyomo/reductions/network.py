@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, as_edges, union
 from irp_pyomo.graphs.metric import distances_from_root, obeys_triangle_inequality
 from irp_pyomo.graphs.router import Router
 from irp_pyomo.graphs.tours import Tours
 from irp_pyomo.graphs.trees import Trees
-from irp_pyomo.problem.distances import Matrix, Roads
+from irp_pyomo.problem.distances import Roads
+from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.rules import STOCK_RULES, among
 from irp_pyomo.problem.sites import Client, HoldingTable
 from irp_pyomo.problem.whole_units import all_quantities_whole
 from irp_pyomo.reductions.stock import Stock, stock_of
@@ -26,10 +28,15 @@ class Network:
     Attributes:
         clients: `clients[v - 1]` is node v.
         demand: a row per node and a column per day, as typed. `stock` has it in whole units.
+            A `per_visit` stands here as that much on every day.
         costs: a forbidden leg is given a cost above `dearest_schedule`, so that no method needs
-            a case for it.
+            a case for it. With a fleet, each leg costs the least that any vehicle pays for it, so
+            that a bound on this network holds for the fleet.
         dearest_schedule: if any schedule exists, one costs at most this. Infinite if no leg is
             forbidden.
+        lengths: with a fleet or several depots, the true legs between the nodes, followed by the
+            further depots; infinite where forbidden.
+        one_way: routes have a direction, even if it makes no difference to their cost.
     """
 
     instance: Instance
@@ -38,6 +45,8 @@ class Network:
     demand: Floats
     costs: Floats
     dearest_schedule: float = np.inf
+    lengths: Floats | None = None
+    one_way: bool = False
 
     @property
     def has_forbidden_legs(self) -> bool:
@@ -45,20 +54,71 @@ class Network:
 
     @cached_property
     def capacity(self) -> float:
-        """What a vehicle holds, in the units of `stock`; infinite if nothing could fill it."""
+        """What the largest vehicle holds; infinite if nothing could fill it."""
         most = self.stock.highest if self.instance.order_up_to else self.stock.most_useful
-        return self.capacity_if_below(float(np.maximum(most, self.stock.lowest)[:, -1].sum()))
+        capacity = max(map(self.capacity_of, self.instance.vehicle_types))
+        return capacity if capacity < np.maximum(most, self.stock.lowest)[:, -1].sum() else np.inf
 
-    def capacity_if_below(self, heaviest_load: float) -> float:
-        given = self.instance.vehicle_capacity
-        capacity = np.inf if given is None else float(self.stock.unit.count(given))
-        return capacity if capacity < heaviest_load else np.inf
+    def capacity_of(self, kind: VehicleType) -> float:
+        """In the units of `stock`."""
+        return np.inf if kind.capacity is None else float(self.stock.unit.count(kind.capacity))
 
     @property
     def vehicles(self) -> float:
-        """The most routes on a day; infinite if there is one for every client."""
+        """The most routes on a day, if stated the short way and fewer than could be used."""
         given, splits = self.instance.vehicles, self.instance.split_deliveries
         return given if given is not None and (splits or given < len(self.clients)) else np.inf
+
+    def admitting(self, kind: VehicleType) -> Bools:
+        """The nodes at which this type may stop."""
+        admits = np.zeros(self.size, np.bool_)
+        admits[self.client_nodes] = [
+            kind.id in (c.vehicle_types or [kind.id]) for c in self.clients
+        ]
+        return admits
+
+    @cached_property
+    def visit_costs(self) -> Floats:
+        costs = np.zeros(self.size)
+        costs[self.client_nodes] = [client.visit_cost for client in self.clients]
+        return costs
+
+    def home(self, depot: int) -> int:
+        """The depot's row in `lengths`."""
+        return self.size + depot - 1 if depot else 0
+
+    def seen_from(self, depot: int) -> Ints:
+        """The rows of `lengths` that are the nodes, if that depot is node 0."""
+        return np.append(self.home(depot), np.arange(1, self.size))
+
+    def among_stops(self, table: Floats) -> Floats:
+        """A matrix over the instance's sites, cut down to the rows of `lengths`."""
+        row_of = {site.id: row for row, site in enumerate(self.instance.sites)}
+        names = (*self.ids, *(depot.id for depot in self.instance.depots))
+        return submatrix(table, np.array([row_of[name] for name in names]))
+
+    def cost_of_legs(self, legs: Arcs, depot: int, rate: float) -> float:
+        if self.lengths is None:
+            return float(self.costs[legs].sum())
+        tails, heads = (np.where(ends, ends, self.home(depot)) for ends in legs)
+        return float(self.priced(self.lengths[tails, heads], rate).sum())
+
+    def from_depot(self, depot: int, rate: float) -> "Network":
+        """The network as one kind of vehicle sees it."""
+        if self.lengths is None:
+            return self
+        return replace(
+            self,
+            ids=(self.instance.all_depots[depot].id, *self.ids[1:]),
+            costs=read_only(self.priced(submatrix(self.lengths, self.seen_from(depot)), rate)),
+            one_way=not np.array_equal(self.lengths, self.lengths.T),
+        )
+
+    def priced(self, lengths: Floats, rate: float) -> Floats:
+        """Costs for these lengths, with a prohibitive one for a forbidden leg."""
+        costs = np.full(lengths.shape, 2 * self.dearest_schedule)
+        np.multiply(lengths, rate, out=costs, where=np.isfinite(lengths))
+        return costs
 
     @property
     def has_whole_quantities(self) -> bool:
@@ -68,7 +128,7 @@ class Network:
     @property
     def has_stock_limits(self) -> bool:
         """Whether anything but demand bounds what a client must or may have received."""
-        return bool(set(self.instance.limits) - {"vehicle_capacity", "vehicles"})
+        return bool(among(self.instance.limits, STOCK_RULES))
 
     @property
     def routing(self) -> str:
@@ -84,12 +144,12 @@ class Network:
 
     @cached_property
     def symmetric(self) -> bool:
-        return bool(np.array_equal(self.costs, self.costs.T))
+        return not self.one_way and bool(np.array_equal(self.costs, self.costs.T))
 
     @cached_property
     def costs_into(self) -> Floats:
         """The transpose of `costs`, laid out so that a node's incoming arcs are contiguous."""
-        return self.costs if self.symmetric else _read_only(np.ascontiguousarray(self.costs.T))
+        return self.costs if self.symmetric else read_only(np.ascontiguousarray(self.costs.T))
 
     @cached_property
     def trees(self) -> Trees:
@@ -180,43 +240,16 @@ class Network:
         """Whether costs are proven symmetric and to obey the triangle inequality."""
         distances = self.instance.distances
         by_nature = distances in ("euclidean", "haversine") or isinstance(distances, Roads)
+        by_nature = by_nature and self.lengths is None and not self.has_forbidden_legs
         return self.symmetric and (by_nature or obeys_triangle_inequality(self.costs, deadline))
 
 
-def network_of(instance: Instance) -> Network:
-    active = np.flatnonzero(instance.daily_demand.any(axis=1))
-    order = np.concatenate([[0], active + 1])
-    if instance.routing == "tree":
-        reachable = np.flatnonzero(np.isfinite(instance.leg_costs[0]))
-        order = np.concatenate([order, np.setdiff1d(reachable, order)])
-    demand = np.zeros((len(order), instance.days))
-    demand[1 : len(active) + 1] = instance.daily_demand[active]
-    costs = instance.leg_costs
-    if not np.array_equal(order, np.arange(len(costs))):
-        costs = _read_only(costs[np.ix_(order, order)])
-    network = Network(
-        instance,
-        ids=tuple(instance.sites[site].id for site in order),
-        clients=tuple(instance.clients[client] for client in active.tolist()),
-        demand=demand,
-        costs=costs,
-    )
-    can_forbid = isinstance(instance.distances, Matrix)
-    return _with_prohibitive_costs(network) if can_forbid and costs.max() == np.inf else network
+def submatrix(table: Floats, rows: Ints) -> Floats:
+    is_whole = np.array_equal(rows, np.arange(len(table)))
+    return table if is_whole else read_only(table[np.ix_(rows, rows)])
 
 
-def _with_prohibitive_costs(network: Network) -> Network:
-    stock, days, allowed = network.stock, network.instance.days, np.isfinite(network.costs)
-    fullest = stock.highest if network.instance.order_up_to else stock.most_useful
-    holding = stock.holding(0 * fullest) + stock.client_holding(fullest).sum()
-    routes_a_day = network.size + fullest[:, -1].sum() / network.capacity
-    routing = days * routes_a_day * network.size * network.costs[allowed].max()
-    dearest = float(holding + routing) or 1.0
-    costs = _read_only(np.where(allowed, network.costs, 2 * dearest))
-    return replace(network, costs=costs, dearest_schedule=dearest)
-
-
-def _read_only(costs: Floats) -> Floats:
+def read_only(costs: Floats) -> Floats:
     # Like `Instance.leg_costs`; numba would compile every kernel again for a writable matrix.
     costs.setflags(write=False)
     return costs

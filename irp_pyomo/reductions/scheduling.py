@@ -7,6 +7,7 @@ from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.timing import timing_of
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
@@ -37,11 +38,15 @@ def schedule_of(reduction: Reduction, plan: Plan, quantities: Floats | None = No
 
 
 def fleet_schedule(problem: FleetProblem, plan: FleetPlan) -> Schedule:
-    network = problem.network
+    network, timing = problem.network, problem.timing or timing_of(problem.network)
     routes: list[list[Route]] = [[] for _ in range(network.instance.days)]
     for group, trips in zip(problem.groups, plan.trips, strict=True):
         for trip in trips:
-            for day, route in zip(group.days, _routes_of(network, trip), strict=True):
+            kind = problem.kinds[trip.kind]
+            times = None if timing is None else timing.timetable(kind.depot, trip.stops)
+            for day, route in zip(
+                group.days, _routes_of(network, trip, kind.id, times), strict=True
+            ):
                 routes[day].append(route)
     if problem.patterns is None or plan.patterns is None:
         return Schedule(routes)
@@ -49,7 +54,9 @@ def fleet_schedule(problem: FleetProblem, plan: FleetPlan) -> Schedule:
     return Schedule(routes, {network.ids[v]: offer[plan.patterns[v]] for v in network.client_nodes})
 
 
-def _routes_of(network: Network, trip: Trip) -> list[Route]:
+def _routes_of(
+    network: Network, trip: Trip, vehicle: str | None, times: list[float] | None
+) -> list[Route]:
     """The trip on each of its days."""
     ids, by_tree = network.ids, network.routing == "tree"
     names = tuple(ids[node] for node in trip.stops.tolist())
@@ -59,6 +66,8 @@ def _routes_of(network: Network, trip: Trip) -> list[Route]:
             dict(zip(names, map(_plain, amounts), strict=True)),
             edges=edges if by_tree else None,
             stops=None if by_tree else names,
+            vehicle=vehicle,
+            times=times,
         )
         for amounts in network.stock.unit.as_typed(trip.quantities).T.tolist()
     ]

@@ -17,7 +17,8 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.reductions import frequencies
 from irp_pyomo.reductions.nesting import are_nested
-from irp_pyomo.reductions.network import Network, network_of
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.scheduling import schedule_of
 

@@ -32,7 +32,8 @@ def plan_as_given(network: Network, values: Sequence[RouteValues]) -> Plan:
     parents = np.full((len(values), network.size), -1)
     for parent, route in zip(parents, values, strict=True):
         arcs = route.arcs.where(route.used > 0.5)
-        if network.routing == "tour" and network.symmetric:
+        # An edge is listed from its lower node, so only a directed tour has arcs into the depot.
+        if network.routing == "tour" and route.arcs.heads.all():
             _orient(arcs, parent)
         else:
             parent[arcs.heads] = arcs.tails

@@ -21,24 +21,25 @@ def split_into_vehicles(problem: FleetProblem, reduction: Reduction, plan: Plan)
     for group in problem.groups:
         served, parent = plan.served[group.route], plan.parents[group.route]
         loads = quantities[list(group.days)].T * served[:, None]
-        rest, full_trips = with_full_trips(problem, loads)
+        rest, full_trips = with_full_trips(problem, loads, np.zeros(len(loads), np.int64))
         shared = _trips(problem, served, parent, rest) if served.any() else []
         order = np.array([node for node in depth_first(parent) if served[node]])
         trips.append(with_split_deliveries(problem, shared + full_trips, order))
     return FleetPlan(trips, patterns)
 
 
-def with_full_trips(problem: FleetProblem, loads: Floats) -> tuple[Floats, list[Trip]]:
-    """Where deliveries may be split, a large one first fills vehicles of its own.
+def with_full_trips(problem: FleetProblem, loads: Floats, kinds: Ints) -> tuple[Floats, list[Trip]]:
+    """Where deliveries may be split, a large one first fills vehicles of the node's kind.
 
     Returns what is left of `loads`, which has a row per node and a column per day, and those trips.
     """
     rest, trips = loads.copy(), []
     if problem.splits:
-        for node in np.flatnonzero(loads.max(axis=1) > problem.capacity * FITS):
-            alone = problem.trip_along(np.array([node]), loads)
-            for _ in range(int(np.ceil(loads[node].max() / (problem.capacity * FITS))) - 1):
-                load = np.minimum(rest[node], problem.capacity)
+        capacities = np.array([kind.capacity for kind in problem.kinds])[kinds]
+        for node in np.flatnonzero(loads[: len(kinds)].max(axis=1) > capacities * FITS):
+            alone = problem.trip_along(np.array([node]), loads, int(kinds[node]))
+            for _ in range(int(np.ceil(loads[node].max() / (capacities[node] * FITS))) - 1):
+                load = np.minimum(rest[node], capacities[node])
                 trips.append(alone._replace(quantities=load[None]))
                 rest[node] -= load
     return rest, trips
@@ -50,6 +51,10 @@ def with_split_deliveries(
     """These trips, or if that is allowed and better, full vehicles along them or along `order`."""
     if not problem.splits or not trips or problem.capacity == np.inf:
         return trips
+    if any(trip.kind != trips[0].kind for trip in trips):
+        return trips
+    kind, capacity = trips[0].kind, problem.kinds[trips[0].kind].capacity
+    vehicles = float(problem.kinds[kind].counts.max())
     loads = np.zeros((problem.network.size, trips[0].quantities.shape[1]))
     for trip in trips:
         loads[trip.stops] += trip.quantities
@@ -58,16 +63,17 @@ def with_split_deliveries(
     if order is None:
         order = np.array(list(dict.fromkeys(np.concatenate([trip.stops for trip in trips]))))
     filled = []
-    for vehicle in fill_vehicles(
-        problem.network.costs, order, loads[:, 0], problem.capacity, problem.vehicles
-    ):
+    costs = problem.network_for(kind).costs
+    for vehicle in fill_vehicles(costs, order, loads[:, 0], capacity, vehicles):
         aboard = np.zeros_like(loads)
         aboard[list(vehicle)] = np.array(list(vehicle.values()))[:, None]
-        filled.append(problem.trip_along(np.array(list(vehicle)), aboard))
-    overloaded = any(trip.quantities[:, 0].sum() > problem.capacity * FITS for trip in trips)
-    if overloaded or len(trips) > problem.vehicles:
+        filled.append(problem.trip_along(np.array(list(vehicle)), aboard, kind))
+    if not all(map(problem.is_on_time, filled)):
+        return trips
+    overloaded = any(trip.quantities[:, 0].sum() > capacity * FITS for trip in trips)
+    if overloaded or len(trips) > vehicles:
         return filled
-    return min(trips, filled, key=problem.length)
+    return min(trips, filled, key=problem.routing_cost)
 
 
 def _trips(problem: FleetProblem, served: Bools, parent: Ints, loads: Floats) -> list[Trip]:

@@ -20,7 +20,7 @@ from irp_pyomo.formulations.fleet.loads import largest_of
 from irp_pyomo.graphs.arcs import Arcs, Cut
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.starved_sets import Needs, certain_needs, starved_sets
-from irp_pyomo.reductions.fleet.blocks import Block, blocks_of_groups
+from irp_pyomo.reductions.fleet.blocks import Block, blocks_of_groups, blocks_of_kinds
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.fleet.spans import spans_of
 from irp_pyomo.reductions.plan import Plan
@@ -37,13 +37,14 @@ _LEAST_FRACTION = 0.01
 
 
 class CapacityCut(NamedTuple):
-    """A load cut at one of the problem's peaks; with `loads` for a[v], a rounded cut there; or a
-    span cut."""
+    """A load cut on one `kind` of vehicle at one of the problem's peaks; with `loads` for a[v], a
+    rounded cut there; or a span cut. The last two count every vehicle as the largest."""
 
     nodes: tuple[int, ...]
     peak: int | None = None
     loads: tuple[float, ...] | None = None
     span: int | None = None
+    kind: int | None = None
 
 
 class CapacityCuts:
@@ -54,15 +55,18 @@ class CapacityCuts:
     ) -> None:
         self._problem, self._model, self._routes = problem, model, routes
         self._rows_of, self._spans = blocks_of_groups(blocks), spans_of(problem)
-        self._fills = largest_of(problem) / problem.capacity
-        # By peak: for each of its blocks, a variable for each client.
-        self._shares = [
-            [
-                [model.load_share[client, route, days[0]] for client in model.CLIENTS]
-                for route in self._rows_of[group]
+        self._rows_of_kind = blocks_of_kinds(blocks)
+        self._fills = [largest_of(problem) / kind.capacity for kind in problem.kinds]
+        # By peak and kind: for each of its blocks, a variable for each client.
+        self._shares = {
+            (index, kind): [
+                [model.load_share[client, route, peak.days[0]] for client in model.CLIENTS]
+                for route in routes
             ]
-            for group, days in problem.peaks
-        ]
+            for index, peak in enumerate(problem.peaks)
+            for (group, kind), routes in self._rows_of_kind.items()
+            if group == peak.group
+        }
         self._options = load_options(problem, model)
         self.rows: dict[CapacityCut, pyo.Constraint] = {}
         self._idle_rounds: dict[CapacityCut, int] = {}
@@ -70,7 +74,7 @@ class CapacityCuts:
     @property
     def load_variables(self) -> list[pyo.Var]:
         """All that `violated` reads."""
-        shares = [share for peak in self._shares for block in peak for share in block]
+        shares = [share for peak in self._shares.values() for block in peak for share in block]
         calls = list(self._model.called.values()) if self._problem.splits else []
         return [
             *shares,
@@ -83,19 +87,22 @@ class CapacityCuts:
     ) -> list[CapacityCut]:
         """For a `whole` solution, none are found only if every route fits."""
         network, cuts = self._problem.network, []
-        for index, peak in enumerate(self._problem.peaks):
+        for (index, kind), shares in self._shares.items():
             loads = np.zeros(network.size)
-            loads[network.client_nodes] = sum(read(block) for block in self._shares[index])
-            traffic = self._traffic(values, self._times_at(peak.group))
-            needs = certain_needs(loads * self._fills, round_up=False)
+            loads[network.client_nodes] = sum(read(block) for block in shares)
+            traffic = self._traffic(values, CapacityCut((), peak=index, kind=kind))
+            needs = certain_needs(loads * self._fills[kind], round_up=False)
             found = starved_sets(*traffic, needs, SOLVER_ZERO if whole else _VIOLATION, _LOAD_CUTS)
-            cuts += [CapacityCut(tuple(nodes.tolist()), peak=index) for nodes in found]
+            cuts += [CapacityCut(tuple(nodes.tolist()), peak=index, kind=kind) for nodes in found]
+        for index in self._options:
+            traffic = self._traffic(values, CapacityCut((), peak=index))
             for needs in self._rounded_needs(index, read):
                 for nodes in starved_sets(*traffic, needs, _VIOLATION, _ROUNDED_CUTS):
                     rounded = tuple(needs.loads[nodes].tolist())
                     cuts.append(CapacityCut(tuple(nodes.tolist()), peak=index, loads=rounded))
         for index, span in enumerate(self._spans):
-            traffic, needs = self._traffic(values, span.times), certain_needs(span.needs, True)
+            traffic = self._traffic(values, CapacityCut((), span=index))
+            needs = certain_needs(span.needs, round_up=True)
             found = starved_sets(*traffic, needs, _VIOLATION, _SPAN_CUTS)
             cuts += [CapacityCut(tuple(nodes.tolist()), span=index) for nodes in found]
         return cuts
@@ -103,13 +110,15 @@ class CapacityCuts:
     def around_routes(self, plan: Plan) -> list[CapacityCut]:
         """The load cuts without which a solver could overload this plan's own tours."""
         cuts = []
-        for index, peak in enumerate(self._problem.peaks):
-            first, *others = self._rows_of[peak.group]
+        for index, kind in self._shares:
+            first, *others = self._rows_of_kind[self._problem.peaks[index].group, kind]
             order = np.array(depth_first(plan.parents[first]), dtype=np.int64)
             starts = np.flatnonzero(plan.parents[first, order] == 0)
             if len(starts) > 1 and not others and self._routes[first].closed:
                 tours = np.split(order, starts[1:])
-                cuts += [CapacityCut(tuple(sorted(tour.tolist())), peak=index) for tour in tours]
+                cuts += [
+                    CapacityCut(tuple(sorted(tour.tolist())), index, kind=kind) for tour in tours
+                ]
         return cuts
 
     def add(self, cuts: Sequence[CapacityCut]) -> list[pyo.Constraint]:
@@ -150,8 +159,7 @@ class CapacityCuts:
 
     def _rounded_needs(self, peak: int, read: Reader) -> list[Needs]:
         """Around the usual and the least load of each client that is mostly visited."""
-        if (options := self._options.get(peak)) is None:
-            return []
+        options = self._options[peak]
         network, shares = self._problem.network, read(options.variables)
         called = np.zeros(network.size)
         for node in network.client_nodes.tolist():
@@ -187,36 +195,32 @@ class CapacityCuts:
             needed = self._spans[cut.span].needs[list(cut.nodes)].sum()
             return Vehicles([], math.ceil(needed - WHOLE_VEHICLE))
         if cut.loads is None:
+            assert cut.kind is not None
             clients = [node for node in cut.nodes if node <= len(self._problem.network.clients)]
-            blocks = self._shares[cut.peak]
-            return Vehicles(
-                [(float(self._fills[v]), block[v - 1]) for block in blocks for v in clients]
-            )
+            blocks, fills = self._shares[cut.peak, cut.kind], self._fills[cut.kind]
+            return Vehicles([(float(fills[v]), block[v - 1]) for block in blocks for v in clients])
         options = self._options[cut.peak]
         stops = [
             Stop(load, self._calls(node, cut.peak), options.of(node))
             for node, load in zip(cut.nodes, cut.loads, strict=True)
             if load
         ]
-        return rounded_vehicles(stops, whole_options=self._problem.patterns is not None)
-
-    def _times_at(self, group: int) -> Floats:
-        return np.where(np.arange(len(self._problem.groups)) == group, 1.0, 0.0)
+        return rounded_vehicles(stops, whole_options=not self._problem.has_free_quantities)
 
     def _times_by_block(self, cut: CapacityCut) -> dict[int, float]:
         if cut.peak is not None:
-            return dict.fromkeys(self._rows_of[self._problem.peaks[cut.peak].group], 1.0)
+            group = self._problem.peaks[cut.peak].group
+            rows = self._rows_of[group] if cut.kind is None else self._rows_of_kind[group, cut.kind]
+            return dict.fromkeys(rows, 1.0)
         assert cut.span is not None
         times = self._spans[cut.span].times
         return {
             row: float(times[g]) for g in np.flatnonzero(times) for row in self._rows_of[int(g)]
         }
 
-    def _traffic(self, values: Sequence[RouteValues], times: Floats) -> tuple[Arcs, Floats]:
-        """The arcs in use when each group is driven so many times. An edge counts half each way."""
-        parts = [
-            (values[row], times[g]) for g in np.flatnonzero(times) for row in self._rows_of[int(g)]
-        ]
+    def _traffic(self, values: Sequence[RouteValues], like: CapacityCut) -> tuple[Arcs, Floats]:
+        """The arcs in use, as often as a cut like this counts them. An edge is half each way."""
+        parts = [(values[row], times) for row, times in self._times_by_block(like).items()]
         tails = np.concatenate([part.arcs.tails for part, _ in parts])
         heads = np.concatenate([part.arcs.heads for part, _ in parts])
         used = np.concatenate([count * part.used for part, count in parts])

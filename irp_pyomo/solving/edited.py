@@ -37,12 +37,16 @@ class EditedRelaxation(Relaxation):
         for variable in self.integers:
             variable.bounds, variable.domain = variable.bounds, pyo.Reals
         node_of = {name: node for node, name in enumerate(network.ids)}
+        node_of |= {depot.id: 0 for depot in network.instance.depots}
         routes = []
         for index, block in model.route.items():
             ends = np.array([(node_of[tail], node_of[head]) for tail, head in block.arc])
             served = [model.served[client, index] for client in model.CLIENTS]
             routes.append(RouteLp(block, served, Arcs(*ends.T.copy()), universe=None))
         super().__init__(model, routes, cost)
+        self._costs = [model.routing_cost, model.holding_cost]
+        if "shortage_cost" in network.instance.limits:
+            self._costs.append(model.shortage_cost)
         self._route_bounds = variable_bounds(self.route_variables)
         self.given_bounds = variable_bounds(self.variables)
         self.given_objective = next(model.component_data_objects(pyo.Objective, active=True))
@@ -75,8 +79,8 @@ class EditedRelaxation(Relaxation):
 
     @property
     def objective_is_cost(self) -> bool:
-        """Whether the objective is still routing plus holding."""
-        difference = self.given_objective.expr - self.model.routing_cost - self.model.holding_cost
+        """Whether the objective is still the sum of the model's own costs."""
+        difference = self.given_objective.expr - sum(self._costs)
         terms = generate_standard_repn(difference, quadratic=False)
         return bool(terms.is_constant() and abs(terms.constant) < SOLVER_ZERO * self.cost_unit)
 
@@ -104,15 +108,15 @@ class EditedRelaxation(Relaxation):
 
     @property
     def objective_holds_cost(self) -> bool:
-        """Whether the objective still has routing and holding among its terms."""
+        """Whether the objective still has the model's own costs among its terms."""
         waiting, named = [self.given_objective.expr], set()
         while waiting:
             term = waiting.pop()
-            if term is self.model.routing_cost or term is self.model.holding_cost:
+            if any(term is cost for cost in self._costs):
                 named.add(id(term))
             else:
                 waiting += getattr(term, "args", ())
-        return len(named) == 2
+        return len(named) == len(self._costs)
 
     def forget_values(self) -> None:
         for variable in self.variables:

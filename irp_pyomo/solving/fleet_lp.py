@@ -29,6 +29,7 @@ _FEW_SITES = 12
 def fleet_lp_size(problem: FleetProblem, blocks: list[Block], complete: bool) -> int:
     """About how many variables the relaxation starts with; if `complete`, on every arc."""
     network = problem.network
+    complete = complete or problem.timing is not None
     every = network.size / (2 if network.routing == "tour" and network.symmetric else 1)
     return fleet_model_size(problem, blocks, every if complete else min(every, 8))
 
@@ -41,21 +42,24 @@ def fleet_relaxation(
     settings: SolverSettings,
 ) -> Relaxation:
     """On near neighbours and the legs of some `trips`, which keep the LP feasible; without any,
-    on every arc."""
+    or with rows for the arcs' times, on every arc."""
     network, ceiling = problem.network, COST_CEILING * typical_cost
-    complete = trips is None or network.size <= _FEW_SITES
+    complete = trips is None or network.size <= _FEW_SITES or problem.timing is not None
     if trips is None or complete:
         arcs = every_arc(network.size)
     else:
         arcs = union(network.trees.nearest(_NEIGHBOURS[network.routing]), *trips)
         arcs = union(arcs, arcs.reversed(), network.legs_from_the_depot)
-    arcs = network.legs_among(arcs)
+    arcs = problem.network_for(0).legs_among(arcs)
+    networks = [problem.network_for(block.kind) for block in blocks]
     universes = [
-        Universe(network.ids, network.costs_into, problem.weights[block.group], ceiling)
-        for block in blocks
+        Universe(own.ids, own.costs_into, problem.weights[block.group], ceiling)
+        for block, own in zip(blocks, networks, strict=True)
     ]
+    of_kinds = {block.kind: universe for block, universe in zip(blocks, universes, strict=True)}
+    named = {kind: universe.named(arcs) for kind, universe in of_kinds.items()}
     with PauseGC():
-        model = fleet_model(problem, blocks, [universes[0].named(arcs)] * len(blocks), ceiling)
+        model = fleet_model(problem, blocks, [named[block.kind] for block in blocks], ceiling)
         declare_vehicle_order(model, problem, blocks)
         routes = [
             RouteLp(
@@ -76,7 +80,7 @@ def fleet_relaxation(
 
 def _whole_in_the_mip(model: Any) -> list[Any]:
     """The variables that must be whole, besides those of the routes."""
-    parts = (model.component(name) for name in ("vehicles", "chosen", "all_early"))
+    parts = (model.component(name) for name in ("vehicles", "chosen", "all_early", "dry"))
     return [variable for part in parts if part is not None for variable in part.values()]
 
 
@@ -108,6 +112,11 @@ def plan_in(
             read(list(model.chosen.values())).reshape(len(clients), -1).argmax(axis=1)
         )
         waiting = [problem.loads_on(group, patterns) for group in range(len(problem.groups))]
+    elif problem.cycle is not None:
+        visited = np.zeros(network.demand.shape, np.bool_)
+        for block, served in zip(blocks, rows.served, strict=True):
+            visited[:, block.group] |= served
+        waiting = list(problem.cycle.deliveries(visited).T.copy()[..., None])
     elif totals is not None:
         waiting = list(totals.T.copy()[..., None])
     else:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.formulations.fleet.cycle import gaps_of
 from irp_pyomo.formulations.fleet.hull import deliveries_for
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.tolerances import SOLVER_ZERO
@@ -43,6 +44,10 @@ def load_options(problem: FleetProblem, model: Any) -> dict[int, LoadOptions]:
     """By peak. There are none for a mean over days, or in a model without the clients' hulls."""
     network = problem.network
     options: dict[int, list[tuple[int, float, Any]]] = {}
+    if problem.cycle is not None:
+        node_of = {name: node for node, name in enumerate(network.ids)}
+        for gap, load in gaps_of(problem)[0].items():
+            options.setdefault(gap[1], []).append((node_of[gap[0]], load, model.gap[gap]))
     for node, client in enumerate(model.CLIENTS, start=1):
         if problem.patterns is not None:
             chosen = list(model.chosen[client, :])
@@ -53,7 +58,8 @@ def load_options(problem: FleetProblem, model: Any) -> dict[int, LoadOptions]:
         elif model.component("planned") is not None:
             for arc, delivery in enumerate(deliveries_for(problem, node)):
                 variable = model.planned[network.ids[node], arc]
-                options.setdefault(delivery.day, []).append((node, delivery.quantity, variable))
+                if not delivery.is_lost:
+                    options.setdefault(delivery.day, []).append((node, delivery.quantity, variable))
     return {
         peak: LoadOptions(np.array(nodes), np.array(loads) / problem.capacity, list(variables))
         for peak, (nodes, loads, variables) in (

@@ -69,8 +69,9 @@ def _restate_row(model: Any, row: Any, substitutes: dict[int, Any], undo: ExitSt
 
 def _restate_objective(model: Any, substitutes: dict[int, Any], undo: ExitStack) -> None:
     objective = next(model.component_data_objects(pyo.Objective, active=True))
-    # These two must stay recognisable: the bound on the cost depends on finding them.
-    kept = {id(part): part for part in (model.routing_cost, model.holding_cost)}
+    # These must stay recognisable: the bound on the cost depends on finding them.
+    parts = map(model.component, ("routing_cost", "holding_cost", "shortage_cost"))
+    kept = {id(part): part for part in parts if part is not None}
     undo.callback(objective.set_value, objective.expr)
     objective.set_value(replace_expressions(objective.expr, substitutes | kept))
 

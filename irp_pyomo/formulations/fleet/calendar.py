@@ -23,7 +23,7 @@ def declare_fleet_calendar(model: Any, problem: FleetProblem) -> None:
     def received(model: Any, client: str, day: int) -> Any:
         return float(unit.size) * model.received[client, day]
 
-    if problem.patterns is not None:
+    if not problem.has_free_quantities:
         model.delivered = pyo.Expression(model.CLIENTS, model.DAYS, rule=received)
         return
     most = by_client(problem, unit.as_typed(problem.largest_loads))

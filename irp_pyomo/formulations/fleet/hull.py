@@ -8,6 +8,7 @@ path in the graph of `reductions/fleet/hull.py`, so a mix of plans is one unit o
     p(out of a state) = p(into it); at most that, once all that is needed has come
     sum of p[v,a] over the deliveries on day t <= Y[v,t]
     sum of (a's quantity) p[v,a] over those = L[v] b[v,t,t]
+    and likewise for the arcs on which demand is lost, and o[v,t]
 """
 
 from collections import defaultdict
@@ -34,12 +35,15 @@ def declare_hull(model: Any, problem: FleetProblem) -> None:
     )
     model.planned = pyo.Var(model.DELIVERIES, domain=pyo.UnitInterval, doc="p[v,a]")
     leaving, entering, on_day, shares = (defaultdict[Any, list[Any]](list) for _ in range(4))
+    losing, losses = (defaultdict[Any, list[Any]](list) for _ in range(2))
     for (client, a), variable in model.planned.items():
         delivery = arcs[client][a]
         leaving[client, delivery.before].append(variable)
         entering[client, delivery.after].append(variable)
-        on_day[client, delivery.day].append(variable)
-        shares[client, delivery.day].append(delivery.quantity / largest[client])
+        (losing if delivery.is_lost else on_day)[client, delivery.day].append(variable)
+        (losses if delivery.is_lost else shares)[client, delivery.day].append(
+            delivery.quantity / largest[client]
+        )
     states = {(client, n): state for n, (client, state) in enumerate(leaving)}
     model.STATES = pyo.Set(dimen=2, initialize=list(states), doc="those that a delivery may follow")
 
@@ -63,6 +67,11 @@ def declare_hull(model: Any, problem: FleetProblem) -> None:
         planned = weighted(shares[client, day], on_day[client, day])
         return model.brought[client, day, day] == planned
 
+    @model.Constraint(model.MAY_RUN_SHORT, model.DAYS)
+    def lost_as_planned(model: Any, client: str, day: int) -> Any:
+        """o[v,t] = sum_a quantity[a] p[v,a] / L[v]."""
+        return model.lost[client, day] == weighted(losses[client, day], losing[client, day])
+
 
 def hull_size(problem: FleetProblem) -> float:
     """About how many variables it would add."""
@@ -74,5 +83,6 @@ def hull_size(problem: FleetProblem) -> float:
 
 
 def deliveries_for(problem: FleetProblem, node: int) -> list[Delivery]:
-    lowest, highest = problem.network.stock.lowest[node], problem.highest[node]
-    return deliveries_of(lowest.tolist(), highest.tolist(), problem.network.instance.order_up_to)
+    stock, order_up_to = problem.network.stock, problem.network.instance.order_up_to
+    lowest, highest = stock.lowest[node].tolist(), problem.highest[node].tolist()
+    return deliveries_of(lowest, highest, order_up_to, bool(stock.may_run_short[node]))

@@ -18,12 +18,16 @@ import pyomo.environ as pyo
 from irp_pyomo.arrays import Floats
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.formulations.sums import total, weighted
+from irp_pyomo.reductions.fleet.blocks import Block
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 
 
-def declare_packing(packing: Any, problem: FleetProblem, detours: list[Floats]) -> None:
+def declare_packing(
+    packing: Any, problem: FleetProblem, blocks: list[Block], detours: list[Floats]
+) -> None:
     """On a block of a fleet's model. `detours[r]` has a row per node and a column per vehicle."""
-    model, fills = packing.model(), by_client(problem, largest_of(problem) / problem.capacity)
+    model = packing.model()
+    fills = [by_client(problem, largest_of(problem) / kind.capacity) for kind in problem.kinds]
     fleet = [range(table.shape[1]) for table in detours]
     peaks = dict.fromkeys((route, day) for _, route, day in model.LOADS)
     packing.VEHICLES = pyo.Set(initialize=[(r, j) for r in model.ROUTES for j in fleet[r]])
@@ -48,10 +52,10 @@ def declare_packing(packing: Any, problem: FleetProblem, detours: list[Floats]) 
     for client, route, j in aboard:
         rules.add(aboard[client, route, j] <= used[route, j])
     for route, j in used:
-        rules.add(used[route, j] <= total(aboard[client, route, j] for client in fills))
+        rules.add(used[route, j] <= total(aboard[client, route, j] for client in model.CLIENTS))
     for route, j, day in packing.TRIPS:
-        load = weighted(fills.values(), (carried[client, route, j, day] for client in fills))
-        rules.add(load <= used[route, j])
+        shares = (carried[client, route, j, day] for client in model.CLIENTS)
+        rules.add(weighted(fills[blocks[route].kind].values(), shares) <= used[route, j])
 
     costs = [by_client(problem, table) for table in detours]
     packing.cost = pyo.Expression(

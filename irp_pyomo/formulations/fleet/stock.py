@@ -2,7 +2,7 @@
 
 s[v,t]   spare   the evening's stock above the least that v may have, as a share of L[v]
 
-s[v,t] = s[v,t-1] + b[v,t,t] - (what day t adds to v's needs) / L[v]
+s[v,t] = s[v,t-1] + b[v,t,t] + (what is lost) - (what day t adds to v's needs) / L[v]
 0 <= s[v,t] <= S[v,t]         the tank's size sets S
 s[v,t] >= S[v,t] Y[v,t]       only under the order-up-to rule
 """
@@ -14,6 +14,7 @@ import pyomo.environ as pyo
 
 from irp_pyomo.formulations.fleet.holding_tables import declare_holding_tables
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
+from irp_pyomo.formulations.fleet.shortage import declare_shortage
 from irp_pyomo.formulations.sums import weighted
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 
@@ -27,12 +28,14 @@ def declare_stock(model: Any, problem: FleetProblem, ceiling: float) -> None:
     model.spare = pyo.Var(
         model.CLIENTS, model.DAYS, bounds=lambda _, v, t: (0, most[v][t]), doc="s[v,t]"
     )
+    declare_shortage(model, problem, ceiling)
 
     @model.Constraint(model.CLIENTS, model.DAYS)
     def stock_balance(model: Any, client: str, day: int) -> Any:
-        """s[v,t] = s[v,t-1] + b[v,t,t] - need[v,t]."""
+        """s[v,t] = s[v,t-1] + b[v,t,t] + o[v,t] - need[v,t]."""
         morning = (model.spare[client, day - 1] if day else 0) + model.brought[client, day, day]
-        return model.spare[client, day] == morning - need[client][day]
+        lost = model.lost[client, day] if client in model.MAY_RUN_SHORT else 0
+        return model.spare[client, day] == morning + lost - need[client][day]
 
     if problem.network.instance.order_up_to:
 

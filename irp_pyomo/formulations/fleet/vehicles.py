@@ -1,29 +1,40 @@
-"""The rules for vehicles. A block holds all the routes of a day, or one if routes can overlap.
+"""The rules for vehicles. A block holds a day's routes of one kind, or one if routes can overlap.
 
     k[r]   vehicles   how many routes block r holds
-    C, K              a vehicle's capacity, and the most routes on one day
+    C, K              the capacity of its kind, and the most routes of that kind on one day
 
-    x_r(at the depot) = 2 k[r]
-    y[v,r] <= k[r]
+    x_r(at its depot) = 2 k[r]
+    y[v,r] <= k[r];  y[v,r] = 0 if v is closed, or bars that kind
     sum_v L[v] l[v,r,t] <= C k[r]
-    sum of k[r] over the blocks of a day <= K
+    sum of k[r] over a day's blocks of one kind <= K
+    routing_cost gains   fixed_cost k[r] + sum_v visit_cost[v] y[v,r]   each time that r is driven
 
 That the routes of a block share its load so that each fits is left to `capacity_cuts.py`.
 """
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import pyomo.environ as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, declare_loads, largest_of
+from irp_pyomo.formulations.fleet.times import declare_times
 from irp_pyomo.formulations.sums import total, weighted
-from irp_pyomo.reductions.fleet.blocks import Block, blocks_of_groups, farthest_first
+from irp_pyomo.reductions.fleet.blocks import (
+    Block,
+    blocks_of_groups,
+    blocks_of_kinds,
+    farthest_first,
+)
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 
 
-def declare_vehicles(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
-    network, depot = problem.network, problem.network.ids[0]
+def declare_vehicles(
+    model: Any, problem: FleetProblem, blocks: list[Block], ceiling: float
+) -> None:
+    network, kinds = problem.network, [problem.kinds[block.kind] for block in blocks]
+    depots = [network.instance.all_depots[kind.depot].id for kind in kinds]
     declare_loads(model, problem, [block.group for block in blocks], model.served)
     model.vehicles = pyo.Var(model.ROUTES, bounds=lambda _, r: (0, blocks[r].vehicles), doc="k[r]")
     model.ROUTES_ON = pyo.Set(
@@ -38,10 +49,10 @@ def declare_vehicles(model: Any, problem: FleetProblem, blocks: list[Block]) -> 
     def departures(model: Any, route: int) -> Any:
         """x(out of the depot) = k; an edge is also the way back, and a tree may fork at once."""
         block, vehicles = model.route[route], model.vehicles[route]
-        leaving = total(block.arc[depot, site] for site in block.SITES)
+        leaving = total(block.arc[depots[route], site] for site in block.SITES)
         if network.routing == "tree":
             return leaving >= vehicles
-        return leaving == (2 if network.symmetric else 1) * vehicles
+        return leaving == (2 if problem.network_for(0).symmetric else 1) * vehicles
 
     if network.routing == "tree":  # For tours, it is the cut around all clients.
 
@@ -55,14 +66,39 @@ def declare_vehicles(model: Any, problem: FleetProblem, blocks: list[Block]) -> 
             """k[r] <= sum_v y[v,r]."""
             return model.vehicles[route] <= total(model.served[v, route] for v in model.CLIENTS)
 
+    _bar_stops(model, problem, blocks)
+    _charge_for_routes_and_stops(model, problem, blocks, ceiling)
     if problem.capacity < math.inf:
         _declare_capacity(model, problem, blocks)
-    if problem.vehicles < math.inf:
-        _declare_fleet_size(model, problem)
+    _declare_fleet_size(model, problem, blocks)
+    if problem.timing is not None:
+        for route, kind in enumerate(kinds):
+            declare_times(model.route[route], model.vehicles[route], problem.timing, kind)
+
+
+def _bar_stops(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
+    for route, block in enumerate(blocks):
+        may_stop = problem.is_open[block.group] & problem.kinds[block.kind].admitted
+        for client, is_allowed in by_client(problem, may_stop).items():
+            if not is_allowed:
+                model.served[client, route].setub(0)
+
+
+def _charge_for_routes_and_stops(
+    model: Any, problem: FleetProblem, blocks: list[Block], ceiling: float
+) -> None:
+    visit_costs, terms = by_client(problem, problem.network.visit_costs), []
+    for route, block in enumerate(blocks):
+        charges = [(problem.kinds[block.kind].fixed_cost, model.vehicles[route])]
+        charges += [(cost, model.served[client, route]) for client, cost in visit_costs.items()]
+        times = float(problem.weights[block.group])
+        terms += [(times * min(cost, ceiling), variable) for cost, variable in charges if cost]
+    if terms:
+        model.routing_cost.expr += weighted(*zip(*terms, strict=True))
 
 
 def _declare_capacity(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
-    fills = by_client(problem, largest_of(problem) / problem.capacity)
+    fills = [by_client(problem, largest_of(problem) / kind.capacity) for kind in problem.kinds]
     routes_of = blocks_of_groups(blocks)
     model.ROUTE_PEAKS = pyo.Set(
         dimen=2, initialize=[(r, day) for group, day in model.PEAKS for r in routes_of[group]]
@@ -71,24 +107,35 @@ def _declare_capacity(model: Any, problem: FleetProblem, blocks: list[Block]) ->
     @model.Constraint(model.ROUTE_PEAKS)
     def within_capacity(model: Any, route: int, day: int) -> Any:
         """sum_v (L[v] / C) l[v,r,t] <= k[r]."""
-        shares = (model.load_share[client, route, day] for client in fills)
-        return weighted(fills.values(), shares) <= model.vehicles[route]
+        shares = (model.load_share[client, route, day] for client in model.CLIENTS)
+        return weighted(fills[blocks[route].kind].values(), shares) <= model.vehicles[route]
 
 
-def _declare_fleet_size(model: Any, problem: FleetProblem) -> None:
-    @model.Constraint(model.DAYS)
-    def within_the_fleet(model: Any, day: int) -> Any:
+def _declare_fleet_size(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
+    """The rows are by day; and with a `fleet` of several types, by day and type."""
+    routes, most = defaultdict[Any, list[int]](list), dict[Any, int]()
+    for day in model.DAYS:
+        for route in model.ROUTES_ON[day]:
+            group, kind = blocks[route].group, blocks[route].kind
+            row = (day, problem.kinds[kind].id) if len(problem.kinds) > 1 else day
+            if problem.counts[group, kind] < math.inf:
+                routes[row].append(route)
+                most[row] = max(most.get(row, 0), int(problem.counts[group, kind]))
+    if not routes:
+        return
+
+    @model.Constraint(list(routes))
+    def within_the_fleet(model: Any, *at: Any) -> Any:
         """sum_r k[r] <= K."""
-        if not model.ROUTES_ON[day]:
-            return pyo.Constraint.Skip
-        return total(model.vehicles[route] for route in model.ROUTES_ON[day]) <= problem.vehicles
+        row = at if len(at) > 1 else at[0]
+        return total(model.vehicles[route] for route in routes[row]) <= most[row]
 
 
 def declare_vehicle_order(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
     """Where a group has a block for each vehicle, number them by their farthest clients."""
     order = [problem.network.ids[node] for node in farthest_first(problem)]
     rank = {client: position for position, client in enumerate(order)}
-    later = [route for routes in blocks_of_groups(blocks).values() for route in routes[1:]]
+    later = [route for routes in blocks_of_kinds(blocks).values() for route in routes[1:]]
     model.LATER_VEHICLES = pyo.Set(initialize=later)
 
     @model.Constraint(model.LATER_VEHICLES)

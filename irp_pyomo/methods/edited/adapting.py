@@ -11,6 +11,7 @@ from irp_pyomo.formulations.fleet.packing import declare_packing
 from irp_pyomo.reductions.fleet.blocks import Block, from_blocks, in_blocks
 from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.search.fleet.polish import shortened
 from irp_pyomo.solving.edited import EditedRelaxation
@@ -30,7 +31,7 @@ def adapted(
     """A plan near this one. Constraints on single arcs may still rule it out."""
     model = relaxation.model
     with extra_block(model) as packing:
-        declare_packing(packing, problem, _detours(problem, blocks, plan))
+        declare_packing(packing, problem, blocks, _detours(problem, blocks, plan))
         if not solve_without_routes(relaxation, packing, deadline):
             return None
 
@@ -39,7 +40,9 @@ def adapted(
     for route, vehicle in packing.VEHICLES:
         aboard = [packing.aboard[client, route, vehicle].value > 0.5 for client in model.CLIENTS]
         if any(aboard):
-            trip = problem.trip_along(problem.network.client_nodes[aboard], no_loads)
+            trip = problem.trip_along(
+                problem.network.client_nodes[aboard], no_loads, blocks[route].kind
+            )
             trips[blocks[route].group].append(shortened(problem, trip, rng))
     return in_blocks(problem, blocks, FleetPlan(trips))
 
@@ -55,12 +58,15 @@ def _detours(problem: FleetProblem, blocks: list[Block], plan: Plan) -> list[Flo
     tables = []
     for block, routes in zip(blocks, stops, strict=True):
         idle = [np.zeros(0, dtype=np.int64)] * (min(block.vehicles, most) - len(routes))
-        columns = [_detours_from(problem, route) for route in (*routes, *idle)]
-        tables.append(len(problem.groups[block.group].days) * np.column_stack(columns))
+        columns = [
+            _detours_from(problem.network_for(block.kind), route) for route in (*routes, *idle)
+        ]
+        table = np.array(columns).reshape(-1, problem.network.size).T
+        tables.append(len(problem.groups[block.group].days) * table)
     return tables
 
 
-def _detours_from(problem: FleetProblem, stops: Ints) -> Floats:
-    network, sites = problem.network, np.append(0, stops)
+def _detours_from(network: Network, stops: Ints) -> Floats:
+    sites = np.append(0, stops)
     nearest = (network.costs[sites] + network.costs[:, sites].T).min(axis=0) / 2
     return np.asarray(np.minimum(nearest, network.shortest_direct_costs))

@@ -15,6 +15,7 @@ from irp_pyomo.formulations.complete import (
     complete_model,
     complete_size,
 )
+from irp_pyomo.formulations.fleet.loads import largest_of
 from irp_pyomo.methods.edited.adapting import adapted
 from irp_pyomo.methods.fleet.rounding import roundings, visits_by_group
 from irp_pyomo.methods.fleet.run import FleetRun
@@ -25,10 +26,13 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.reductions.days import DayChoice
 from irp_pyomo.reductions.fleet.blocks import Block, exact_blocks, in_blocks, routes_overlap
-from irp_pyomo.reductions.fleet.problem import fleet_problem
+from irp_pyomo.reductions.fleet.costing import cost_of
+from irp_pyomo.reductions.fleet.infeasibility import why_no_plan
+from irp_pyomo.reductions.fleet.policies import fleet_problem
 from irp_pyomo.reductions.fleet.quantities import reloaded
 from irp_pyomo.reductions.infeasibility import why_infeasible
-from irp_pyomo.reductions.network import Network, network_of
+from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.reductions.plan import Fractional, Plan
 from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.reductions.scheduling import fleet_schedule, schedule_of
@@ -37,12 +41,14 @@ from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.edited import EditedRelaxation, values_in_model
 from irp_pyomo.solving.fleet_lp import capacity_cuts_for, plan_in
-from irp_pyomo.solving.near_ties import rule_out_if_unloadable
+from irp_pyomo.solving.near_ties import rule_out_near_ties
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import Reader, RouteValues
 from irp_pyomo.tolerances import SOLVER_ZERO
 
 _MOST_THRESHOLDS = 10
+# How far quantities may be moved to keep a limit that a solver has missed by its tolerance.
+_MOST_DRIFT = 10 * SOLVER_ZERO
 
 
 class Origin(ABC):
@@ -51,6 +57,8 @@ class Origin(ABC):
     Attributes:
         delivery_units: what the model's `delivered` is counted in while it is being solved.
     """
+
+    can_adapt = False
 
     def __init__(self, network: Network, policy: str) -> None:
         self.network, self.policy = network, policy
@@ -107,7 +115,8 @@ class Origin(ABC):
 
 
 def origin_for(instance: Instance, policy: str) -> Origin:
-    return (FleetOrigin if instance.limits else PaperOrigin)(network_of(instance), policy)
+    kind = FleetOrigin if instance.limits or policy == "cyclic" else PaperOrigin
+    return kind(network_of(instance, policy), policy)
 
 
 class PaperOrigin(Origin):
@@ -154,6 +163,8 @@ class PaperOrigin(Origin):
 
 
 class FleetOrigin(Origin):
+    can_adapt = True
+
     def __init__(self, network: Network, policy: str) -> None:
         super().__init__(network, policy)
         self._problem = fleet_problem(network, policy, every_choice=True)
@@ -169,7 +180,7 @@ class FleetOrigin(Origin):
         return complete_fleet_model(self._problem, self._blocks, connectivity, relax)
 
     def why_infeasible(self) -> str | None:
-        return why_infeasible(self.network, self._problem.frequency_choice)
+        return why_no_plan(self._problem)
 
     def what_the_model_lacks(self) -> str:
         if not (self._problem.may_merge and routes_overlap(self._problem)):
@@ -184,7 +195,7 @@ class FleetOrigin(Origin):
 
     def rules_out(self, relaxation: Relaxation, read: Reader, plan: Plan) -> bool:
         found = plan_in(self._problem, self._blocks, relaxation.model, read, plan)
-        return rule_out_if_unloadable(self._problem, self._blocks, relaxation, plan, found)
+        return rule_out_near_ties(self._problem, self._blocks, relaxation, plan, found)
 
     def adapted(self, relaxation: EditedRelaxation, plan: Plan, deadline: Deadline) -> Plan | None:
         return adapted(self._problem, self._blocks, relaxation, plan, deadline)
@@ -203,15 +214,27 @@ class FleetOrigin(Origin):
 
     def schedule(self, model: Any, plan: Plan) -> Schedule:
         problem, totals = self._problem, None
-        if problem.patterns is None:
+        if problem.has_free_quantities:
             lowest = self.network.stock.lowest
             later = np.broadcast_to(lowest[:, None], (*lowest.shape, lowest.shape[1]))
             levels = np.concatenate([later, problem.highest[..., None]], axis=2)
+            levels -= self._lost_before(model)[..., None]
             totals = _delivered(self.typed_deliveries(model), self.network, levels)
         found = plan_in(problem, self._blocks, model, values_in_model, plan, totals)
         if problem.splits:
             found = reloaded(problem, found, same_totals=True) or found
+        if problem.has_free_quantities and cost_of(problem, found) == np.inf:
+            drift = _MOST_DRIFT * float(problem.largest_loads.max())
+            drift = float(np.ceil(drift)) if self.network.stock.unit.whole else drift
+            found = reloaded(problem, found, same_totals=False, within=drift) or found
         return fleet_schedule(problem, found)
+
+    def _lost_before(self, model: Any) -> Floats:
+        """All that each node has lost before each day."""
+        short, lost = self.network.stock.may_run_short, np.zeros(self.network.demand.shape)
+        shares = values_in_model(list(model.lost.values())).reshape(-1, len(model.DAYS))
+        lost[short] = shares * largest_of(self._problem)[short, None]
+        return np.asarray(lost.cumsum(axis=1) - lost)
 
 
 def _delivered(typed: Floats, network: Network, levels: Floats) -> Floats:

@@ -85,7 +85,8 @@ def _bound_on_cost(run: EditedRun, best: Solution, cost: Cost) -> float:
     """The bound on the objective, less what the user's own terms come to in this schedule."""
     if not run.relaxation.objective_holds_cost:
         return -math.inf
-    added = best.objective - cost.routing - run.origin.modelled_holding(run.model, cost.holding)
+    added = best.objective - cost.routing - cost.shortage
+    added -= run.origin.modelled_holding(run.model, cost.holding)
     if abs(added) <= PROOF_GAP * cost.total:
         added = 0.0
     bound = (

@@ -72,7 +72,7 @@ class EditedRun:
         held = relaxation.held_values()
         for values in (earlier, held):
             self._reconsider(values)
-        if self.best is None and self.origin.network.instance.limits:
+        if self.best is None and self.origin.can_adapt:
             self._adapt_first_plan(self.bounds.deadline.share(_FOR_ADAPTING, _MOST_FOR_ADAPTING))
         try:
             relaxation.open(self.options.solver_settings)

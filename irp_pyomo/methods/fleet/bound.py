@@ -10,13 +10,15 @@ from irp_pyomo.reductions.fleet.blocks import (
     routes_overlap,
 )
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.relaxations import averaged, with_one_kind, without_times
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.fleet_lp import fleet_lp_size, fleet_relaxation
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
 
-# With a block for each vehicle, a proof is likely up to one size and hopeless past the other.
+# With a block for each vehicle, or with times, a proof is likely up to one size and hopeless past
+# the other.
 _FEW_VEHICLE_VARIABLES, _MOST_VEHICLE_VARIABLES = 6_000, 150_000
-# Above this, the LP over the mean of like days gets further in the same time.
+# Above this, an LP with one kind of vehicle, or over the mean of like days, gets further.
 _MOST_BEFORE_AVERAGING = 30_000
 # Up to this size a model without a plan to start from is given every arc, so that it can prove
 # that there is none.
@@ -26,8 +28,8 @@ _SHARE_FOR_BUILDING = 0.5
 
 def is_provable(run: FleetRun) -> bool:
     """Whether the exact model is small enough to be the one for the bound too."""
-    most = _FEW_VEHICLE_VARIABLES if routes_overlap(run.problem) else _MOST_BEFORE_AVERAGING
-    return _exact_size(run) <= most
+    is_weak = routes_overlap(run.problem) or run.problem.timing is not None
+    return _exact_size(run) <= (_FEW_VEHICLE_VARIABLES if is_weak else _MOST_BEFORE_AVERAGING)
 
 
 def require_provable(run: FleetRun, _: Deadline) -> None:
@@ -44,6 +46,7 @@ def solve_lp(run: FleetRun, deadline: Deadline) -> None:
     """An unfinished LP is resumed."""
     if run.root is not None or run.bounds.closed:
         return
+    run.lp_deadline = deadline
     if run.relaxation is None:
         _build(run, deadline)
     if run.relaxation is not None:
@@ -86,10 +89,16 @@ def _model_for(run: FleetRun) -> tuple[FleetProblem, list[Block]]:
     problem, method = run.problem, run.options.method
     if method == "exact" or (method == "auto" and is_provable(run)):
         return problem, exact_blocks(problem)
-    is_large = fleet_lp_size(problem, pooled_blocks(problem), False) > _MOST_BEFORE_AVERAGING
-    if is_large and problem.patterns is not None:
-        problem = problem.averaged()
+    problem = without_times(problem)
+    if _is_large(problem):
+        problem = with_one_kind(problem)
+    if _is_large(problem) and problem.patterns is not None:
+        problem = averaged(problem)
     return problem, pooled_blocks(problem)
+
+
+def _is_large(problem: FleetProblem) -> bool:
+    return fleet_lp_size(problem, pooled_blocks(problem), False) > _MOST_BEFORE_AVERAGING
 
 
 def _typical_cost(run: FleetRun) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.methods.fleet.bound import solve_lp
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.reductions.fleet.blocks import in_blocks
 from irp_pyomo.reductions.plan import Plan
@@ -10,7 +11,7 @@ from irp_pyomo.rounding.from_arcs import plan_as_given
 from irp_pyomo.solving.branch_and_cut import BranchAndCut
 from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.fleet_lp import plan_in
-from irp_pyomo.solving.near_ties import rule_out_if_unloadable
+from irp_pyomo.solving.near_ties import rule_out_near_ties
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
 from irp_pyomo.solving.separating import is_connected
@@ -38,6 +39,7 @@ def branch(run: FleetRun, deadline: Deadline) -> None:
 
 def branch_if_small(run: FleetRun, deadline: Deadline) -> None:
     if len(run.network.clients) * len(run.problem.groups) <= _WORTH_BRANCHING or not run.has_plan:
+        solve_lp(run, deadline)
         branch(run, deadline)
 
 
@@ -64,4 +66,4 @@ class _Incumbent:
             run.offer_routes(plan)
             is_deceptive = improves(relaxation.objective, before) and run.bounds.upper == before
             if is_deceptive and not relaxation.violated_capacity_cuts(whole=True):
-                rule_out_if_unloadable(run.problem, run.blocks, relaxation, rows, plan)
+                rule_out_near_ties(run.problem, run.blocks, relaxation, rows, plan)

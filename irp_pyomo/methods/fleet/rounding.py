@@ -13,8 +13,9 @@ from irp_pyomo.methods.paper.embed import DRAWS, costs_to_embed, on_a_tree
 from irp_pyomo.reductions.fleet.blocks import Block
 from irp_pyomo.reductions.fleet.plan import FleetPlan
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.relaxations import averaged
+from irp_pyomo.search.fleet.arrays import search_data
 from irp_pyomo.search.fleet.chain import Chain
-from irp_pyomo.search.fleet.data import search_data
 from irp_pyomo.search.fleet.polish import polished
 
 _THRESHOLDS = (0.5, 0.3, 0.7)
@@ -41,7 +42,7 @@ def visits_by_group(problem: FleetProblem, blocks: list[Block], served: Floats) 
     visits = np.zeros((1 + max(block.group for block in blocks), served.shape[1]))
     np.add.at(visits, [block.group for block in blocks], served)
     if len(visits) < len(problem.groups):  # The LP was over the mean of like days.
-        like_days = [group.route for group in problem.averaged().groups]
+        like_days = [group.route for group in averaged(problem).groups]
         visits = visits[[like_days.index(group.route) for group in problem.groups]]
     return np.minimum(visits, 1)
 
@@ -70,21 +71,26 @@ def solve_by_embedding(run: FleetRun, deadline: Deadline) -> None:
         run.bounds.report(f"tree {draw + 1} of {DRAWS}")
         tree = random_tree_metric(costs_to_embed(run.network), run.rng)
         network = on_a_tree(run.network, tree)
-        simpler = replace(problem, network=network, highest=problem.highest[: network.size])
+        nodes = slice(0, network.size)
+        simpler = replace(
+            problem,
+            network=network,
+            highest=problem.highest[nodes],
+            largest_delivery=problem.largest_delivery[nodes],
+            kinds=tuple(replace(kind, admitted=kind.admitted[nodes]) for kind in problem.kinds),
+        )
         chain = Chain(simpler, search_data(simpler), run.rng)
         chain.construct()
         _descend(simpler, chain, deadline.share(1 / (DRAWS - draw)))
         real.adopt(chain.best_plan())
-        run.offer_routes(
-            polished(problem, real.best_plan(), run.rng, deadline, across_routes=False)
-        )
+        run.offer_routes(polished(problem, real.best_plan(), run.rng, deadline, iterations=0))
 
 
 def _descended(
     problem: FleetProblem, chain: Chain, rng: np.random.Generator, deadline: Deadline
 ) -> FleetPlan:
     _descend(problem, chain, deadline)
-    return polished(problem, chain.best_plan(), rng, deadline, across_routes=False)
+    return polished(problem, chain.best_plan(), rng, deadline, iterations=0)
 
 
 def _descend(problem: FleetProblem, chain: Chain, deadline: Deadline) -> None:

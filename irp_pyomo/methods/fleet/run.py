@@ -11,6 +11,7 @@ from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.supervision.run import Run
 from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.reductions.fleet.blocks import Block
+from irp_pyomo.reductions.fleet.costing import cost_of
 from irp_pyomo.reductions.fleet.plan import FleetPlan
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.fleet.quantities import reloaded
@@ -32,6 +33,7 @@ class FleetRun(Run[FleetPlan]):
         blocks: those of the `relaxation`; if `model_is_exact`, its whole solutions are plans.
         root: the value of its LP, once that is solved.
         solver_at_work: set while another thread runs the solver's steps.
+        lp_deadline: when that thread will give up on the LP.
     """
 
     def __init__(self, problem: FleetProblem, options: Options, bounds: Bounds) -> None:
@@ -43,12 +45,16 @@ class FleetRun(Run[FleetPlan]):
         self.model_is_exact = False
         self.root: float | None = None
         self.solver_at_work = threading.Event()
+        self.lp_deadline = bounds.deadline
 
     def cost_of(self, plan: FleetPlan) -> float:
-        return self.problem.cost(plan)
+        return cost_of(self.problem, plan)
 
     def schedule_of(self, plan: FleetPlan) -> Schedule:
         return fleet_schedule(self.problem, plan)
+
+    def nearest_plan(self) -> FleetPlan | None:
+        return self.draft
 
     def drop_model(self) -> None:
         super().drop_model()
@@ -56,14 +62,14 @@ class FleetRun(Run[FleetPlan]):
 
     def offer_routes(self, plan: FleetPlan) -> None:
         """For a plan whose quantities may be off, by a solver's tolerance or by more."""
-        problem = self.problem
-        if problem.patterns is None:
+        problem, is_free = self.problem, self.problem.has_free_quantities
+        if is_free:
             plan = _without_noise(problem, plan)
         self.offer(plan)
-        may_gain = problem.patterns is None and problem.highest.size <= _QUICK_FLOW
-        may_fit = (problem.patterns is None or problem.splits) and problem.cost(plan) == math.inf
+        may_gain = is_free and problem.highest.size <= _QUICK_FLOW
+        may_fit = (is_free or problem.splits) and self.cost_of(plan) == math.inf
         if may_gain or may_fit:
-            exact = reloaded(problem, plan, same_totals=problem.patterns is not None)
+            exact = reloaded(problem, plan, same_totals=not is_free)
             if exact is not None:
                 self.offer(exact)
 

@@ -10,8 +10,8 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import SolverError
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.reductions.fleet.plan import FleetPlan
+from irp_pyomo.search.fleet.arrays import search_data
 from irp_pyomo.search.fleet.chain import Chain
-from irp_pyomo.search.fleet.data import search_data
 from irp_pyomo.search.fleet.polish import polished
 from irp_pyomo.solving.recombining import recombine
 from irp_pyomo.solving.solvers.faults import LicenceError
@@ -32,6 +32,11 @@ _LEAST_SIZE = 20
 _LAST_CYCLE = 3
 _PLANS_IN_THE_POOL = 5
 _SHARE_FOR_WALKING, _SHARE_FOR_RECOMBINING = 0.95, 0.2
+# On a single day, PyVRP gets this many iterations for each step of
+# a walk, which take about half as long as the walk.
+_VRP_ITERATIONS_PER_STEP, _SHARE_FOR_WALKING_BEFORE_VRP = 0.02, 0.7
+# A cycle ends when the LP does, if that leaves this share of the time for both cores.
+_WORTH_ANOTHER_CYCLE = 0.3
 
 
 def construct(run: FleetRun, _: Deadline) -> None:
@@ -68,6 +73,7 @@ class Search:
         self._pool: list[FleetPlan] = []
         self._length, self._fruitless = _FIRST_CYCLE, 0
         self._seconds_per_step = 0.0
+        self._is_one_day = len(run.problem.groups) == 1 and run.network.routing == "tour"
         stops = len(run.network.clients) * len(run.problem.groups)
         self._size = stops + _LEAST_SIZE
         self._longest = min(max(_LENGTH_PER_STOP * stops, 2 * _SHORT_CYCLE), _LONGEST_CYCLE)
@@ -86,7 +92,7 @@ class Search:
                 return
             run.bounds.report("search")
             before = run.bounds.upper
-            self._walk(deadline.share(_SHARE_FOR_WALKING))
+            self._walk(self._time_for_walking(deadline))
             self._gather(deadline)
             # Without a plan it tries for as long as it may, unless that is for ever.
             keeps_trying = not run.has_plan and deadline.remaining < math.inf
@@ -95,6 +101,19 @@ class Search:
             elif self._length > _SHORT_CYCLE:
                 self._fruitless += 1
             self._length, cycles = min(2 * self._length, self._longest), cycles - 1
+
+    def _time_for_walking(self, deadline: Deadline) -> Deadline:
+        run = self._run
+        walking = deadline.share(
+            _SHARE_FOR_WALKING_BEFORE_VRP if self._is_one_day else _SHARE_FOR_WALKING
+        )
+        until_free = run.lp_deadline.remaining
+        if (
+            run.solver_at_work.is_set()
+            and 0 < until_free < (1 - _WORTH_ANOTHER_CYCLE) * walking.remaining
+        ):
+            return walking.share(1, at_most=until_free)
+        return walking
 
     def _walk(self, deadline: Deadline) -> None:
         run, walks = self._run, list(zip(self._chains, _WARMTHS, strict=True))
@@ -131,16 +150,24 @@ class Search:
             if chain.keeps_the_limits or problem.splits or not run.has_plan:
                 found.append(polished(problem, run.draft, self._rng, deadline))
                 run.offer_routes(found[-1])
+                if problem.keeps_depots_apart:  # PyVRP knows nothing of their stocks.
+                    found.append(run.draft)
+                    run.offer_routes(run.draft)
         if not run.has_plan or run.bounds.closed:
             return
         if problem.patterns is None:
             self._recombine(found, deadline.share(_SHARE_FOR_RECOMBINING))
+        if self._is_one_day:
+            iterations = int(_VRP_ITERATIONS_PER_STEP * self._length * self._size)
+            run.offer_routes(
+                polished(problem, run.plan, self._rng, deadline, iterations=iterations)
+            )
         self._chains[1].adopt(run.plan)
 
     def _recombine(self, found: list[FleetPlan], deadline: Deadline) -> None:
         run, settings = self._run, self._run.options.solver_settings
-        by_cost = {self._problem.cost(plan): plan for plan in (*self._pool, *found)}
-        known = set(map(self._problem.cost, self._pool))
+        by_cost = {run.cost_of(plan): plan for plan in (*self._pool, *found)}
+        known = set(map(run.cost_of, self._pool))
         best_costs = sorted(by_cost)[:_PLANS_IN_THE_POOL]
         self._pool = [by_cost[cost] for cost in best_costs]
         if known.issuperset(best_costs):

@@ -13,6 +13,8 @@ from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.rounding.into_vehicles import split_into_vehicles
 
+_IN_THE_THEOREMS = {"vehicle_capacity", "initial_stock", "min_stock", "max_stock"}
+
 
 def bound_by_prices(run: FleetRun, deadline: Deadline) -> None:
     run.bounds.report("dual ascent")
@@ -29,10 +31,12 @@ def solve_without_the_fleet(run: FleetRun, deadline: Deadline, steps: Sequence[S
     if run.network.routes_can_merge(run.deadline):
         run.bounds.rounds += free.bounds.rounds
         run.bounds.raise_lower(free.bounds.lower)
+    if run.network.lengths is not None or run.problem.timing is not None:
+        return  # Those routes are no start for vehicles that differ, or that must keep times.
     run.draft = split_into_vehicles(run.problem, reduction, free.plan)
     run.offer_routes(run.draft)
-    # The theorems know of no fleet and no supply.
-    in_theorem = not {"vehicles", "supply"} & set(run.network.instance.limits)
+    # The theorems know of these limits only.
+    in_theorem = set(run.network.instance.limits) <= _IN_THE_THEOREMS
     if free.guarantee is not None and run.options.method != "exact" and in_theorem:
         run.guarantee = _with_the_cost_of_splitting(run, free.guarantee)
 
@@ -41,7 +45,11 @@ def _without_the_fleet(problem: FleetProblem) -> Reduction | None:
     """`None` where that problem is not the paper's, or says too little about this one."""
     if problem.patterns is not None:
         return problem.patterns.choice
-    if problem.capacity == math.inf and not problem.network.has_stock_limits:
+    if (
+        problem.cycle is None
+        and problem.capacity == math.inf
+        and not problem.network.has_stock_limits
+    ):
         return nonperiodic(problem.network)
     return None
 

@@ -27,6 +27,7 @@ AnyPlan = TypeVar("AnyPlan")
 
 # Should the best plan fail the check, these many earlier ones stand behind it.
 _PLANS_KEPT = 5
+_FAULTS_SHOWN = 3
 
 
 class Run(ABC, Generic[AnyPlan]):
@@ -67,6 +68,10 @@ class Run(ABC, Generic[AnyPlan]):
 
     @abstractmethod
     def schedule_of(self, plan: AnyPlan) -> Schedule: ...
+
+    def nearest_plan(self) -> AnyPlan | None:
+        """Where no plan keeps the limits, one that nearly does."""
+        return None
 
     def offer(self, plan: AnyPlan) -> None:
         cost = self.cost_of(plan)
@@ -135,13 +140,37 @@ class Run(ABC, Generic[AnyPlan]):
             limits = (*limits, "order_up_to")
         if self.network.has_forbidden_legs:
             limits = (*limits, "forbidden legs")
+        if status == "infeasible" and self.why_infeasible:
+            return self.why_infeasible + self._way_out()
         if status == "infeasible":
-            return self.why_infeasible or (
-                f"no {self.options.policy} schedule keeps all of these limits: {listing(limits, 9)}"
-            )
-        can_prove = self.options.method in ("auto", "exact")
-        fix = "allow more time" if can_prove else "try --method auto or exact"
-        return f"no schedule was found that keeps these limits: {listing(limits, 9)}; {fix}"
+            policy = self.options.policy
+            finding = f"no {policy} schedule keeps all of these limits: {listing(limits, 20)}"
+        else:
+            can_prove = self.options.method in ("auto", "exact")
+            fix = "allow more time" if can_prove else "try --method auto or exact"
+            finding = f"no schedule was found that keeps these limits: {listing(limits, 20)}; {fix}"
+        return finding + self._what_the_nearest_breaks() + self._way_out()
+
+    def _what_the_nearest_breaks(self) -> str:
+        if (plan := self.nearest_plan()) is None:
+            return ""
+        instance, policy = self.network.instance, self.options.policy
+        faults = check(instance, self.schedule_of(plan), policy=policy).faults
+        more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
+        return (
+            f". The nearest plan breaks this: {'; '.join(faults[:_FAULTS_SHOWN])}{more}"
+            if faults
+            else ""
+        )
+
+    def _way_out(self) -> str:
+        clients = self.network.clients
+        if any(client.per_visit is not None for client in clients) or all(
+            client.shortage_cost is not None for client in clients
+        ):
+            return ""
+        policy = "" if self.options.policy == "nonperiodic" else " and --policy nonperiodic"
+        return f". For the least bad plan and who runs dry in it, pass --shortage-cost{policy}"
 
 
 class Step(NamedTuple):

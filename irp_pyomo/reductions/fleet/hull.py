@@ -2,7 +2,8 @@
 
 Given its days, such a plan has every delivery either fill the tank, or bring just what lasts until
 the next one. So a state need only say how much has arrived, and from which day on the next
-delivery may come; it must come before the stock runs out.
+delivery may come; it must come before the stock runs out. A client that may run short can
+instead lose the rest of that day's demand.
 """
 
 from bisect import bisect_left, bisect_right
@@ -16,11 +17,12 @@ class State(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """An arc of the graph."""
+    """An arc of the graph. If it `is_lost`, nothing is brought, and the quantity is a shortage."""
 
     day: int
     before: State
     after: State
+    is_lost: bool = False
 
     @property
     def quantity(self) -> float:
@@ -31,20 +33,27 @@ START = State(0.0, 0)
 
 
 def deliveries_of(
-    lowest: Sequence[float], highest: Sequence[float], order_up_to: bool
+    lowest: Sequence[float], highest: Sequence[float], order_up_to: bool, may_run_short: bool
 ) -> list[Delivery]:
     """A path leads from `START` to any state in which `lowest[-1]` has arrived."""
     deliveries, states, seen = [], [START], {START}
     for before in states:
         runs_out = bisect_right(lowest, before.arrived)
-        for day in range(before.next_from, min(runs_out + 1, len(lowest))):
-            for after in _states_after(day, lowest, highest[day], order_up_to):
-                # A stop that brings nothing needs no arc, unless it obliges to fill up.
-                if after.arrived > before.arrived or order_up_to:
-                    deliveries.append(Delivery(day, before, after))
-                    if after not in seen:
-                        seen.add(after)
-                        states.append(after)
+        leaving = [
+            Delivery(day, before, after)
+            for day in range(before.next_from, min(runs_out + 1, len(lowest)))
+            for after in _states_after(day, lowest, highest[day], order_up_to)
+            # A stop that brings nothing needs no arc, unless it obliges to fill up.
+            if after.arrived > before.arrived or order_up_to
+        ]
+        if may_run_short and runs_out < len(lowest):
+            dry = State(lowest[runs_out], runs_out + 1)
+            leaving.append(Delivery(runs_out, before, dry, is_lost=True))
+        deliveries += leaving
+        for after in (delivery.after for delivery in leaving):
+            if after not in seen:
+                seen.add(after)
+                states.append(after)
     return deliveries
 
 

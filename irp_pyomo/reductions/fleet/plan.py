@@ -16,14 +16,13 @@ class Trip(NamedTuple):
         legs: in the order driven; a tour's last one returns to the depot.
         stops: the nodes that it serves.
         quantities: a row per stop, and a column per day of the group.
+        kind: of the vehicle. Node 0 stands for its depot.
     """
 
     legs: Arcs
     stops: Ints
     quantities: Floats
-
-    def length(self, costs: Floats) -> float:
-        return float(costs[self.legs].sum())
+    kind: int = 0
 
 
 class FleetPlan(NamedTuple):
@@ -33,9 +32,9 @@ class FleetPlan(NamedTuple):
     patterns: Ints | None = None
 
 
-def tour_trip(stops: Ints, loads: Floats) -> Trip:
+def tour_trip(stops: Ints, loads: Floats, kind: int = 0) -> Trip:
     """`loads` has a row for every node."""
-    return Trip(Arcs(np.append(0, stops), np.append(stops, 0)), stops, loads[stops])
+    return Trip(Arcs(np.append(0, stops), np.append(stops, 0)), stops, loads[stops], kind)
 
 
 def tree_trip(parent: Ints, served: Bools, loads: Floats) -> Trip:

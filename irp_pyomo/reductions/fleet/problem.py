@@ -1,26 +1,23 @@
 """The fleet's problem: a plan for each client, and trips on each group of days that carry them out.
 
-A policy only says which plans a client may take: one of a list of `Patterns`, or any deliveries
-that keep its stock within bounds.
+A policy only says which plans a client may take: one of a list of `Patterns`, a round of a `Cycle`,
+or any deliveries that keep its stock within bounds.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.deadline import Deadline
-from irp_pyomo.reductions.fleet.patterns import DayGroup, Patterns, day_groups, patterns_of
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.reductions.fleet.cycle import Cycle
+from irp_pyomo.reductions.fleet.kinds import Kind
+from irp_pyomo.reductions.fleet.patterns import DayGroup, Patterns
 from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, tour_trip, tree_trip
-from irp_pyomo.reductions.frequencies import FrequencyChoice, partition, periodic
+from irp_pyomo.reductions.fleet.timing import Timing
+from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.network import Network
-from irp_pyomo.tolerances import FITS
-
-# In times the client's whole demand. A larger one stands for "no limit".
-_LARGEST_REAL_TANK = 1000
 
 
 class Peak(NamedTuple):
@@ -35,21 +32,47 @@ class FleetProblem:
     """Quantities are in the units of `network.stock`.
 
     Attributes:
-        patterns: `None` if any days and quantities will do. Each day is then a group of its own.
+        patterns, cycle: with neither, any days and quantities will do. Without patterns, each day
+            is a group of its own.
         highest: the most that a node may have received by each day; always finite.
-        capacity, vehicles: of one vehicle, and on one day. Infinite for no limit.
+        largest_delivery: the most that the vehicles can bring each node on each day; minus
+            infinity if none can stop there.
         splits: several vehicles may serve a client on one day.
+        timing: `None` unless time can rule out a route.
         may_merge: two half-empty vehicles could be one, which a user's constraint can make untrue.
     """
 
     network: Network
     groups: list[DayGroup]
     patterns: Patterns | None
+    cycle: Cycle | None
     highest: Floats
-    capacity: float
-    vehicles: float
+    largest_delivery: Floats
+    kinds: tuple[Kind, ...]
     splits: bool
+    timing: Timing | None
     may_merge: bool = True
+
+    @property
+    def has_free_quantities(self) -> bool:
+        return self.patterns is None and self.cycle is None
+
+    @cached_property
+    def capacity(self) -> float:
+        """That of the largest vehicle. It is infinite only if all are."""
+        return max(kind.capacity for kind in self.kinds)
+
+    @cached_property
+    def vehicles(self) -> float:
+        """The most routes on any day."""
+        return float(np.sum([kind.counts for kind in self.kinds], axis=0).max())
+
+    @property
+    def keeps_depots_apart(self) -> bool:
+        """Whether it matters to any stock where a route starts."""
+        depots = self.network.stock.depots
+        has_stocks = len(depots) > 1 and any(depot.is_limited for depot in depots)
+        return has_stocks and self.network.lengths is not None
 
     @cached_property
     def weights(self) -> Floats:
@@ -61,6 +84,18 @@ class FleetProblem:
         """A row per group, with 1 on its days."""
         days = np.arange(self.network.instance.days)
         return np.array([np.isin(days, group.days) for group in self.groups], dtype=float)
+
+    @cached_property
+    def counts(self) -> Floats:
+        """By group and kind: the most routes on any of its days."""
+        by_day = np.column_stack([kind.counts for kind in self.kinds])
+        return np.array([by_day[list(group.days)].max(axis=0) for group in self.groups])
+
+    @cached_property
+    def is_open(self) -> Bools:
+        """By group and node: whether some vehicle can stop there on any of its days."""
+        on_day = self.largest_delivery >= 0
+        return np.array([on_day[:, group.days].any(axis=1) for group in self.groups])
 
     @cached_property
     def peaks(self) -> list[Peak]:
@@ -80,13 +115,28 @@ class FleetProblem:
         if self.patterns is not None:
             allowed = np.isfinite(self.patterns.holding)[..., None]
             return np.asarray((self.pattern_loads * allowed).max(axis=1))
+        if self.cycle is not None:
+            return np.asarray((self.cycle.loads * np.isfinite(self.cycle.holding)).max(axis=2))
         evening_before = np.pad(self.network.stock.lowest[:, :-1], ((0, 0), (1, 0)))
         room = self.highest - evening_before
-        return np.asarray(room if self.splits else np.minimum(room, self.capacity))
+        return np.asarray(np.minimum(room, np.maximum(self.largest_delivery, 0)))
 
     @property
     def frequency_choice(self) -> FrequencyChoice | None:
         return None if self.patterns is None else self.patterns.choice
+
+    def network_for(self, kind: int) -> Network:
+        """With its depot as node 0, and its costs. Where time counts, so does the direction."""
+        depot, rate = self.kinds[kind].depot, self.kinds[kind].rate
+        if (depot, rate) not in self._networks:
+            own = self.network.from_depot(depot, rate)
+            is_timed = self.timing is not None
+            self._networks[depot, rate] = replace(own, one_way=True) if is_timed else own
+        return self._networks[depot, rate]
+
+    @cached_property
+    def _networks(self) -> dict[tuple[int, float], Network]:
+        return {}
 
     def loads_on(self, group: int, patterns: Ints) -> Floats:
         """What each node gets on each day of the group, given its pattern."""
@@ -95,10 +145,10 @@ class FleetProblem:
         due = self.patterns.due(self.groups[group])[patterns]
         return np.asarray(np.where(due[:, None], deliveries[:, self.groups[group].days], 0))
 
-    def trip_along(self, stops: Ints, loads: Floats) -> Trip:
+    def trip_along(self, stops: Ints, loads: Floats, kind: int = 0) -> Trip:
         """A tour through the stops in this order, or their cheapest tree."""
         if self.network.routing == "tour":
-            return tour_trip(stops, loads)
+            return tour_trip(stops, loads, kind)
         served = np.zeros(self.network.size, dtype=np.bool_)
         served[stops] = True
         return tree_trip(self.network.trees.build(served), served, loads)
@@ -111,18 +161,26 @@ class FleetProblem:
                 received[trip.stops[:, None], group.days] += trip.quantities
         return received
 
-    def length(self, trips: list[Trip]) -> float:
-        return sum(trip.length(self.network.costs) for trip in trips)
+    def visits(self, plan: FleetPlan) -> Bools:
+        """Whether each node is served on each day, if only with nothing."""
+        visited = np.zeros(self.network.demand.shape, np.bool_)
+        for group, trips in zip(self.groups, plan.trips, strict=True):
+            for trip in trips:
+                visited[trip.stops[:, None], group.days] = True
+        return visited
 
-    def cost(self, plan: FleetPlan) -> float:
-        """Infinite if the plan breaks a limit."""
-        stock, arrived = self.network.stock, self.deliveries(plan).cumsum(axis=1)
-        if not self._fits_the_fleet(plan) or not stock.allows(arrived):
-            return math.inf
-        if self.network.instance.order_up_to and not self._fills_every_tank(plan, arrived):
-            return math.inf
-        routing = self.weights @ [self.length(trips) for trips in plan.trips]
-        return float(routing) + stock.holding(arrived)
+    def routing_cost(self, trips: list[Trip]) -> float:
+        """Of driving each once, with fixed and visit costs."""
+        total = 0.0
+        for trip in trips:
+            kind = self.kinds[trip.kind]
+            total += self.network.cost_of_legs(trip.legs, kind.depot, kind.rate) + kind.fixed_cost
+            total += float(self.network.visit_costs[trip.stops].sum())
+        return total
+
+    def is_on_time(self, trip: Trip) -> bool:
+        kind, timing = self.kinds[trip.kind], self.timing
+        return timing is None or timing.is_on_time(kind.depot, trip.stops, kind.max_duration)
 
     def day_by_day(self, plan: FleetPlan) -> FleetPlan:
         """The same plan, for the policy under which each day is a group of its own."""
@@ -131,59 +189,3 @@ class FleetProblem:
             for column, day in enumerate(group.days):
                 days[day] += [t._replace(quantities=t.quantities[:, [column]]) for t in trips]
         return FleetPlan(days)
-
-    def averaged(self) -> Self:
-        """A relaxation with few groups: days with the same clients, and their mean load."""
-        days_of: dict[int, tuple[int, ...]] = {}
-        for group in self.groups:
-            days_of[group.route] = days_of.get(group.route, ()) + group.days
-        groups = [DayGroup(days, (days,), route) for route, days in days_of.items()]
-        return replace(self, groups=groups)
-
-    def _fills_every_tank(self, plan: FleetPlan, arrived: Floats) -> bool:
-        is_full = arrived * FITS >= self.highest
-        return all(
-            is_full[t.stops, day].all() for day, trips in enumerate(plan.trips) for t in trips
-        )
-
-    def _fits_the_fleet(self, plan: FleetPlan) -> bool:
-        """The rules for vehicles."""
-        loads = (trip.quantities.sum(axis=0).max() for trips in plan.trips for trip in trips)
-        routes_by_day = list(map(len, plan.trips)) @ self.calendar
-        return bool(
-            max(loads, default=0) <= self.capacity * FITS and routes_by_day.max() <= self.vehicles
-        )
-
-
-def needs_a_fleet(network: Network, policy: str) -> bool:
-    """Whether the instance is beyond the paper's problem. Limits that cannot bind do not count."""
-    instance = network.instance
-    if policy == "nonperiodic" and network.has_stock_limits:
-        return True
-    ties_clients = min(network.capacity, network.vehicles) < math.inf
-    # A client that is a short cut can be worth a stop by several tours, however large they are.
-    shares_stops = not network.routes_can_merge(Deadline())
-    return ties_clients or shares_stops or instance.depot.supply is not None
-
-
-def fleet_problem(network: Network, policy: str, *, every_choice: bool = False) -> FleetProblem:
-    """With `every_choice`, tanks and vehicles may be used even where that cannot pay."""
-    instance, stock = network.instance, network.stock
-    highest = stock.highest if instance.order_up_to else stock.most_useful
-    if every_choice:
-        is_real = stock.highest[:, -1] <= _LARGEST_REAL_TANK * stock.demand.sum(axis=1)
-        highest = np.where(is_real[:, None], stock.highest, highest)
-    highest = np.maximum(highest, stock.lowest)
-    capacity = network.capacity_if_below(float(highest[:, -1].sum()))
-    splits = instance.split_deliveries and instance.vehicle_capacity is not None
-    if policy == "nonperiodic":
-        patterns = None
-        groups = [DayGroup((day,), ((day,),), day) for day in range(instance.days)]
-    else:
-        choice = partition(network) if policy == "partition" else periodic(network)
-        patterns = patterns_of(choice, math.inf if splits else capacity)
-        groups = day_groups(patterns, fixed_routes=policy == "partition")
-    may_merge = not every_choice or instance.vehicles is None
-    return FleetProblem(
-        network, groups, patterns, highest, capacity, network.vehicles, splits, may_merge
-    )

@@ -1,7 +1,8 @@
 """The quantities for given routes, as a minimum-cost flow in whole numbers of any size.
 
-Goods flow from the depot's stock on each day, through that day's vehicles, into each client's
-stock. Unlike a solver's answer, the flow has no tolerance.
+Goods flow from each depot's stock on each day, through that day's vehicles, into each client's
+stock. Unlike a solver's answer, the flow has no tolerance. Demand that is lost comes from a
+store of its own, at its price.
 """
 
 from collections.abc import Hashable
@@ -17,47 +18,73 @@ from irp_pyomo.tolerances import FITS, ROUNDING
 
 # Costs need only be ranked, so they are rounded to this many steps.
 _COST_STEPS = 2**60
+_REST, _SHORTAGE = "rest", "shortage"
 _LEEWAY = 1 + ROUNDING / 2
 
 
-def reloaded(problem: FleetProblem, plan: FleetPlan, *, same_totals: bool) -> FleetPlan | None:
+def reloaded(
+    problem: FleetProblem, plan: FleetPlan, *, same_totals: bool, within: float = np.inf
+) -> FleetPlan | None:
     """The same routes with quantities that fit, or `None` if there are none.
 
     With `same_totals`, what each client gets on a day is only shared out afresh among its vehicles.
     Otherwise quantities are the cheapest; a holding table counts as it does near the plan's own.
+    What has arrived by a day then changes by `within` at most.
     """
     import networkx as nx
 
     stock, given = problem.network.stock, problem.deliveries(plan)
     if same_totals:
-        need, spare = given, np.zeros_like(given)
+        need, spare, losable = given, np.zeros_like(given), np.zeros_like(given)
     else:
-        lowest = _lowest_for(problem, plan)
-        need, spare = np.diff(lowest, axis=1, prepend=0), problem.highest - lowest
+        covered = given.cumsum(axis=1) + stock.lost_by(given.cumsum(axis=1))
+        covered = np.rint(covered) if stock.unit.whole else covered
+        lowest = np.maximum(
+            _lowest_for(problem, plan), np.minimum(covered - within, problem.highest)
+        )
+        need = np.diff(lowest, axis=1, prepend=0)
+        spare = np.minimum(problem.highest, covered + within) - lowest
+        losable = need * stock.may_run_short[:, None]
+        if problem.network.instance.order_up_to:
+            losable[problem.visits(plan)] = 0
     most = np.ceil((need.sum() + spare[:, -1].sum()) * FITS) + 1
-    supply, capacity = np.minimum(stock.supply, most), min(problem.capacity, most)
+    supplies = np.minimum([depot.supply for depot in stock.depots], most)
+    capacities = np.minimum([kind.capacity for kind in problem.kinds], most)
     if (need % 1).any() or not stock.unit.whole:  # A tie with a limit can be missed by rounding.
-        supply, capacity = supply * _LEEWAY, capacity * _LEEWAY
-    flow = _Flow(_common_denominator(need, spare, supply, np.array(capacity)))
-    rates = _marginal_rates(problem, given.cumsum(axis=1))
-    dearest = max(rates.max(), stock.depot_rate) or 1
-    inflow, days = np.diff(supply, prepend=0), len(supply)
-    for day in range(days):
-        flow.take((0, day), -inflow[day])
-        flow.join((0, day), (0, day + 1), np.inf, stock.depot_rate / dearest)
+        supplies, capacities = supplies * _LEEWAY, capacities * _LEEWAY
+    flow = _Flow(_common_denominator(need, spare, supplies, capacities))
+    rates, days = _marginal_rates(problem, given.cumsum(axis=1)), need.shape[1]
+    shortage_costs = np.where(stock.may_run_short, stock.shortage_costs, 0)
+    dearest = max(rates.max(), shortage_costs.max(), *(depot.rate for depot in stock.depots)) or 1
+
+    def evening(store: Hashable, day: int) -> Hashable:
+        return (store, day + 1) if day + 1 < days else _REST
+
+    for depot, supply in enumerate(supplies):
+        store, rate = f"depot {depot}", stock.depots[depot].rate
+        for day, inflow in enumerate(np.diff(supply, prepend=0)):
+            flow.take((store, day), -inflow)
+            flow.join((store, day), evening(store, day), np.inf, rate / dearest)
+    if losable.any():
+        flow.take(_SHORTAGE, -most)
+        flow.join(_SHORTAGE, _REST, np.inf)
     for node in problem.network.client_nodes.tolist():
         for day in range(days):
             flow.take((node, day), need[node, day])
-            evening = (node, day + 1) if day + 1 < days else (0, days)
-            flow.join((node, day), evening, spare[node, day], rates[node, day] / dearest)
+            flow.join((node, day), evening(node, day), spare[node, day], rates[node, day] / dearest)
+            if losable[node, day]:
+                flow.join(
+                    _SHORTAGE, (node, day), losable[node, day], shortage_costs[node] / dearest
+                )
     for g, (group, trips) in enumerate(zip(problem.groups, plan.trips, strict=True)):
         for day in group.days:
             for index, trip in enumerate(trips):
-                flow.join((0, day), (g, day, index), capacity)
+                store = f"depot {problem.kinds[trip.kind].depot}"
+                flow.join((store, day), (g, day, index), capacities[trip.kind])
                 for node in trip.stops.tolist():
                     flow.join((g, day, index), (node, day), np.inf)
     try:
-        moved = flow.cheapest(rest=(0, days))
+        moved = flow.cheapest(rest=_REST)
     except nx.NetworkXUnfeasible:
         return None
 

@@ -34,9 +34,13 @@ def spans_of(problem: FleetProblem) -> list[Span]:
 
 
 def _needs(problem: FleetProblem, first: int, last: int) -> Floats:
+    if (cycle := problem.cycle) is not None:
+        day = np.arange(cycle.loads.shape[1])[:, None]
+        least = cycle.least(cycle.loads * ((first <= day) & (day <= last)))
+        return np.where(least < np.inf, least, 0)
     if problem.patterns is None:
         before = problem.highest[:, first - 1] if first else 0
-        return np.asarray(np.maximum(problem.network.stock.lowest[:, last] - before, 0))
+        return np.asarray(np.maximum(problem.network.stock.required[:, last] - before, 0))
     brought = problem.patterns.deliveries[..., first : last + 1].sum(axis=2)
     least = np.where(np.isfinite(problem.patterns.holding), brought, np.inf).min(axis=1)
     return np.where(least < np.inf, least, 0)

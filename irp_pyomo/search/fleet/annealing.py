@@ -1,4 +1,4 @@
-"""Simulated annealing, with a penalty for broken limits that adjusts itself."""
+"""Simulated annealing, with penalties for broken limits that adjust themselves."""
 
 from random import random
 from random import seed as seed_draws
@@ -8,16 +8,25 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import inner, lean
+from irp_pyomo.search.fleet.cycles import holding_in_a_cycle
 from irp_pyomo.search.fleet.data import Data
 from irp_pyomo.search.fleet.patterns import set_pattern
-from irp_pyomo.search.fleet.quantities import holding_on, set_quantity
-from irp_pyomo.search.fleet.rebuild import NO_WISH, Work, put_back, ruin_and_rebuild
+from irp_pyomo.search.fleet.quantities import cost_of_stock, set_quantity
+from irp_pyomo.search.fleet.rebuild import EVERY_GROUP, NO_WISH, Move, Work, rebuild, ruin
 from irp_pyomo.search.fleet.state import State, copy_changes, copy_state
-from irp_pyomo.search.fleet.vehicles import add_stop, beyond, vehicle_excess
+from irp_pyomo.search.fleet.vehicles import add_stop, assign, beyond, vehicle_totals
 from irp_pyomo.tolerances import LEAST_GAIN
 
-# The share of the time that the walk should keep every limit, and how fast the penalty follows.
+# The share of the time that the walk should keep every limit, and how fast a penalty follows.
 _FEASIBLE_SHARE, _PENALTY_STEP = 0.4, 0.002
+
+
+class Penalty(NamedTuple):
+    """For each unit by which a limit is broken; and the range that it stays in."""
+
+    now: float
+    least: float
+    most: float
 
 
 class States(NamedTuple):
@@ -34,6 +43,7 @@ class Stops(NamedTuple):
     groups: Ints
     nodes: Ints
     after: Ints
+    kinds: Ints
     quantities: Floats
     patterns: Ints
 
@@ -41,61 +51,66 @@ class Stops(NamedTuple):
 @lean
 def walk(
     data: Data, states: States, work: Work, given: Stops, missing: Ints, heats: Floats,
-    penalty: float, penalty_range: tuple[float, float], best_cost: float, seed: int,
-) -> tuple[float, float]:  # fmt: skip
+    for_load: Penalty, for_time: Penalty, best_cost: float, seed: int,
+) -> tuple[Penalty, Penalty, float]:  # fmt: skip
     """Add the given stops, then the missing clients, then make a step for each heat.
 
-    Returns the new penalty and the cost of `states.best`. The three jobs share one function, since
-    numba would compile all that they call again for each.
+    Returns the new penalties and the cost of `states.best`. The three jobs share one function,
+    since numba would compile all that they call again for each.
     """
     seed_draws(seed)
     current, trial, best = states
-    first_peak, (least_penalty, most_penalty) = data.fleet.first_peak, penalty_range
+    first_peak, share = data.fleet.first_peak, _FEASIBLE_SHARE ** (0.5 if data.clock.applies else 1)
     _add_stops(data, trial, work, given)
-    for node in missing:
-        put_back(data, trial, work, node, most_penalty, NO_WISH)
-    cost, excess = _evaluate(data, trial)
-    copy_changes(trial, current, work.changes, first_peak)
-    # The best state is copied only when the walk is about to leave it.
-    at_best = excess == 0 and cost < best_cost
-    best_cost = cost if at_best else best_cost
-    for heat in heats:
-        ruin_and_rebuild(data, trial, work, penalty)
-        new_cost, new_excess = _evaluate(data, trial)
-        is_best = new_excess == 0 and new_cost < best_cost - LEAST_GAIN * abs(new_cost)
-        if is_best or new_cost - cost + penalty * (new_excess - excess) < -heat * np.log(
-            1 - random()
-        ):
+    for index in range(len(missing)):
+        work.chosen[index] = missing[index]
+    move = Move(len(missing), EVERY_GROUP, for_load.most, NO_WISH, False)
+    work.prices.of_lateness[0] = for_time.most / for_load.most
+    cost = excess = late = 0.0
+    at_best = False  # The best state is copied only when the walk is about to leave it.
+    for step in range(-1, len(heats)):
+        if step >= 0:
+            work.prices.of_lateness[0] = for_time.now / for_load.now
+            move = ruin(data, trial, work, for_load.now)
+        rebuild(data, trial, work, move)
+        new_cost, new_excess, new_late = _evaluate(data, trial)
+        is_best = new_excess == new_late == 0 and new_cost < best_cost - LEAST_GAIN * abs(new_cost)
+        penalties = for_load.now * (new_excess - excess) + for_time.now * (new_late - late)
+        if step < 0 or is_best or new_cost - cost + penalties < -heats[step] * np.log(1 - random()):
             if at_best and not is_best:
                 copy_state(current, best, first_peak)
-            cost, excess, at_best = new_cost, new_excess, is_best
+            cost, excess, late, at_best = new_cost, new_excess, new_late, is_best
             best_cost = cost if is_best else best_cost
             copy_changes(trial, current, work.changes, first_peak)
         else:
             copy_changes(current, trial, work.changes, first_peak)
-        step = _PENALTY_STEP * (_FEASIBLE_SHARE if excess else _FEASIBLE_SHARE - 1)
-        penalty = min(max(penalty * (1 + step), least_penalty), most_penalty)
+        for_load, for_time = _adjusted(for_load, excess, share), _adjusted(for_time, late, share)
     if at_best:
         copy_state(current, best, first_peak)
-    return penalty, best_cost
+    return for_load, for_time, best_cost
 
 
 @inner
-def _evaluate(data: Data, state: State) -> tuple[float, float]:
-    """The cost, but for a constant; and by how many units limits are broken."""
+def _adjusted(penalty: Penalty, breach: float, feasible_share: float) -> Penalty:
+    now = penalty.now * (1 + _PENALTY_STEP * (feasible_share if breach else feasible_share - 1))
+    return Penalty(min(max(now, penalty.least), penalty.most), penalty.least, penalty.most)
+
+
+@inner
+def _evaluate(data: Data, state: State) -> tuple[float, float, float]:
+    """The cost, but for a constant; by how many units limits are broken; and the lateness."""
     routes, plans = state
-    cost, excess = routes.cost[0], vehicle_excess(data.fleet, routes, plans)
+    cost, excess, late = vehicle_totals(data.fleet, routes, plans)
     for node in range(1, len(plans.holding)):
         if np.isnan(plans.holding[node]):
-            arrived = held = 0.0
-            for day in range(len(data.supply)):
-                arrived += plans.load[day, node]
-                held += holding_on(data.tanks, node, day, arrived)
-            plans.holding[node] = held
+            if data.has_cycle:
+                plans.holding[node] = holding_in_a_cycle(data.gaps, routes, node)
+            else:
+                plans.holding[node] = cost_of_stock(data.tanks, plans, node)
         cost += plans.holding[node]
     for day in range(len(data.supply)):
         excess += beyond(data.fleet, plans.shipped[day], data.supply[day])
-    return cost, excess
+    return cost, excess, late
 
 
 @inner
@@ -104,9 +119,9 @@ def _add_stops(data: Data, state: State, work: Work, given: Stops) -> None:
     for node in range(1, len(given.patterns)):
         set_pattern(data, plans, work.changes, node, given.patterns[node])
     for index in range(len(given.nodes)):
-        group, node = given.groups[index], given.nodes[index]
+        group, node, after = given.groups[index], given.nodes[index], given.after[index]
+        if routes.following[group, after] == after:
+            assign(data.fleet, routes, group, after, given.kinds[index])
         if not data.has_patterns:
-            set_quantity(routes, plans, work.changes, group, node, given.quantities[index])
-        add_stop(
-            data.roads, data.fleet, routes, plans, work.changes, group, node, given.after[index]
-        )
+            set_quantity(data.fleet, state, work.changes, group, node, given.quantities[index])
+        add_stop(data, state, work.changes, group, node, after)

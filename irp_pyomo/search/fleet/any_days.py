@@ -2,6 +2,7 @@
 
 The state is what has arrived so far. Only a few values can be best: a bound of the tank, or one
 that differs from a bound by what a vehicle has room for. So quantities need not be small.
+A client that may run short can reach the day's lowest value from below, by losing the rest.
 """
 
 from typing import NamedTuple
@@ -9,18 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.compiled import inner
-from irp_pyomo.search.fleet.data import Data, Tanks
-from irp_pyomo.search.fleet.prices import Prices
-from irp_pyomo.search.fleet.quantities import holding_on, set_quantity
-from irp_pyomo.search.fleet.state import Changes, Plans, State
+from irp_pyomo.compiled import inner, part
+from irp_pyomo.search.fleet.data import Data, Fleet, Tanks
+from irp_pyomo.search.fleet.prices import Prices, price_of_load
+from irp_pyomo.search.fleet.quantities import holding_on, price_of_loss, set_quantity
+from irp_pyomo.search.fleet.state import Changes, State
 from irp_pyomo.search.fleet.vehicles import (
     add_stop,
     beyond,
     full_trips,
     on_board,
-    overload,
-    price_of_routes,
+    price_of_full_trips,
 )
 
 _MOST_LEVELS = 48
@@ -35,8 +35,10 @@ class Levels(NamedTuple):
     Attributes:
         size, arrived: how many values are tried, and those values.
         least: the cheapest way to each.
-        origin, vehicle: the level before it on that way, and who comes in between.
-        useful, room: by rising detour, each of a day's vehicles that has more room than all before.
+        origin, vehicle, brought: the level before it on that way, who comes then, and with what.
+        lost: all that is lost on that way.
+        useful, room: by rising detour, each of a day's vehicles that has more room than all before;
+            kind by kind, if more than the room sets kinds apart.
     """
 
     size: Ints
@@ -44,6 +46,8 @@ class Levels(NamedTuple):
     least: Floats
     origin: Ints
     vehicle: Ints
+    brought: Floats
+    lost: Floats
     useful_count: Ints
     useful: Ints
     room: Floats
@@ -57,13 +61,15 @@ def empty_levels(days: int, vehicles: int) -> Levels:
         least=np.zeros(by_level),
         origin=np.zeros(by_level, np.int64),
         vehicle=np.zeros(by_level, np.int64),
+        brought=np.zeros(by_level),
+        lost=np.zeros(by_level),
         useful_count=np.zeros(days, np.int64),
         useful=np.zeros((days, vehicles), np.int64),
         room=np.zeros((days, vehicles)),
     )
 
 
-@inner
+@part
 def take_cheapest_days(
     data: Data, state: State, changes: Changes, prices: Prices, levels: Levels,
     node: int, penalty: float,
@@ -71,7 +77,7 @@ def take_cheapest_days(
     """For a client that is on no route."""
     tanks, plans, days = data.tanks, state.plans, len(data.supply)
     for day in range(days):
-        _list_useful_vehicles(plans, prices, levels, day, data.fleet.capacity)
+        _list_useful_vehicles(data.fleet, state, prices, levels, day)
     for day in range(days):
         available = data.supply[day] - plans.shipped[day]
         _list_levels(tanks, levels, node, day, available)
@@ -83,10 +89,8 @@ def take_cheapest_days(
     for day in range(days - 1, -1, -1):
         origin, vehicle = levels.origin[day + 1, index], levels.vehicle[day + 1, index]
         if vehicle != _NO_VISIT:
-            quantity = levels.arrived[day + 1, index] - levels.arrived[day, origin]
-            set_quantity(state.routes, plans, changes, day, node, quantity)
-            after = prices.after[day, vehicle]
-            add_stop(data.roads, data.fleet, state.routes, plans, changes, day, node, after)
+            set_quantity(data.fleet, state, changes, day, node, levels.brought[day + 1, index])
+            add_stop(data, state, changes, day, node, prices.after[day, vehicle])
         index = origin
 
 
@@ -99,47 +103,77 @@ def _reach_levels(
     for index in range(levels.size[day + 1]):
         level = levels.arrived[day + 1, index]
         may_deliver = not tanks.order_up_to or level == tanks.highest[node, day]
-        least, best_origin, best_vehicle = np.inf, 0, _NO_VISIT
+        may_lose = tanks.shortage_costs[node] < np.inf and level == tanks.lowest[node, day]
+        per_loss = price_of_loss(tanks, node, day) if may_lose else 0.0
+        least, best_origin, best_vehicle, best_brought = np.inf, 0, _NO_VISIT, 0.0
         for origin in range(levels.size[day]):
             quantity, cost = level - levels.arrived[day, origin], levels.least[day, origin]
-            if quantity == 0 and cost < least:
-                least, best_origin, best_vehicle = cost, origin, _NO_VISIT
-            if quantity < 0 or not may_deliver:  # A stop with nothing to bring may be a short cut.
+            if quantity < 0:
                 continue
-            trips = full_trips(fleet, quantity)
-            if trips:
-                cost += trips * fleet.full_trip[node]
-                cost += price_of_routes(fleet, state.routes, day, trips, penalty)
-                quantity = on_board(fleet, quantity, trips)
+            shipped = plans.shipped[day] + level - levels.lost[day, origin]
+            if quantity == 0 or may_lose:
+                short = beyond(fleet, shipped - quantity, data.supply[day])
+                total = cost + per_loss * quantity + penalty * short
+                if total < least:
+                    least, best_origin, best_vehicle, best_brought = total, origin, _NO_VISIT, 0.0
+            if not may_deliver:  # A stop with nothing to bring may be a short cut.
+                continue
+            trips = full_trips(fleet, day, node, quantity)
+            aboard = on_board(fleet, day, node, quantity, trips)
             for option in range(levels.useful_count[day]):
-                vehicle = levels.useful[day, option]
+                vehicle, left_out = levels.useful[day, option], 0.0
                 total = cost + prices.of_stop[day, vehicle]
-                if total >= least:
+                if total >= least and not _by_kind(fleet):
                     break
-                total += penalty * overload(fleet, plans.load[day, nodes + vehicle], quantity)
+                total += price_of_full_trips(
+                    fleet, state.routes, day, nodes + vehicle, node, trips, penalty
+                )
+                if may_lose and not tanks.order_up_to and per_loss < penalty:
+                    over = max(aboard - levels.room[day, option], shipped - data.supply[day])
+                    left_out = min(max(over, 0.0), aboard) if not trips else 0.0
+                carried = plans.load[day, nodes + vehicle]
+                total += price_of_load(
+                    fleet, prices, day, vehicle, carried, aboard - left_out, penalty
+                )
+                total += penalty * beyond(fleet, shipped - left_out, data.supply[day])
+                total += per_loss * left_out
                 if total < least:
                     least, best_origin, best_vehicle = total, origin, vehicle
-        short = beyond(fleet, plans.shipped[day] + level, data.supply[day])
-        levels.least[day + 1, index] = least + holding_on(tanks, node, day, level) + penalty * short
+                    best_brought = quantity - left_out
+        lost = level - levels.arrived[day, best_origin] - best_brought if may_lose else 0.0
+        levels.least[day + 1, index] = least + holding_on(tanks, node, day, level)
         levels.origin[day + 1, index], levels.vehicle[day + 1, index] = best_origin, best_vehicle
+        levels.brought[day + 1, index] = best_brought
+        levels.lost[day + 1, index] = levels.lost[day, best_origin] + lost
+
+
+@inner
+def _by_kind(fleet: Fleet) -> bool:
+    """Kinds can also differ in their depot's stock, and in how many full trips leave of them."""
+    return len(fleet.supply) > 0 or fleet.splits
 
 
 @inner
 def _list_useful_vehicles(
-    plans: Plans, prices: Prices, levels: Levels, day: int, capacity: float
+    fleet: Fleet, state: State, prices: Prices, levels: Levels, day: int
 ) -> None:
-    nodes, count, lightest = len(plans.pattern), 0, np.inf
-    while True:
-        best, least = -1, np.inf
-        for vehicle in range(prices.vehicles[day]):
-            if plans.load[day, nodes + vehicle] < lightest and prices.of_stop[day, vehicle] < least:
-                best, least = vehicle, prices.of_stop[day, vehicle]
-        if best < 0:
-            levels.useful_count[day] = count
-            return
-        lightest = plans.load[day, nodes + best]
-        levels.useful[day, count], levels.room[day, count] = best, capacity - lightest
-        count += 1
+    nodes, count, load = len(state.plans.pattern), 0, state.plans.load[day]
+    for kind in range(len(fleet.capacity) if _by_kind(fleet) else 1):
+        roomiest = -np.inf
+        while True:
+            best, least = -1, np.inf
+            for index in range(prices.vehicles[day]):
+                if _by_kind(fleet) and state.routes.kind[day, nodes + index] != kind:
+                    continue
+                room = prices.limit[day, index] - load[nodes + index]
+                if room > roomiest and prices.of_stop[day, index] < least:
+                    best, least = index, prices.of_stop[day, index]
+            if best < 0:
+                break
+            roomiest = prices.limit[day, best] - load[nodes + best]
+            levels.useful[day, count], levels.room[day, count] = best, roomiest
+            count += 1
+    levels.useful_count[day] = count
 
 
 @inner
@@ -149,12 +183,14 @@ def _list_levels(tanks: Tanks, levels: Levels, node: int, day: int, available: f
     least, most = lowest[day], tanks.highest[node, day]
     tried, before = levels.arrived[day + 1], levels.arrived[day, : levels.size[day]]
     tried[0], count = most, 1
-    if not tanks.order_up_to:
+    if tanks.shortage_costs[node] < np.inf:
+        count = _with_level(tried, count, least, least, most)
+    if not tanks.order_up_to and levels.useful_count[day]:
         for later in range(day, min(days, day + _DAYS_AHEAD)):
             count = _with_level(tried, count, lowest[later], least, most)
     for level in before:
         count = _with_level(tried, count, level, least, most)
-    if not tanks.order_up_to:
+    if not tanks.order_up_to and levels.useful_count[day]:
         count = _with_level(tried, count, available, least, most)
         for room in levels.room[day, : levels.useful_count[day]]:
             if room > 0:

@@ -10,23 +10,26 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.fleet.plan import FleetPlan
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.rounding.into_vehicles import with_full_trips
-from irp_pyomo.search.fleet.annealing import States, Stops, walk
+from irp_pyomo.search.fleet.adopting import NO_STOPS, stops_of
+from irp_pyomo.search.fleet.annealing import Penalty, States, Stops, walk
 from irp_pyomo.search.fleet.any_days import empty_levels
-from irp_pyomo.search.fleet.data import Data, vehicles_to_search_with
+from irp_pyomo.search.fleet.cycles import empty_round
+from irp_pyomo.search.fleet.data import Data
 from irp_pyomo.search.fleet.prices import empty_prices
 from irp_pyomo.search.fleet.rebuild import Work
 from irp_pyomo.search.fleet.state import State, empty_state, no_changes
 
 # In legs to a near neighbour, which is the natural size of a step uphill.
-_START_HEAT, _END_HEAT = 2.0, 0.08
+_START_HEAT, _END_HEAT = 2.0, 0.04
 _NEAR_NEIGHBOUR = 3
-# The penalty starts at the dearest leg for a typical load, and stays within these factors of that.
+# That size is at least this share of a route's fixed cost.
+_LEAST_HEAT = 0.005
+# A penalty starts at the dearest stop for a typical load or time, and stays within these factors.
 _LEAST_PENALTY, _MOST_PENALTY = 1e-3, 1e6
 # Steps between two looks at the clock, times the days; about a twentieth of a second.
 _WORK_PER_LOOK = 12_000
 
 _NONE = np.empty(0, dtype=np.int64)
-_NO_STOPS = Stops(_NONE, _NONE, _NONE, np.empty(0), _NONE)
 
 
 class Chain:
@@ -35,12 +38,15 @@ class Chain:
     def __init__(self, problem: FleetProblem, data: Data, rng: np.random.Generator) -> None:
         self._problem, self._data, self._rng = problem, data, rng
         roads, groups, days = data.roads, len(problem.groups), len(data.supply)
-        self._nodes, self._vehicles = len(roads.costs), vehicles_to_search_with(problem)
+        fleet, self._nodes = data.fleet, len(roads.neighbours)
+        most = min(fleet.limit.sum(axis=1).max(), self._nodes + len(fleet.capacity))
+        self._vehicles = max(int(most), 1)
         self._clear()
         self._work = Work(
             no_changes(self._states.trial),
             empty_prices(groups, self._nodes, self._vehicles),
             empty_levels(days, self._vehicles),
+            empty_round(days if data.has_cycle else 0),
             chosen=np.zeros(self._nodes, np.int64),
             loads=np.zeros(len(problem.peaks)),
         )
@@ -48,11 +54,21 @@ class Chain:
         near = roads.costs[0, clients]
         if len(clients) > _NEAR_NEIGHBOUR:
             near = roads.costs_into[clients, roads.neighbours[clients, _NEAR_NEIGHBOUR]]
-        load = data.fleet.typical_load
-        holding = _typical_holding(problem, load)
-        self._leg = float(np.median(near) or near.mean()) or holding or 1.0
-        self._penalty = (float(roads.costs.max()) + holding or 1.0) / load
-        self._penalty_range = (_LEAST_PENALTY * self._leg / load, _MOST_PENALTY * self._penalty)
+        load, near = fleet.typical_load, near * fleet.rate.mean()
+        besides = _typical_holding(problem, load) + fleet.fixed_cost.max() + fleet.visit_cost.max()
+        self._leg = float(np.median(near) or near.mean()) or besides or 1.0
+        self._leg = max(self._leg, _LEAST_HEAT * float(fleet.fixed_cost.min()))
+        shortage = load * data.tanks.shortage_costs[np.isfinite(data.tanks.shortage_costs)].max(
+            initial=0
+        )
+        dearest = float(roads.costs.max() * fleet.rate.max() + besides + shortage) or 1.0
+        step = 1.0 if problem.timing is None else problem.timing.typical_step
+        self._for_load, self._for_time = (
+            Penalty(
+                dearest / unit, _LEAST_PENALTY * self._leg / unit, _MOST_PENALTY * dearest / unit
+            )
+            for unit in (load, step)
+        )
 
     def construct(self, surcharge: Floats | None = None) -> None:
         """Insert the clients one by one, the neediest first.
@@ -66,26 +82,9 @@ class Chain:
         self._work.prices.surcharge[:] = 0
 
     def adopt(self, plan: FleetPlan) -> None:
-        """Go on from this plan. A split delivery is put together, and may overload a vehicle."""
-        deliveries, rows = self._problem.deliveries(plan), []
-        for group, trips in enumerate(plan.trips):
-            placed: set[int] = set()
-            for index, trip in enumerate(sorted(trips, key=lambda trip: -len(trip.stops))):
-                own = set(trip.stops.tolist()) - placed
-                # The nearest stop on the way back to the depot, from each site of the route.
-                behind = {0: self._nodes + min(index, self._vehicles - 1)}
-                for tail, head in zip(
-                    trip.legs.tails.tolist(), trip.legs.heads.tolist(), strict=True
-                ):
-                    if head in own:
-                        rows.append((group, head, behind[tail]))
-                    behind[head] = head if head in own else behind[tail]
-                placed |= own
-        groups, nodes, after = np.array(rows, dtype=np.int64).reshape(-1, 3).T.copy()
-        patterns = _NONE if plan.patterns is None else plan.patterns[: self._nodes]
-        quantities = deliveries[nodes, groups] if plan.patterns is None else np.empty(0)
+        """Go on from this plan. Clients that it serves where it may not are put in afresh."""
         self._clear()
-        self._walk(given=Stops(groups, nodes, after, quantities, patterns))
+        self._walk(*stops_of(self._problem, self._data, plan, self._vehicles))
 
     def anneal(
         self, steps: int, warmth: float, deadline: Deadline, is_needless: Callable[[], bool] = bool
@@ -128,34 +127,34 @@ class Chain:
                 loads[: self._nodes, 0] = state.plans.load[group, : self._nodes]
             else:
                 loads = problem.loads_on(group, patterns)
-            rest, full_trips = with_full_trips(problem, loads)
+            rest, full_trips = with_full_trips(problem, loads, self._data.fleet.bulk_kind[group])
             routes = self._stops_by_vehicle(state, group)
-            trips.append([*(problem.trip_along(stops, rest) for stops in routes), *full_trips])
+            trips.append([problem.trip_along(stops, rest, kind) for stops, kind in routes])
+            trips[-1] += full_trips
         return FleetPlan(trips, patterns)
 
     def _clear(self) -> None:
-        problem = self._problem
-        sizes = (len(problem.groups), len(problem.peaks), len(self._data.supply))
-        self._states = States(*(empty_state(*sizes, self._nodes, self._vehicles) for _ in range(3)))
+        self._states = States(*(empty_state(self._data, self._vehicles) for _ in States._fields))
         self._best_cost = math.inf
 
     def _walk(
-        self, given: Stops = _NO_STOPS, missing: Ints = _NONE, heats: Floats | None = None
+        self, given: Stops = NO_STOPS, missing: Ints = _NONE, heats: Floats | None = None
     ) -> None:
-        self._penalty, self._best_cost = walk(
+        self._for_load, self._for_time, self._best_cost = walk(
             self._data, self._states, self._work, given, missing,
             np.empty(0) if heats is None else heats,
-            self._penalty, self._penalty_range, self._best_cost, int(self._rng.integers(2**31)),
+            self._for_load, self._for_time, self._best_cost, int(self._rng.integers(2**31)),
         )  # fmt: skip
 
-    def _stops_by_vehicle(self, state: State, group: int) -> list[Ints]:
+    def _stops_by_vehicle(self, state: State, group: int) -> list[tuple[Ints, int]]:
+        """Each with its kind."""
         following, routes = state.routes.following[group].tolist(), []
         for vehicle in range(self._nodes, self._nodes + state.routes.opened[group]):
             stops = [following[vehicle]]
             while stops[-1] != vehicle:
                 stops.append(following[stops[-1]])
             if len(stops) > 1:
-                routes.append(np.array(stops[:-1]))
+                routes.append((np.array(stops[:-1]), int(state.routes.kind[group, vehicle])))
         return routes
 
 

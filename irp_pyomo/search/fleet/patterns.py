@@ -2,28 +2,20 @@
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats
-from irp_pyomo.compiled import inner
-from irp_pyomo.search.fleet.data import Data, Fleet
-from irp_pyomo.search.fleet.prices import Prices
-from irp_pyomo.search.fleet.state import Changes, Plans, Routes, State, note
-from irp_pyomo.search.fleet.vehicles import (
-    add_stop,
-    beyond,
-    full_trips,
-    on_board,
-    overload,
-    price_of_routes,
-)
+from irp_pyomo.compiled import inner, part
+from irp_pyomo.search.fleet.data import Data
+from irp_pyomo.search.fleet.prices import Prices, cheapest_vehicle
+from irp_pyomo.search.fleet.state import Changes, Plans, State, note
+from irp_pyomo.search.fleet.vehicles import add_stop, beyond
 
 
-@inner
+@part
 def take_cheapest_pattern(
     data: Data, state: State, changes: Changes, prices: Prices,
     node: int, penalty: float, wish: int,
 ) -> None:  # fmt: skip
     """For a client that is on no route. It takes the pattern `wish` if there is one that it may."""
-    offer, fleet, routes, plans = data.offer, data.fleet, state.routes, state.plans
+    offer, fleet, plans = data.offer, data.fleet, state.plans
     best, least = wish, np.inf
     if wish < 0 or offer.holding[node, wish] == np.inf:
         for pattern in range(len(offer.due)):
@@ -34,19 +26,15 @@ def take_cheapest_pattern(
             for group in range(len(fleet.weights)):
                 if offer.due[pattern, group] and cost < np.inf:
                     loads = offer.loads[node, pattern]
-                    cost += cheapest_vehicle(
-                        fleet, routes, plans, prices, group, node, loads, penalty
-                    )[1]
+                    cost += cheapest_vehicle(fleet, state, prices, group, node, loads, penalty)[1]
             if cost <= least and cost < np.inf:  # On a tie, visit less often.
                 best, least = pattern, cost
     set_pattern(data, plans, changes, node, best)
     for group in range(len(fleet.weights)):
         if offer.due[best, group]:
             loads = offer.loads[node, best]
-            index = cheapest_vehicle(fleet, routes, plans, prices, group, node, loads, penalty)[0]
-            add_stop(
-                data.roads, fleet, routes, plans, changes, group, node, prices.after[group, index]
-            )
+            index = cheapest_vehicle(fleet, state, prices, group, node, loads, penalty)[0]
+            add_stop(data, state, changes, group, node, prices.after[group, index])
 
 
 @inner
@@ -65,27 +53,3 @@ def set_pattern(data: Data, plans: Plans, changes: Changes, node: int, pattern: 
             note(changes, group, node)
             for peak in range(data.fleet.first_peak[group], data.fleet.first_peak[group + 1]):
                 plans.load[peak, node] = offer.loads[node, pattern, peak]
-
-
-@inner
-def cheapest_vehicle(
-    fleet: Fleet, routes: Routes, plans: Plans, prices: Prices,
-    group: int, node: int, loads: Floats, penalty: float,
-) -> tuple[int, float]:  # fmt: skip
-    """For a stop with these loads, by peak: which of the quoted vehicles, and at what cost."""
-    first, end, nodes = fleet.first_peak[group], fleet.first_peak[group + 1], len(plans.pattern)
-    trips = 0.0
-    for peak in range(first, end):
-        trips = max(trips, full_trips(fleet, loads[peak]))
-    best, least = 0, np.inf
-    for index in range(prices.vehicles[group]):
-        cost = prices.of_stop[group, index]
-        if cost >= least:
-            continue
-        for peak in range(first, end):
-            added = on_board(fleet, loads[peak], trips)
-            cost += penalty * overload(fleet, plans.load[peak, nodes + index], added)
-        if cost < least:
-            best, least = index, cost
-    least += trips * fleet.weights[group] * fleet.full_trip[node]
-    return best, least + price_of_routes(fleet, routes, group, trips, penalty)

@@ -5,11 +5,11 @@ import numpy as np
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.three_opt import descend, kick_and_descend
+from irp_pyomo.reductions.fleet.costing import fits_its_vehicle
 from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, parents_of, tour_trip, tree_trip
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.rounding.into_vehicles import with_split_deliveries
-from irp_pyomo.search.vrp import better_tours
-from irp_pyomo.tolerances import FITS
+from irp_pyomo.search.fleet.vrp import better_tours
 
 _VRP_ITERATIONS = 150
 # With fewer stops, the walk has found the best tours by itself.
@@ -23,21 +23,22 @@ def polished(
     rng: np.random.Generator,
     deadline: Deadline,
     *,
-    across_routes: bool = True,
+    iterations: int = _VRP_ITERATIONS,
 ) -> FleetPlan:
-    """With `across_routes`, PyVRP may also move stops between a group's tours."""
+    """For that many `iterations`, PyVRP also moves stops between a group's tours."""
     improved = []
     for group, trips in enumerate(plan.trips):
         if trips and not deadline.passed:
-            if across_routes and problem.network.routing == "tour":
-                trips = _by_pyvrp(problem, group, trips, rng, deadline)
-            trips = [t if deadline.passed else shortened(problem, t, rng) for t in trips]
+            if iterations and problem.network.routing == "tour":
+                trips = rerouted(problem, group, trips, iterations, rng, deadline)
+            if len(problem.kinds) == 1:  # Each kind would take a matrix of its own.
+                trips = [t if deadline.passed else shortened(problem, t, rng) for t in trips]
         improved.append(with_split_deliveries(problem, trips))
     return plan._replace(trips=improved)
 
 
 def shortened(problem: FleetProblem, trip: Trip, rng: np.random.Generator) -> Trip:
-    network, loads = problem.network, _loads_of(problem, [trip])
+    network, loads = problem.network_for(trip.kind), _loads_of(problem, [trip])
     served = np.isin(np.arange(network.size), trip.stops)
     if network.routing == "tree":
         parent = network.trees.improve(parents_of([trip], network.size), served, rng)
@@ -46,33 +47,36 @@ def shortened(problem: FleetProblem, trip: Trip, rng: np.random.Generator) -> Tr
     descend(network.costs, network.symmetric, cycle, np.ones_like(served))
     kicks = min(_KICKS_PER_STOP * len(cycle), _MOST_KICKS)
     kick_and_descend(network.costs, network.symmetric, cycle, rng.random((kicks, 4)))
-    return tour_trip(np.roll(cycle, -int(cycle.argmin()))[1:], loads)
+    shorter = tour_trip(np.roll(cycle, -int(cycle.argmin()))[1:], loads, trip.kind)
+    return shorter if problem.is_on_time(shorter) else trip
 
 
-def _by_pyvrp(
+def rerouted(
     problem: FleetProblem,
     group: int,
     trips: list[Trip],
+    iterations: int,
     rng: np.random.Generator,
     deadline: Deadline,
 ) -> list[Trip]:
-    tours = [trip.stops for trip in trips]
-    stops = np.concatenate(tours)
+    """One group's tours, after PyVRP has moved stops between them and between kinds."""
+    stops = np.concatenate([trip.stops for trip in trips])
     if len(trips) < 2 or len(stops) < _FEWEST_STOPS_FOR_VRP or len(set(stops)) < len(stops):
         return trips
     loads, days = _loads_of(problem, trips), problem.groups[group].days
     at_peaks = loads[:, [days.index(day) for (day,) in problem.groups[group].peaks]]
-    capacity = min(problem.capacity, float(at_peaks.sum(axis=0).max()) or 1)
+    driving = np.bincount([trip.kind for trip in trips], minlength=len(problem.kinds))
+    vehicles = np.minimum(problem.counts[group], driving + len(problem.kinds))
     # Other groups may need the rest of a limited fleet.
-    has_the_fleet = problem.calendar[:, days].sum(axis=0).max() == 1 or problem.vehicles == np.inf
-    vehicles = int(min(problem.vehicles, len(trips) + 1)) if has_the_fleet else len(trips)
-    tours = better_tours(
-        problem.network.costs, tours, at_peaks, capacity, max(vehicles, len(trips)),
-        _VRP_ITERATIONS, rng, deadline,
-    )  # fmt: skip
-    found = [tour_trip(tour, loads) for tour in tours]
-    fits = all(trip.quantities.sum(axis=0).max() <= problem.capacity * FITS for trip in found)
-    return min(trips, found, key=problem.length) if fits else trips
+    if problem.calendar[:, days].sum(axis=0).max() > 1 and problem.vehicles < np.inf:
+        vehicles = driving
+    vehicles = np.maximum(vehicles, driving).astype(np.int64)
+    tours = better_tours(problem, trips, at_peaks, vehicles, iterations, rng, deadline)
+    found = [tour_trip(stops, loads, kind) for stops, kind in tours]
+    if found and all(fits_its_vehicle(problem, trip) for trip in found):
+        fitted = all(fits_its_vehicle(problem, trip) for trip in trips)
+        return min(trips, found, key=problem.routing_cost) if fitted else found
+    return trips
 
 
 def _loads_of(problem: FleetProblem, trips: list[Trip]) -> Floats:

@@ -6,37 +6,43 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import inner
-from irp_pyomo.search.fleet.data import Roads
+from irp_pyomo.search.fleet.data import Clock, Roads
 from irp_pyomo.search.fleet.state import Changes, Routes, note
+from irp_pyomo.search.fleet.times import lateness_with
 
-# A stop is tried after this many of the nearest stops, and also before the very nearest.
-_STOPS_TRIED, _NEAREST_STOPS = 60, 12
+# A stop is also tried before this many of the very nearest stops; with windows, before any.
+_NEAREST_STOPS = 12
 # How often one of the nearest is overlooked, so that a rebuild does not always end the same way.
 _OVERLOOKING = 0.1
 
 
 @inner
 def cheapest_places(
-    roads: Roads, routes: Routes, group: int, node: int, detours: Floats, after: Ints
-) -> int:
-    """For each vehicle, the least detour to the node and after which place. Returns how many
-    vehicles there are to choose from; one that is empty stands for all of those."""
-    nodes, vehicle_of, leg = len(roads.costs), routes.vehicle[group], routes.leg[group]
-    into, onward = roads.costs_into[node], roads.costs[node]
-    following, preceding, parent = (
-        routes.following[group],
-        routes.preceding[group],
-        routes.parent[group],
-    )
-    vehicles = min(routes.opened[group] + 1, len(detours))
-    for index in range(vehicles):
-        vehicle = nodes + index
-        detours[index], after[index] = into[0], vehicle
-        if not roads.by_trees:
-            first, last = following[vehicle], preceding[vehicle]
-            detours[index] += onward[_site(first, nodes)] - leg[vehicle]
-            if last != vehicle and into[last] + onward[0] - leg[last] < detours[index]:
-                detours[index], after[index] = into[last] + onward[0] - leg[last], last
+    roads: Roads, clock: Clock, routes: Routes, group: int, node: int, length_of_time: Floats,
+    detours: Floats, after: Ints,
+) -> None:  # fmt: skip
+    """Lower each vehicle's entry in `detours` to its least for the node, and note after which place
+    that is. Lateness counts as a detour, at the vehicle's `length_of_time`."""
+    nodes, vehicle_of, leg = len(roads.neighbours), routes.vehicle[group], routes.leg[group]
+    into, onward, site = roads.costs_into[node], roads.costs[node], routes.site[group]
+    following, preceding = routes.following[group], routes.preceding[group]
+
+    def consider(index: int, detour: float, place: int) -> None:
+        if detour < detours[index] and clock.applies:
+            later = lateness_with(clock, routes, group, nodes + index, node, place)
+            detour += length_of_time[index] * (later - routes.late[group, nodes + index])
+        if detour < detours[index]:
+            detours[index], after[index] = detour, place
+
+    for index in range(len(detours)):
+        vehicle, home = nodes + index, site[nodes + index]
+        if roads.by_trees:
+            consider(index, into[home], vehicle)
+            continue
+        first, last = following[vehicle], preceding[vehicle]
+        consider(index, into[home] + onward[site[first]] - leg[vehicle], vehicle)
+        if last != vehicle:
+            consider(index, into[last] + onward[home] - leg[last], last)
     tried, overlooked = 0, int(random() * _NEAREST_STOPS / _OVERLOOKING)
     for stop in roads.neighbours[node]:
         index = vehicle_of[stop] - nodes
@@ -47,18 +53,14 @@ def cheapest_places(
             continue
         detour = into[stop]
         if not roads.by_trees:
-            detour += onward[_site(following[stop], nodes)] - leg[stop]
-        if detour < detours[index]:
-            detours[index], after[index] = detour, stop
-        if tried <= _NEAREST_STOPS:
-            before = parent[stop] if roads.by_trees else preceding[stop]
-            detour = into[_site(before, nodes)] + onward[stop]
-            detour -= leg[stop] if roads.by_trees else leg[before]
-            if detour < detours[index]:
-                detours[index], after[index] = detour, before
-        elif tried == _STOPS_TRIED:
+            detour += onward[site[following[stop]]] - leg[stop]
+        consider(index, detour, stop)
+        if tried <= _NEAREST_STOPS or clock.has_windows:
+            before = routes.parent[group, stop] if roads.by_trees else preceding[stop]
+            detour = into[site[before]] + onward[stop]
+            consider(index, detour - (leg[stop] if roads.by_trees else leg[before]), before)
+        if tried == roads.stops_tried:
             break
-    return vehicles
 
 
 @inner
@@ -66,7 +68,7 @@ def link(
     roads: Roads, routes: Routes, changes: Changes, group: int, node: int, after: int
 ) -> float:
     """Put the node on the route of that place. Returns how much longer the route gets."""
-    nodes, following, leg = len(roads.costs), routes.following[group], routes.leg[group]
+    nodes, following, leg = len(roads.neighbours), routes.following[group], routes.leg[group]
     onward = following[after]
     vehicle = after if after >= nodes else routes.vehicle[group, after]
     for place in (node, after, onward):
@@ -75,19 +77,19 @@ def link(
     routes.preceding[group, node], following[node] = after, onward
     routes.vehicle[group, node] = vehicle
     routes.opened[group] = max(routes.opened[group], vehicle - nodes + 1)
-    arriving = roads.costs_into[node, _site(after, nodes)]
+    arriving = roads.costs_into[node, routes.site[group, after]]
     if roads.by_trees:
         routes.parent[group, node], leg[node] = after, arriving
         return float(arriving - _take_children(roads, routes, changes, group, node))
     replaced = leg[after]
-    leg[after], leg[node] = arriving, roads.costs[node, _site(onward, nodes)]
+    leg[after], leg[node] = arriving, roads.costs[node, routes.site[group, onward]]
     return float(leg[after] + leg[node] - replaced)
 
 
 @inner
 def unlink(roads: Roads, routes: Routes, changes: Changes, group: int, node: int) -> float:
     """Take the node off its route. Returns how much longer the route gets."""
-    nodes, leg = len(roads.costs), routes.leg[group]
+    leg = routes.leg[group]
     after, onward = routes.preceding[group, node], routes.following[group, node]
     for place in (node, after, onward):
         note(changes, group, place)
@@ -96,19 +98,14 @@ def unlink(roads: Roads, routes: Routes, changes: Changes, group: int, node: int
     if roads.by_trees:
         return float(_rehang_children(roads, routes, changes, group, node, vehicle) - leg[node])
     replaced = leg[after] + leg[node]
-    leg[after] = roads.costs[_site(after, nodes), _site(onward, nodes)]
+    leg[after] = roads.costs[routes.site[group, after], routes.site[group, onward]]
     return float(leg[after] - replaced)
-
-
-@inner
-def _site(place: int, nodes: int) -> int:
-    return place if place < nodes else 0
 
 
 @inner
 def _take_children(roads: Roads, routes: Routes, changes: Changes, group: int, node: int) -> float:
     """Hang every stop under the new node that is nearer to it. Returns the saving."""
-    nodes, parent, leg = len(roads.costs), routes.parent[group], routes.leg[group]
+    nodes, parent, leg = len(roads.neighbours), routes.parent[group], routes.leg[group]
     saving, stop = 0.0, routes.following[group, node]
     while stop != node:
         nearer = stop < nodes and roads.costs[node, stop] < leg[stop]
@@ -125,14 +122,14 @@ def _rehang_children(
     roads: Roads, routes: Routes, changes: Changes, group: int, node: int, vehicle: int
 ) -> float:
     """Join the branches of a node that has left to the tree, cheapest first. Returns the cost."""
-    nodes, parent, following = len(roads.costs), routes.parent[group], routes.following[group]
+    nodes, parent, following = len(roads.neighbours), routes.parent[group], routes.following[group]
     added = 0.0
     while True:
         least, best_child, best_host, child = np.inf, -1, -1, following[vehicle]
         while child != vehicle:
             host = vehicle
             while parent[child] == node:
-                cost = roads.costs_into[child, _site(host, nodes)]
+                cost = roads.costs_into[child, routes.site[group, host]]
                 if cost < least and not _hangs_from(parent, host, node, nodes):
                     least, best_child, best_host = cost, child, host
                 host = following[host]

@@ -19,11 +19,11 @@ def pick(count: int) -> int:
 
 
 @inner
-def choose_strings(roads: Roads, routes: Routes, group: int, chosen: Ints) -> int:
-    """Runs of successive stops, from a few routes that pass near one client. Returns how many."""
-    nodes, vehicle, count = len(roads.costs), routes.vehicle[group], 0
+def choose_strings(roads: Roads, routes: Routes, group: int, near: int, chosen: Ints) -> int:
+    """Runs of successive stops, from a few routes that pass near a client. Returns how many."""
+    nodes, vehicle, count = len(roads.neighbours), routes.vehicle[group], 0
     strings = 1 + pick(_MOST_ROUTES)
-    for node in roads.neighbours[1 + pick(nodes - 1)]:
+    for node in roads.neighbours[near]:
         fresh = vehicle[node] >= 0
         for other in chosen[:count]:
             fresh = fresh and vehicle[other] != vehicle[node]
@@ -47,7 +47,7 @@ def choose_strings(roads: Roads, routes: Routes, group: int, chosen: Ints) -> in
 def choose_neighbours(roads: Roads, chosen: Ints) -> int:
     wanted, count = 1 + pick(_LARGEST_CLUSTER), 0
     density = _SPREAD_DENSITY if random() < _SPREAD_CLUSTERS else 1.0
-    for node in roads.neighbours[1 + pick(len(roads.costs) - 1)]:
+    for node in roads.neighbours[1 + pick(len(roads.neighbours) - 1)]:
         if not count or random() < density:
             chosen[count], count = node, count + 1
         if count == wanted:

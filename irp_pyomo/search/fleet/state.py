@@ -1,7 +1,7 @@
 """The arrays that the compiled search changes.
 
 Each group's routes are rings in a doubly linked list. Places below the number of nodes are the
-nodes, and each further place is a vehicle at the depot. For a tree, the ring only lists its stops.
+nodes, and each further place is a vehicle at its depot. For a tree, the ring only lists its stops.
 
 A step changes few places, and notes which. So taking or undoing it costs no more than making it.
 """
@@ -12,6 +12,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.compiled import inner
+from irp_pyomo.search.fleet.data import Data
 
 
 class Routes(NamedTuple):
@@ -21,8 +22,12 @@ class Routes(NamedTuple):
         vehicle: the place of the vehicle that serves a node, or -1.
         parent: for trees, the place that a node hangs from.
         leg: for tours, the cost of the leg that leaves a place; for trees, of that into it.
+        kind, site: a vehicle's kind; and where each place is.
+        late: by how much a vehicle breaks the rules of time.
+        up_to, from_on: where those apply, the run from the depot to a node, and from it back.
         opened: for each group, how many of its vehicles have ever been used.
-        on_day: how many routes each day has, if the fleet `counts_routes`.
+        driving: how many routes of each kind a group has.
+        on_day: by kind, how many routes each day has, if the fleet `counts_routes`.
         cost: one number, the cost of all routes.
     """
 
@@ -31,7 +36,13 @@ class Routes(NamedTuple):
     vehicle: Ints
     parent: Ints
     leg: Floats
+    kind: Ints
+    site: Ints
+    late: Floats
+    up_to: Floats
+    from_on: Floats
     opened: Ints
+    driving: Ints
     on_day: Floats
     cost: Floats
 
@@ -40,13 +51,15 @@ class Plans(NamedTuple):
     """
     Attributes:
         load: by peak and place: what a node gets, or what a vehicle carries.
-        shipped: all that has left the depot by each day.
-        holding: what each node pays, but for a constant; NaN if that has to be worked out again.
+        shipped: all that has left the depots by each day.
+        drawn: what leaves each depot on each day, if they are kept apart.
+        holding: what each node pays for stock and shortage, but for a constant; NaN if unknown.
         settled: the node's quantities are the best for its days, so that room is of no use to it.
     """
 
     load: Floats
     shipped: Floats
+    drawn: Floats
     pattern: Ints
     holding: Floats
     settled: Bools
@@ -66,23 +79,33 @@ class Changes(NamedTuple):
     size: Ints
 
 
-def empty_state(groups: int, peaks: int, days: int, nodes: int, vehicles: int) -> State:
+def empty_state(data: Data, vehicles: int) -> State:
+    fleet, nodes, days = data.fleet, len(data.roads.neighbours), len(data.supply)
+    groups, peaks = len(fleet.weights), fleet.first_peak[-1]
     rings = np.tile(np.arange(nodes + vehicles), (groups, 1))
+    runs = np.zeros((groups if data.clock.applies else 0, nodes, 4))
     routes = Routes(
         following=rings,
         preceding=rings.copy(),
         vehicle=np.full_like(rings, -1),
         parent=np.full_like(rings, -1),
         leg=np.zeros(rings.shape),
+        kind=np.zeros_like(rings),
+        site=np.where(rings < nodes, rings, fleet.home[0]),
+        late=np.zeros(rings.shape),
+        up_to=runs,
+        from_on=runs.copy(),
         opened=np.zeros(groups, np.int64),
-        on_day=np.zeros(days),
+        driving=np.zeros_like(fleet.limit),
+        on_day=np.zeros(fleet.counts.shape),
         cost=np.zeros(1),
     )
     plans = Plans(
         load=np.zeros((peaks, nodes + vehicles)),
         shipped=np.zeros(days),
+        drawn=np.zeros(fleet.supply.shape),
         pattern=np.full(nodes, -1),
-        holding=np.zeros(nodes),
+        holding=np.full(nodes, 0.0 if data.has_patterns else np.nan),
         settled=np.zeros(nodes, np.bool_),
     )
     return State(routes, plans)
@@ -135,6 +158,14 @@ def _copy_place(source: State, target: State, group: int, place: int, first_peak
         target.plans.pattern[place] = source.plans.pattern[place]
         target.plans.holding[place] = source.plans.holding[place]
         target.plans.settled[place] = source.plans.settled[place]
+        if len(new.up_to):
+            for part in range(new.up_to.shape[2]):
+                new.up_to[group, place, part] = old.up_to[group, place, part]
+                new.from_on[group, place, part] = old.from_on[group, place, part]
+    else:
+        new.kind[group, place] = old.kind[group, place]
+        new.site[group, place] = old.site[group, place]
+        new.late[group, place] = old.late[group, place]
 
 
 @inner
@@ -142,6 +173,11 @@ def _copy_totals(source: State, target: State) -> None:
     target.routes.cost[0] = source.routes.cost[0]
     for group in range(len(source.routes.opened)):
         target.routes.opened[group] = source.routes.opened[group]
+        for kind in range(len(source.routes.on_day)):
+            target.routes.driving[group, kind] = source.routes.driving[group, kind]
     for day in range(len(source.plans.shipped)):
         target.plans.shipped[day] = source.plans.shipped[day]
-        target.routes.on_day[day] = source.routes.on_day[day]
+        for kind in range(len(source.routes.on_day)):
+            target.routes.on_day[kind, day] = source.routes.on_day[kind, day]
+        for depot in range(len(source.plans.drawn)):
+            target.plans.drawn[depot, day] = source.plans.drawn[depot, day]

@@ -1,15 +1,17 @@
 """The rules for vehicles: what a stop adds to their loads, and the price of breaking a limit.
 
-A load above the capacity, and a route beyond the fleet, are allowed at a `penalty` for each unit.
-Where deliveries may be split, a large one first fills vehicles of its own.
+A load above the capacity or the depot's stock, and a route beyond a fleet that groups share, are
+allowed at a `penalty` for each unit. So is lateness, at a price of its own. Where deliveries may be
+split, a large one first fills vehicles of its own.
 """
 
 import numpy as np
 
 from irp_pyomo.compiled import inner
-from irp_pyomo.search.fleet.data import Fleet, Roads
+from irp_pyomo.search.fleet.data import Data, Fleet
 from irp_pyomo.search.fleet.routes import link, unlink
-from irp_pyomo.search.fleet.state import Changes, Plans, Routes, note
+from irp_pyomo.search.fleet.state import Changes, Plans, Routes, State, note
+from irp_pyomo.search.fleet.times import retime
 from irp_pyomo.tolerances import FITS
 
 # In typical loads. Without it, no penalty would be felt for one unit too many in a billion.
@@ -17,16 +19,19 @@ _LEAST_BREACH = 1e-3
 
 
 @inner
-def full_trips(fleet: Fleet, quantity: float) -> float:
-    if not fleet.splits or quantity <= fleet.capacity:
+def full_trips(fleet: Fleet, group: int, node: int, quantity: float) -> float:
+    if not fleet.splits:
         return 0.0
-    return float(np.ceil(quantity / (fleet.capacity * FITS)) - 1)
+    capacity = fleet.capacity[fleet.bulk_kind[group, node]]
+    return float(np.ceil(quantity / (capacity * FITS)) - 1) if quantity > capacity else 0.0
 
 
 @inner
-def on_board(fleet: Fleet, quantity: float, trips: float) -> float:
+def on_board(fleet: Fleet, group: int, node: int, quantity: float, trips: float) -> float:
     """What is left for a shared vehicle after that many full trips."""
-    return max(quantity - trips * fleet.capacity, 0.0) if trips else quantity
+    if not trips:
+        return quantity
+    return float(max(quantity - trips * fleet.capacity[fleet.bulk_kind[group, node]], 0.0))
 
 
 @inner
@@ -38,90 +43,149 @@ def beyond(fleet: Fleet, amount: float, limit: float) -> float:
 
 
 @inner
-def overload(fleet: Fleet, carried: float, added: float) -> float:
-    """How much more the capacity is broken by what is added."""
-    return beyond(fleet, carried + added, fleet.capacity) - beyond(fleet, carried, fleet.capacity)
+def overload(fleet: Fleet, carried: float, added: float, limit: float) -> float:
+    """How much more the limit is broken by what is added."""
+    return beyond(fleet, carried + added, limit) - beyond(fleet, carried, limit)
 
 
 @inner
-def price_of_routes(
-    fleet: Fleet, routes: Routes, group: int, added: float, penalty: float
+def room_on(fleet: Fleet, state: State, day: int, vehicle: int) -> float:
+    """Where each day is a group. It is negative for an overload."""
+    return float(fleet.capacity[state.routes.kind[day, vehicle]] - state.plans.load[day, vehicle])
+
+
+@inner
+def _routes_too_many(
+    fleet: Fleet, routes: Routes, group: int, kind: int, planned: float, added: float
 ) -> float:
-    """The penalty for giving the group that many more routes."""
-    if not fleet.counts_routes or not added:
-        return 0.0
+    """In units of load: what that many more routes of a kind break, after those `planned`."""
     too_many = 0.0
-    for day in range(len(routes.on_day)):
-        if fleet.calendar[group, day]:
-            too_many += max(min(routes.on_day[day] + added - fleet.vehicles, added), 0.0)
-    return penalty * fleet.typical_load * too_many
-
-
-@inner
-def price_of_stop(fleet: Fleet, routes: Routes, group: int, vehicle: int, penalty: float) -> float:
-    """The penalty for one more stop by this vehicle, whatever it brings."""
-    is_empty = routes.following[group, vehicle] == vehicle
-    return price_of_routes(fleet, routes, group, 1.0, penalty) if is_empty else 0.0
-
-
-@inner
-def vehicle_excess(fleet: Fleet, routes: Routes, plans: Plans) -> float:
-    """By how many units the vehicles' limits are broken."""
-    nodes, excess = len(plans.pattern), 0.0
-    for group in range(len(routes.opened)):
-        for peak in range(fleet.first_peak[group], fleet.first_peak[group + 1]):
-            for vehicle in range(nodes, nodes + routes.opened[group]):
-                excess += beyond(fleet, plans.load[peak, vehicle], fleet.capacity)
     if fleet.counts_routes:
-        for count in routes.on_day:
-            excess += fleet.typical_load * max(count - fleet.vehicles, 0.0)
-    return excess
+        for day in range(fleet.counts.shape[1]):
+            if fleet.calendar[group, day]:
+                over = routes.on_day[kind, day] + planned + added - fleet.counts[kind, day]
+                too_many += max(min(over, added), 0.0)
+    return fleet.typical_load * too_many
 
 
 @inner
-def add_stop(
-    roads: Roads, fleet: Fleet, routes: Routes, plans: Plans, changes: Changes,
-    group: int, node: int, after: int,
-) -> None:  # fmt: skip
+def price_of_full_trips(
+    fleet: Fleet, routes: Routes, group: int, vehicle: int, node: int, trips: float, penalty: float
+) -> float:
+    """If that vehicle brings the rest, and has been paid for."""
+    if not trips:
+        return 0.0
+    kind, cost = fleet.bulk_kind[group, node], trips * fleet.full_trip[group, node]
+    is_one_more = (
+        routes.following[group, vehicle] == vehicle and routes.kind[group, vehicle] == kind
+    )
+    paid = 1.0 if is_one_more else 0.0
+    too_many = _routes_too_many(fleet, routes, group, kind, paid, trips)
+    return float(fleet.weights[group] * cost + penalty * too_many)
+
+
+@inner
+def price_of_stop(
+    fleet: Fleet, routes: Routes, group: int, vehicle: int, node: int, penalty: float
+) -> float:
+    """Of one more stop by this vehicle, apart from the detour and from what it brings."""
+    cost, kind = fleet.weights[group] * fleet.visit_cost[node], routes.kind[group, vehicle]
+    if routes.following[group, vehicle] == vehicle:
+        cost += fleet.weights[group] * fleet.fixed_cost[kind]
+        cost += penalty * _routes_too_many(fleet, routes, group, kind, 0.0, 1.0)
+    return float(cost)
+
+
+@inner
+def left_at_depot(fleet: Fleet, plans: Plans, depot: int, day: int) -> float:
+    """How much more could leave it on that day."""
+    left, shipped = np.inf, 0.0
+    for later in range(fleet.supply.shape[1]):
+        shipped += plans.drawn[depot, later]
+        if later >= day:
+            left = min(left, fleet.supply[depot, later] - shipped)
+    return left
+
+
+@inner
+def vehicle_totals(fleet: Fleet, routes: Routes, plans: Plans) -> tuple[float, float, float]:
+    """The cost, but for a constant; by how many units limits are broken; and the lateness."""
+    nodes, cost, excess, late = len(plans.pattern), routes.cost[0], 0.0, 0.0
+    for group in range(len(routes.opened)):
+        for vehicle in range(nodes, nodes + routes.opened[group]):
+            late += routes.late[group, vehicle]
+            for peak in range(fleet.first_peak[group], fleet.first_peak[group + 1]):
+                capacity = fleet.capacity[routes.kind[group, vehicle]]
+                excess += beyond(fleet, plans.load[peak, vehicle], capacity)
+    days = fleet.counts.shape[1]
+    if fleet.counts_routes:
+        for kind in range(len(fleet.counts)):
+            for day in range(days):
+                over = routes.on_day[kind, day] - fleet.counts[kind, day]
+                excess += fleet.typical_load * max(over, 0.0)
+    for depot in range(len(fleet.supply)):
+        shipped = 0.0
+        for day in range(days):
+            shipped += plans.drawn[depot, day]
+            cost -= fleet.depot_rate[depot] * shipped
+            excess += beyond(fleet, shipped, fleet.supply[depot, day])
+    return cost, excess, late
+
+
+@inner
+def assign(fleet: Fleet, routes: Routes, group: int, vehicle: int, kind: int) -> None:
+    """For an empty vehicle. That is no change until it gets a stop."""
+    routes.kind[group, vehicle], routes.site[group, vehicle] = kind, fleet.home[kind]
+
+
+@inner
+def add_stop(data: Data, state: State, changes: Changes, group: int, node: int, after: int) -> None:
     """The node's loads must have been set."""
-    opens = routes.following[group, after] == after
-    routes.cost[0] += fleet.weights[group] * link(roads, routes, changes, group, node, after)
-    _board(fleet, routes, plans, changes, group, node, 1.0, opens)
+    opens = state.routes.following[group, after] == after
+    longer = link(data.roads, state.routes, changes, group, node, after)
+    vehicle = state.routes.vehicle[group, node]
+    _board(data, state, changes, group, vehicle, node, 1.0, longer, opens)
 
 
 @inner
-def drop_stop(
-    roads: Roads, fleet: Fleet, routes: Routes, plans: Plans, changes: Changes,
-    group: int, node: int,
-) -> None:  # fmt: skip
+def drop_stop(data: Data, state: State, changes: Changes, group: int, node: int) -> None:
     """The node keeps its loads."""
+    routes = state.routes
+    vehicle = routes.vehicle[group, node]
     closes = routes.following[group, node] == routes.preceding[group, node]
-    _board(fleet, routes, plans, changes, group, node, -1.0, closes)
-    routes.cost[0] += fleet.weights[group] * unlink(roads, routes, changes, group, node)
-
-
-@inner
-def trips_at(fleet: Fleet, plans: Plans, group: int, node: int) -> float:
-    """The node's full trips, which are driven on every day of the group."""
-    trips = 0.0
-    if fleet.splits:
-        for peak in range(fleet.first_peak[group], fleet.first_peak[group + 1]):
-            trips = max(trips, full_trips(fleet, plans.load[peak, node]))
-    return trips
+    longer = unlink(data.roads, routes, changes, group, node)
+    _board(data, state, changes, group, vehicle, node, -1.0, longer, closes)
 
 
 @inner
 def _board(
-    fleet: Fleet, routes: Routes, plans: Plans, changes: Changes,
-    group: int, node: int, sign: float, is_alone: bool,
+    data: Data, state: State, changes: Changes, group: int, vehicle: int, node: int,
+    sign: float, longer: float, is_alone: bool,
 ) -> None:  # fmt: skip
-    vehicle, trips = routes.vehicle[group, node], trips_at(fleet, plans, group, node)
+    """Count a stop in or out, once its route has become that much `longer`."""
+    fleet, (routes, plans), trips = data.fleet, state, 0.0
+    kind, peaks = routes.kind[group, vehicle], fleet.first_peak[group : group + 2]
     note(changes, group, vehicle)
-    for peak in range(fleet.first_peak[group], fleet.first_peak[group + 1]):
-        plans.load[peak, vehicle] += sign * on_board(fleet, plans.load[peak, node], trips)
+    for peak in range(peaks[0], peaks[1]):
+        trips = max(trips, full_trips(fleet, group, node, plans.load[peak, node]))
+    for peak in range(peaks[0], peaks[1]):
+        aboard = on_board(fleet, group, node, plans.load[peak, node], trips)
+        plans.load[peak, vehicle] += sign * aboard
+        if len(fleet.supply):  # Each day is then a group, and a peak.
+            bulk_depot = fleet.depot[fleet.bulk_kind[group, node]]
+            plans.drawn[fleet.depot[kind], group] += sign * aboard
+            plans.drawn[bulk_depot, group] += sign * (plans.load[peak, node] - aboard)
+    charges = fleet.visit_cost[node]
+    if is_alone:
+        charges += fleet.fixed_cost[kind]
+        routes.driving[group, kind] += int(sign)
     if trips:
-        routes.cost[0] += sign * trips * fleet.weights[group] * fleet.full_trip[node]
+        charges += trips * fleet.full_trip[group, node]
+    routes.cost[0] += fleet.weights[group] * (fleet.rate[kind] * longer + sign * charges)
     if fleet.counts_routes:
-        for day in range(len(routes.on_day)):
+        for day in range(fleet.counts.shape[1]):
             if fleet.calendar[group, day]:
-                routes.on_day[day] += sign * (trips + 1 if is_alone else trips)
+                routes.on_day[kind, day] += sign if is_alone else 0.0
+                routes.on_day[fleet.bulk_kind[group, node], day] += sign * trips
+    if data.clock.applies:
+        retime(data.clock, routes, changes, group, vehicle)

@@ -1,0 +1,88 @@
+"""From a network and a policy to the fleet's problem."""
+
+import math
+
+import numpy as np
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.problem.rules import SPLITTING_RULES, among
+from irp_pyomo.reductions.fleet.cycle import cycle_of
+from irp_pyomo.reductions.fleet.kinds import Kind, kinds_of
+from irp_pyomo.reductions.fleet.patterns import DayGroup, day_groups, patterns_of
+from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.timing import timing_of
+from irp_pyomo.reductions.frequencies import partition, periodic
+from irp_pyomo.reductions.network import Network
+
+# In times the client's whole demand. A larger one stands for "no limit".
+_LARGEST_REAL_TANK = 1000
+# The paper's problem can do without these where they cannot bind, or under a periodic policy.
+_SOMETIMES_SLACK = ("vehicle_capacity", "vehicles", "initial_stock", "min_stock", "max_stock")
+
+
+def needs_a_fleet(network: Network, policy: str) -> bool:
+    """Whether the instance is beyond the paper's problem. Limits that cannot bind do not count."""
+    if policy == "cyclic" or set(network.instance.limits).difference(_SOMETIMES_SLACK):
+        return True
+    if policy == "nonperiodic" and network.has_stock_limits:
+        return True
+    ties_clients = min(network.capacity, network.vehicles) < math.inf
+    # A client that is a short cut can be worth a stop by several tours, however large they are.
+    return ties_clients or not network.routes_can_merge(Deadline())
+
+
+def fleet_problem(network: Network, policy: str, *, every_choice: bool = False) -> FleetProblem:
+    """With `every_choice`, tanks and vehicles may be used even where that cannot pay."""
+    instance, highest = network.instance, _highest(network, every_choice)
+    can_be_late = among(instance.limits, ("window", "max_duration"))
+    timing = timing_of(network) if can_be_late else None
+    kinds = kinds_of(network, timing, heaviest_load=float(highest[:, -1].sum()))
+    splits = instance.split_deliveries and bool(among(instance.limits, SPLITTING_RULES))
+    largest = _largest_delivery(network, kinds, splits)
+    patterns = None
+    groups = [DayGroup((day,), ((day,),), day) for day in range(instance.days)]
+    if policy in ("periodic", "partition"):
+        choice = partition(network) if policy == "partition" else periodic(network)
+        patterns = patterns_of(choice, largest)
+        groups = day_groups(patterns, _marks_of_days(network, kinds), policy == "partition")
+    return FleetProblem(
+        network=network,
+        groups=groups,
+        patterns=patterns,
+        cycle=cycle_of(network, largest) if policy == "cyclic" else None,
+        highest=highest,
+        largest_delivery=largest,
+        kinds=kinds,
+        splits=splits,
+        timing=timing,
+        may_merge=timing is None
+        and (not every_choice or all(given.count is None for given in instance.vehicle_types)),
+    )
+
+
+def _highest(network: Network, every_choice: bool) -> Floats:
+    stock = network.stock
+    highest = stock.highest if network.instance.order_up_to else stock.most_useful
+    if every_choice:
+        is_real = stock.highest[:, -1] <= _LARGEST_REAL_TANK * stock.demand.sum(axis=1)
+        highest = np.where(is_real[:, None], stock.highest, highest)
+    return np.asarray(np.maximum(highest, stock.lowest))
+
+
+def _largest_delivery(network: Network, kinds: tuple[Kind, ...], splits: bool) -> Floats:
+    largest = np.full(network.demand.shape, -np.inf)
+    for kind in kinds:
+        may_stop = kind.admitted[:, None] & (kind.counts > 0)
+        largest[may_stop] = np.inf if splits else np.maximum(largest[may_stop], kind.capacity)
+    for node, client in enumerate(network.clients, start=1):
+        largest[node, list(client.closed)] = -np.inf
+    return largest
+
+
+def _marks_of_days(network: Network, kinds: tuple[Kind, ...]) -> Floats:
+    """A row per day. Days with like rows and like loads can be routed alike."""
+    depots = network.stock.depots
+    if len(depots) > 1 and any(depot.is_limited for depot in depots):
+        return np.arange(network.instance.days, dtype=float)[:, None]
+    return np.column_stack([kind.counts for kind in kinds])

@@ -1,0 +1,35 @@
+"""Smaller problems whose optimum is no higher, for a bound where the exact model is too large."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from irp_pyomo.reductions.fleet.kinds import Kind
+from irp_pyomo.reductions.fleet.patterns import DayGroup
+from irp_pyomo.reductions.fleet.problem import FleetProblem
+
+
+def without_times(problem: FleetProblem) -> FleetProblem:
+    """A kind of vehicle still stays away from the clients that it cannot reach in time."""
+    return problem if problem.timing is None else replace(problem, timing=None)
+
+
+def with_one_kind(problem: FleetProblem) -> FleetProblem:
+    """It is as large as the largest, drives every leg at the least that any pays, and draws on all
+    the depots' stock."""
+    kinds = problem.kinds
+    if problem.network.lengths is None:
+        return problem
+    counts = np.sum([kind.counts for kind in kinds], axis=0)
+    admitted = np.any([kind.admitted for kind in kinds], axis=0)
+    best = Kind(None, problem.capacity, counts, admitted)
+    network = replace(problem.network, lengths=None)
+    return replace(problem, network=network, kinds=(best,), timing=None)
+
+
+def averaged(problem: FleetProblem) -> FleetProblem:
+    """Few groups: days with the same clients, and their mean load."""
+    days_of: dict[int, tuple[int, ...]] = {}
+    for group in problem.groups:
+        days_of[group.route] = days_of.get(group.route, ()) + group.days
+    return replace(problem, groups=[DayGroup(days, (days,), r) for r, days in days_of.items()])
