@@ -24,6 +24,7 @@ from tests.enumeration import optimum
 from tests.instances import covering_instance, fleet_instance, line_instance, random_instance
 from tests.solvers import require
 from tests.test_cut_loop import solve_lp
+from tests.test_operations import OPTIMA, case
 
 
 @pytest.fixture(params=KINDS)
@@ -78,6 +79,14 @@ def test_a_fleets_model(solver, policy, routing, no_search):
             None,
         )
         assert result.rounds
+
+
+@pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
+@pytest.mark.parametrize(("name", "policy"), [("everything", "nonperiodic"), ("windows", "cyclic")])
+def test_real_operations(solver, name, policy, no_search):
+    result = irp.solve(case(name), policy=policy, method="exact", solver=solver)
+    assert (result.status, result.message) == ("optimal", None)
+    assert result.cost.total == pytest.approx(OPTIMA[name, policy])
 
 
 @pytest.mark.parametrize("routing", ["tree", "tour"])

@@ -31,7 +31,7 @@ def check(
     from irp_pyomo.report.summary import verdict_text
 
     with notes():
-        instance = data.read(path)
+        instance = data.read_to_check(path, result)
         verdict = irp.check(instance, irp.read_result(result, instance), routing=data.routing)
     say(verdict_text(verdict))
     raise typer.Exit(0 if verdict else NO_SCHEDULE)
@@ -51,7 +51,7 @@ def report(
     data.require_distinct(output, path, result)
     require_writable(irp.Result, output)
     with notes():
-        instance = data.read(path)
+        instance = data.read_to_check(path, result)
         given = irp.read_result(result, instance)
     if given.schedule and not (verdict := irp.check(instance, given, routing=data.routing)):
         say(verdict_text(verdict))

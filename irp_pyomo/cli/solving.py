@@ -63,6 +63,10 @@ def solve(
         raise InputError(
             f"{output}: the DIMACS format holds tours; pass --routing tour, or use .json"
         )
+    if as_dimacs:
+        from irp_pyomo.io.dimacs import require_room_in_solution
+
+        require_room_in_solution(instance, policy or instance.policy)
     with notes(quiet):
         result, status = until_interrupted(
             lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)

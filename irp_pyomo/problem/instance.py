@@ -303,7 +303,8 @@ def _all_of_kind(given: object, what: str, kind: type) -> tuple[Any, ...]:
 def _as_html(instance: Instance) -> str:
     distances = instance.distances
     facts = {
-        "sites": f"depot {instance.depot.id}; clients: {len(instance.clients)}; "
+        "sites": f"depot {', '.join(depot.id for depot in instance.all_depots)}; "
+        f"clients: {len(instance.clients)}; "
         f"junctions: {len(instance.junctions)}",
         "days": f"{instance.days}"
         + (f", from {instance.start_date}" if instance.start_date else ""),

@@ -108,8 +108,9 @@ def _small_fleet(network: Network) -> str | None:
         for last in np.flatnonzero(needs > carried + noise_of(network).sum()).tolist():
             return (
                 f"the clients need {shown(network, needs[last])} units "
-                f"{span_of_days(first, first + last)}, and the fleet of {network.instance.vehicles} "
-                f"carries at most {shown(network, carried[last])}; raise --vehicles or --capacity"
+                f"{span_of_days(first, first + last)}, and the fleet of "
+                f"{network.instance.vehicles} carries at most {shown(network, carried[last])}; "
+                "raise --vehicles or --capacity"
             )
     return None
 
@@ -121,7 +122,7 @@ def _small_supply(network: Network) -> str | None:
         return (
             f"the clients need {shown(network, needs[day])} units by day {day}, "
             f"and the {has} only {shown(network, supply[day])} by then; "
-            f"raise {its} supply or initial_stock"
+            f"raise {its} supply or {its} initial_stock"
         )
     return None
 

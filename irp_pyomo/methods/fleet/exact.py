@@ -65,5 +65,10 @@ class _Incumbent:
             )
             run.offer_routes(plan)
             is_deceptive = improves(relaxation.objective, before) and run.bounds.upper == before
-            if is_deceptive and not relaxation.violated_capacity_cuts(whole=True):
+            if is_deceptive and not self._has_a_new_cut():
                 rule_out_near_ties(run.problem, run.blocks, relaxation, rows, plan)
+
+    def _has_a_new_cut(self) -> bool:
+        """A cut that the model has already is violated only within the solver's tolerance."""
+        cuts, violated = self._relaxation.capacity_cuts, self._relaxation.violated_capacity_cuts
+        return cuts is not None and any(cut not in cuts.rows for cut in violated(whole=True))

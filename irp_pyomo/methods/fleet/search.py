@@ -95,7 +95,8 @@ class Search:
             self._walk(self._time_for_walking(deadline))
             self._gather(deadline)
             # Without a plan it tries for as long as it may, unless that is for ever.
-            keeps_trying = not run.has_plan and deadline.remaining < math.inf
+            has_none = not run.has_plan or run.bounds.upper > run.network.dearest_schedule
+            keeps_trying = has_none and deadline.remaining < math.inf
             if improves(run.bounds.upper, before) or keeps_trying:
                 self._fruitless = 0
             elif self._length > _SHORT_CYCLE:

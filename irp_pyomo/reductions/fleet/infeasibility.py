@@ -33,6 +33,7 @@ def why_no_plan(problem: FleetProblem) -> str | None:
         or _no_frequency(problem)
         or _runs_dry(problem)
         or _small_fleet(problem)
+        or _small_supply_for_frequencies(problem)
     )
 
 
@@ -167,6 +168,22 @@ def _small_fleet(problem: FleetProblem) -> str | None:
         needs, carried = needs_from(network, first).sum(axis=0), daily[first:].cumsum()
         for last in np.flatnonzero(needs > carried + noise_of(network).sum()).tolist():
             return _too_few(problem, needs[last], span_of_days(first, first + last), carried[last])
+    return None
+
+
+def _small_supply_for_frequencies(problem: FleetProblem) -> str | None:
+    """A periodic visit brings what lasts until the next, which can be before the depot has it."""
+    if (patterns := problem.patterns) is None:
+        return None
+    network, supply = problem.network, problem.network.stock.supply
+    allowed = np.isfinite(patterns.holding)[..., None]
+    needs = np.where(allowed, patterns.deliveries.cumsum(axis=2), np.inf).min(axis=1).sum(axis=0)
+    for day in np.flatnonzero(needs > supply + noise_of(network).sum()):
+        return (
+            f"at the frequencies on offer the clients get at least {shown(network, needs[day])} "
+            f"units by day {day}, and the supply is only {shown(network, supply[day])} by then; "
+            "raise it, or offer shorter --frequencies"
+        )
     return None
 
 

@@ -1,0 +1,201 @@
+"""Solving with vehicle types, depots, times, closed days, shortage and cycles."""
+
+import csv
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import irp_pyomo as irp
+from irp_pyomo.methods.fleet import bound
+from irp_pyomo.reductions.fleet.policies import fleet_problem
+from irp_pyomo.reductions.numbering import network_of
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
+
+CASES = ROOT / "tests" / "operations"
+with (CASES / "optima.csv").open(encoding="utf-8") as table:
+    OPTIMA = {
+        (row["file"][:-5], row["policy"]): float(row["optimum"]) for row in csv.DictReader(table)
+    }
+# One for each rule; the benchmark `operations` proves them all.
+QUICK = [
+    ("closed", "nonperiodic"), ("mixed", "periodic"), ("depots", "nonperiodic"),
+    ("shifts", "periodic"), ("windows", "cyclic"), ("short", "nonperiodic"), ("rounds", "cyclic"),
+    ("everything", "nonperiodic"),
+]  # fmt: skip
+
+
+def case(name):
+    return irp.read(CASES / f"{name}.json")
+
+
+def one_client(days=4, depot=(), fleet=(), **fields):
+    client = irp.Client("shop", **{"x": 30, "y": 40, "demand": 10, "holding_cost": 1} | fields)
+    return irp.Instance(
+        days=days, policy="nonperiodic", routing="tour", speed=50, fleet=fleet, clients=[client],
+        depot=irp.Depot("yard", x=0, y=0, **dict(depot)),
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "policy"), OPTIMA)
+def test_the_search_finds_the_optimum(name, policy):
+    result = irp.solve(case(name), policy=policy, method="search")
+    assert result.cost.total == pytest.approx(OPTIMA[name, policy])
+
+
+@pytest.mark.parametrize(("name", "policy"), QUICK)
+def test_the_model_proves_it_without_the_search(name, policy, no_search):
+    result = irp.solve(case(name), policy=policy, method="exact")
+    assert result.status == "optimal"
+    assert result.cost.total == pytest.approx(OPTIMA[name, policy])
+
+
+@pytest.mark.parametrize(("name", "policy"), [*QUICK, ("barred", "periodic")])
+def test_the_smaller_models_for_large_instances_give_true_bounds(name, policy, monkeypatch):
+    monkeypatch.setattr(bound, "_FEW_VEHICLE_VARIABLES", 0)
+    monkeypatch.setattr(bound, "_MOST_BEFORE_AVERAGING", 0)
+    result = irp.solve(case(name), policy=policy, gap=0.05)
+    assert result.rounds
+    assert result.message is None
+    assert OPTIMA[name, policy] / 2 < result.lower_bound <= OPTIMA[name, policy] + 1e-6
+
+
+def test_a_users_constraint_holds_beside_every_rule():
+    instance = case("everything")
+    model = irp.build_model(instance)
+    model.not_then = pyo.Constraint(expr=model.visit["c5", 0] + model.visit["c3", 0] <= 1)
+    result = irp.solve_model(model)
+    assert result.status == "optimal"
+    assert result.cost.total > OPTIMA["everything", "nonperiodic"] + 1e-3
+    assert not {"c3", "c5"} <= {name for route in result.schedule.days[0] for name in route.stops}
+
+
+def test_an_objective_without_the_shortage_gives_no_bound_on_the_cost():
+    model = irp.build_model(one_client(shortage_cost=50))
+    model.total_cost.expr = model.routing_cost + model.holding_cost
+    result = irp.solve_model(model)
+    assert (result.status, result.lower_bound, result.cost.shortage) == ("feasible", None, 2000)
+
+
+@pytest.mark.parametrize("method", ["round", "primal-dual", "embed"])
+@pytest.mark.parametrize("routing", ["tree", "tour"])
+def test_the_papers_methods_keep_closed_days_and_claim_no_guarantee(method, routing):
+    given = irp.generate(clients=8, days=6, seed=3)
+    clients = [replace(c, closed=[1 + n % 4], visit_cost=n) for n, c in enumerate(given.clients)]
+    instance = replace(given, clients=clients, routing=routing)
+    result = irp.solve(instance, method=method)
+    assert irp.check(instance, result).ok
+    assert result.guarantee is None
+
+
+def test_a_route_leaves_late_to_wait_less():
+    instance = one_client(1, {"window": (6, 20)}, window=(10, 11), service_time=0.5)
+    assert irp.solve(instance).schedule.days[0][0].times == (9, 10, 11.5)
+
+
+def test_times_are_given_where_none_is_limited():
+    assert irp.solve(one_client(1, service_time=0.5)).schedule.days[0][0].times == (0, 1, 2.5)
+
+
+def test_the_cheapest_round_is_the_cheapest_of_all_patterns():
+    rng = np.random.default_rng(0)
+    rules = [{}, {"visits": 3}, {"interval": (2, 3)}, {"visits": 2, "closed": [0, 4]}]
+    clients = [
+        irp.Client(n, x=n, y=1, demand=rng.integers(0, 9, 7), holding_cost=1, max_stock=30, **own)
+        for n, own in enumerate(rules * 3)
+    ]
+    instance = irp.Instance(days=7, depot=irp.Depot("yard", x=0, y=0), clients=clients)
+    cycle = fleet_problem(network_of(instance, "cyclic"), "cyclic").cycle
+    costs = cycle.holding + rng.uniform(0, 30, (len(clients) + 1, 7, 1))
+    for node, client in enumerate(clients, start=1):
+        least = min(
+            sum(
+                costs[node, a, (b - a - 1) % 7]
+                for a, b in zip(days, days[1:] + days[:1], strict=True)
+            )
+            for size in ([client.visits] if client.visits else range(1, 8))
+            for days in itertools.combinations(range(7), size)
+        )
+        assert cycle.least(costs)[node] == pytest.approx(least)
+
+
+def test_a_long_cycle_levels_the_load_that_a_periodic_plan_puts_on_day_0():
+    instance = replace(irp.generate(clients=12, days=28, seed=2), routing="tour")
+    daily = instance.daily_demand.sum(axis=0).max()
+    instance = replace(instance, vehicles=1, vehicle_capacity=2 * daily)
+    result = irp.solve(instance, policy="cyclic", method="search", time_limit=0.5)
+    assert irp.check(instance, result).ok
+    assert result.schedule.deliveries.groupby("day").quantity.sum().max() <= 2 * daily
+
+
+def test_too_long_a_cycle_is_refused():
+    with pytest.raises(irp.InputError, match="the cycle is too large"):
+        irp.solve(one_client(3650), policy="cyclic")
+
+
+VAN, TRUCK = irp.VehicleType("van", capacity=6), irp.VehicleType("truck", capacity=60)
+REASONS = {
+    "reached at 7 at the earliest, and its window closes at 6.5": one_client(
+        depot={"window": (6, 18)}, window=(5, 6.5)
+    ),
+    "back at 18.5 at the earliest, and the window of depot 'yard' closes at 18": one_client(
+        depot={"window": (6, 18)}, window=(17.5, 19)
+    ),
+    "takes at least 2.5, and the max_duration of 'van' is 2": one_client(
+        fleet=[replace(VAN, max_duration=2)], service_time=0.5
+    ),
+    "runs dry on day 3, by 5, even if it gets all that it can: it is closed on days 2, 3": (
+        one_client(max_stock=25, closed=[2, 3])
+    ),
+    "the depot is closed on day 0; raise its initial_stock": one_client(depot={"closed": [0]}),
+    "the largest vehicle that may stop there holds 6": one_client(
+        fleet=[VAN, TRUCK], vehicle_types=["van"]
+    ),
+    "can take no frequency on offer: it is closed on day 0": replace(
+        one_client(closed=[0]), policy="periodic"
+    ),
+    "no pattern of days suits client 'shop': its visits is 3": replace(
+        one_client(visits=3, closed=[0, 1]), policy="cyclic"
+    ),
+}
+
+
+@pytest.mark.parametrize("reason", REASONS)
+def test_a_simple_argument_is_given_in_the_users_terms(reason):
+    result = irp.solve(REASONS[reason], method="search")
+    assert result.status == "infeasible"
+    assert reason in result.message
+
+
+def two_at_once(**fields):
+    ends = [
+        irp.Client(x, x=x, y=0, demand=5, holding_cost=1, window=(1, 1.5), **fields)
+        for x in (-50, 50)
+    ]
+    return replace(one_client(1), clients=ends, vehicles=1)
+
+
+@pytest.mark.parametrize(("method", "status"), [("search", "no-solution"), ("exact", "infeasible")])
+def test_without_one_the_nearest_plan_is_shown(method, status):
+    result = irp.solve(two_at_once(), method=method, time_limit=0.2 if method == "search" else 20)
+    assert result.status == status
+    assert "at 3, after its window closes at 1.5" in result.message
+    assert "--shortage-cost" in result.message
+
+
+def test_a_price_for_shortage_then_gives_the_least_bad_plan():
+    result = irp.solve(two_at_once(shortage_cost=1000))
+    assert (result.status, result.cost) == ("optimal", irp.Cost(5100, 100, 0, 5000))
+
+
+def test_compare_has_the_rows_that_combine():
+    with pytest.warns(irp.InputWarning, match="there is no partition row"):
+        table = irp.compare(case("windows"))
+    assert dict(zip(table.policy, table.cost, strict=True)) == pytest.approx(
+        {policy: OPTIMA["windows", policy] for policy in ("periodic", "cyclic", "nonperiodic")}
+    )
+    assert list(irp.compare(case("short")).policy) == ["nonperiodic"]
