@@ -141,7 +141,7 @@ def test_a_clients_graph_holds_its_best_plan_at_any_prices(seed):
     ]
     best = min(per_unit @ q + per_visit @ (q > 0) for q in plans if (q >= 0).all())
     least = {START: 0.0}
-    for arc in sorted(deliveries_of(lowest.tolist(), highest.tolist(), False)):
+    for arc in sorted(deliveries_of(lowest.tolist(), highest.tolist(), False, False)):
         cost = least[arc.before] + per_visit[arc.day] + per_unit[arc.day] * arc.quantity
         least[arc.after] = min(cost, least.get(arc.after, math.inf))
     assert min(c for state, c in least.items() if state.arrived >= lowest[-1]) == pytest.approx(

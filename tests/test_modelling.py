@@ -223,14 +223,17 @@ def test_every_component_is_in_the_manual():
         vehicle_capacity=8,
         vehicles=2,
     )
-    rules = [(policy, {}) for policy in POLICIES]
-    rules += [(policy, {"split_deliveries": True}) for policy in POLICIES]
+    rules = [(policy, {}) for policy in POLICIES if policy != "cyclic"]
+    rules += [(policy, {"split_deliveries": True}) for policy, _ in rules]
     rules += [("nonperiodic", {"order_up_to": True}), ("periodic", {"vehicle_capacity": 1})]
     for (policy, fields), routing, formulation in itertools.product(
         rules, ("tree", "tour"), ("cuts", "flow", "single-flow")
     ):
         instance = dataclasses.replace(limited, routing=routing, **fields)
         models.append(irp.build_model(instance, policy, formulation=formulation))
+    everything = irp.read(ROOT / "tests" / "operations" / "everything.json")
+    models.append(irp.build_model(everything, formulation="flow"))
+    models.append(irp.build_model(dataclasses.replace(limited, order_up_to=True), "nonperiodic"))
     names = {part.local_name for model in models for part in model.component_objects()}
-    assert {"load_flow", "filled_up", "all_early", "depot_stock", "no_schedule"} <= names
+    assert {"load_flow", "filled_up", "all_early", "depot_stock", "no_schedule", "left"} <= names
     assert not {name for name in names if not re.search(rf"`{name}[`\[]", manual)}

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ import irp_pyomo as irp
 from irp_pyomo.methods.fleet import bound
 from irp_pyomo.reductions.fleet.policies import fleet_problem
 from irp_pyomo.reductions.numbering import network_of
+from tests import rational
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
@@ -29,7 +31,7 @@ QUICK = [
 ]  # fmt: skip
 
 
-def case(name):
+def operations_case(name):
     return irp.read(CASES / f"{name}.json")
 
 
@@ -43,13 +45,13 @@ def one_client(days=4, depot=(), fleet=(), **fields):
 
 @pytest.mark.parametrize(("name", "policy"), OPTIMA)
 def test_the_search_finds_the_optimum(name, policy):
-    result = irp.solve(case(name), policy=policy, method="search")
+    result = irp.solve(operations_case(name), policy=policy, method="search")
     assert result.cost.total == pytest.approx(OPTIMA[name, policy])
 
 
 @pytest.mark.parametrize(("name", "policy"), QUICK)
 def test_the_model_proves_it_without_the_search(name, policy, no_search):
-    result = irp.solve(case(name), policy=policy, method="exact")
+    result = irp.solve(operations_case(name), policy=policy, method="exact")
     assert result.status == "optimal"
     assert result.cost.total == pytest.approx(OPTIMA[name, policy])
 
@@ -58,14 +60,14 @@ def test_the_model_proves_it_without_the_search(name, policy, no_search):
 def test_the_smaller_models_for_large_instances_give_true_bounds(name, policy, monkeypatch):
     monkeypatch.setattr(bound, "_FEW_VEHICLE_VARIABLES", 0)
     monkeypatch.setattr(bound, "_MOST_BEFORE_AVERAGING", 0)
-    result = irp.solve(case(name), policy=policy, gap=0.05)
+    result = irp.solve(operations_case(name), policy=policy, gap=0.05)
     assert result.rounds
     assert result.message is None
     assert OPTIMA[name, policy] / 2 < result.lower_bound <= OPTIMA[name, policy] + 1e-6
 
 
 def test_a_users_constraint_holds_beside_every_rule():
-    instance = case("everything")
+    instance = operations_case("everything")
     model = irp.build_model(instance)
     model.not_then = pyo.Constraint(expr=model.visit["c5", 0] + model.visit["c3", 0] <= 1)
     result = irp.solve_model(model)
@@ -192,10 +194,24 @@ def test_a_price_for_shortage_then_gives_the_least_bad_plan():
     assert (result.status, result.cost) == ("optimal", irp.Cost(5100, 100, 0, 5000))
 
 
+@pytest.mark.parametrize("policy", ["periodic", "partition", "nonperiodic"])
+def test_trees_that_share_their_only_stop_get_a_true_bound(policy):
+    instance = replace(one_client(1), routing="tree", speed=None, vehicle_capacity=6)
+    result = irp.solve(replace(instance, split_deliveries=True), policy=policy, method="round")
+    assert (result.cost.total, result.message) == (100, None)
+
+
+def test_a_near_tie_in_a_users_model_is_mended():
+    document = json.loads((CASES.parent / "faults" / "near-full.json").read_text(encoding="utf-8"))
+    instance = irp.Instance.from_dict(document)
+    result = irp.solve_model(irp.build_model(instance))
+    assert result.cost.total == pytest.approx(float(rational.optimum(document)))
+
+
 def test_compare_has_the_rows_that_combine():
     with pytest.warns(irp.InputWarning, match="there is no partition row"):
-        table = irp.compare(case("windows"))
+        table = irp.compare(operations_case("windows"))
     assert dict(zip(table.policy, table.cost, strict=True)) == pytest.approx(
         {policy: OPTIMA["windows", policy] for policy in ("periodic", "cyclic", "nonperiodic")}
     )
-    assert list(irp.compare(case("short")).policy) == ["nonperiodic"]
+    assert list(irp.compare(operations_case("short")).policy) == ["nonperiodic"]

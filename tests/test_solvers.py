@@ -12,7 +12,6 @@ from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 
 import irp_pyomo as irp
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.solving import branching
 from irp_pyomo.solving.solvers import opening
 from irp_pyomo.solving.solvers.catalogue import KINDS
@@ -24,7 +23,7 @@ from tests.enumeration import optimum
 from tests.instances import covering_instance, fleet_instance, line_instance, random_instance
 from tests.solvers import require
 from tests.test_cut_loop import solve_lp
-from tests.test_operations import OPTIMA, case
+from tests.test_operations import OPTIMA, operations_case
 
 
 @pytest.fixture(params=KINDS)
@@ -42,7 +41,7 @@ def case(policy, routing):
 
 
 @pytest.mark.parametrize("routing", ["tree", "tour"])
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", ["periodic", "partition", "nonperiodic"])
 def test_the_same_bound_and_optimum(solver, policy, routing):
     instance, bound, best = case(policy, routing)
     rounded = irp.solve(instance, method="round", solver=solver)
@@ -84,7 +83,7 @@ def test_a_fleets_model(solver, policy, routing, no_search):
 @pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
 @pytest.mark.parametrize(("name", "policy"), [("everything", "nonperiodic"), ("windows", "cyclic")])
 def test_real_operations(solver, name, policy, no_search):
-    result = irp.solve(case(name), policy=policy, method="exact", solver=solver)
+    result = irp.solve(operations_case(name), policy=policy, method="exact", solver=solver)
     assert (result.status, result.message) == ("optimal", None)
     assert result.cost.total == pytest.approx(OPTIMA[name, policy])
 

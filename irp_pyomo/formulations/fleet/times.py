@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from irp_pyomo.formulations.arcs import Arc
 from irp_pyomo.formulations.sums import weighted
@@ -50,7 +49,7 @@ def declare_times(block: Any, vehicles: Any, timing: Timing, kind: Kind) -> None
         """x[i,j] = 1 implies a[i] + d[i,j] <= a[j], where the depot has its opening and closing."""
         before = 0 if tail == depot else block.start[tail]
         after = closes if head == depot else block.start[head]
-        return _if_driven(block.arc[tail, head], before + takes[tail, head], after)
+        return _if_driven(block.arc[tail, head], before, takes[tail, head], after)
 
     @block.Constraint()
     def within_the_working_day(block: Any) -> Any:
@@ -71,16 +70,21 @@ def _declare_departures(block: Any, times: _Times) -> None:
         """f is passed along the route, and compared with its return."""
         arc, takes = block.arc[tail, head], times.takes[tail, head]
         if tail == times.depot:
-            return _if_driven(arc, block.left[head] + takes, block.start[head])
+            return _if_driven(arc, block.left[head], takes, block.start[head])
         if head == times.depot:
-            return _if_driven(arc, block.start[tail] + takes, block.left[tail] + times.longest)
-        return _if_driven(arc, block.left[head], block.left[tail])
+            return _if_driven(arc, block.start[tail], takes - times.longest, block.left[tail])
+        return _if_driven(arc, block.left[head], 0, block.left[tail])
 
 
-def _if_driven(arc: Any, earlier: Any, later: Any) -> Any:
-    """earlier <= later + M (1 - x), with the least M that the variables' bounds allow."""
-    overrun = compute_bounds_on_expr(earlier - later)[1]
-    return earlier - later <= overrun * (1 - arc) if overrun > SOLVER_DUAL else pyo.Constraint.Skip
+def _if_driven(arc: Any, earlier: Any, takes: float, later: Any) -> Any:
+    """earlier + takes <= later + M (1 - x), with the least M that their bounds allow.
+
+    Each of the two is a variable or a number.
+    """
+    overrun = getattr(earlier, "ub", earlier) + takes - getattr(later, "lb", later)
+    if overrun <= SOLVER_DUAL:
+        return pyo.Constraint.Skip
+    return earlier + takes <= later + overrun * (1 - arc)
 
 
 def _times_for(timing: Timing, kind: Kind) -> _Times:

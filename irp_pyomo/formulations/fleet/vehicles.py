@@ -63,8 +63,10 @@ def declare_vehicles(
 
         @model.Constraint(model.ROUTES)
         def no_idle_vehicle(model: Any, route: int) -> Any:
-            """k[r] <= sum_v y[v,r]."""
-            return model.vehicles[route] <= total(model.served[v, route] for v in model.CLIENTS)
+            """k[r] <= sum_v y[v,r], where one y stands for all that share a split delivery."""
+            sharing = blocks[route].passes if problem.splits else 1
+            stops = total(model.served[client, route] for client in model.CLIENTS)
+            return model.vehicles[route] <= sharing * stops
 
     _bar_stops(model, problem, blocks)
     _charge_for_routes_and_stops(model, problem, blocks, ceiling)
