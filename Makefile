@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
 
-.PHONY: demo test notebooks installation lint bench solvers properties
+.PHONY: demo test long-tests notebooks installation lint bench solvers properties
 
 demo: $(INSTALLED)
 	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 -m "not long"
+
+long-tests: $(READY)
+	$(BIN)/pytest --numprocesses 2 -m long
 
 notebooks: $(READY)
 	$(BIN)/pytest --numprocesses 2 --durations 3 tests/notebooks.py

@@ -163,6 +163,7 @@ class Fatal:
         return os._exit, (1,)
 
 
+@pytest.mark.long
 def test_a_worker_that_dies_costs_one_row():
     doomed = line_instance()
     object.__setattr__(doomed, "__getstate__", lambda: {"name": Fatal()})
@@ -171,6 +172,7 @@ def test_a_worker_that_dies_costs_one_row():
     assert "the worker died" in table.message[0]
 
 
+@pytest.mark.long
 def test_a_killed_batch_leaves_no_worker_and_resumes(cli, ran):
     files = [f"{seed}.json" for seed in range(8)]
     for seed, file in enumerate(files):
@@ -220,6 +222,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(cluster, tmp_path):
     dask, workers = cluster
     instances = [dataclasses.replace(irp.generate(80, 28, seed=s), name=None) for s in range(10)]

@@ -52,6 +52,7 @@ def run_commands(code, cli):
 
 @pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.long
 def test_examples_run(page, cli, tmp_path):
     shutil.copytree(DATA, tmp_path / "data")
     shutil.copytree(ROOT / "models", tmp_path / "models")

@@ -142,12 +142,14 @@ def stock_pyomo(name, data, folder):
 
 
 @pytest.mark.parametrize("name", COURSE)
+@pytest.mark.long
 def test_the_course_models_run_with_stock_pyomo(name, tmp_path):
     log, cost = stock_pyomo(name, "valley.dat", tmp_path)
     assert "inn, " in log
     assert cost == pytest.approx(package_value(irp.read(DATA / "valley.json"), name))
 
 
+@pytest.mark.long
 def test_the_capacitated_model_runs_with_stock_pyomo(tmp_path):
     log, cost = stock_pyomo("capacitated_irp_mip", "fuel.dat", tmp_path)
     assert "farm, " in log
@@ -171,6 +173,7 @@ def standard_instance(seed):
 
 @pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.long
 def test_the_capacitated_model_agrees_with_the_package(seed, tmp_path):
     instance = standard_instance(seed)
     irp.export(instance, tmp_path / "data.dat")

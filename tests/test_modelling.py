@@ -212,7 +212,7 @@ def test_every_component_is_in_the_manual():
     manual = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
     models = []
     for policy, kind, routing in itertools.product(POLICIES, (0, 5), ("tree", "tour")):
-        instance = random_instance(kind, routing=routing)
+        instance = line_instance() if policy == "cyclic" else random_instance(kind, routing=routing)
         models.append(irp.build_model(instance, policy, formulation="flow"))
     near, far = line_instance().clients
     table = [[max(use - day, 0) ** 2 for use in range(4)] for day in range(4)]
@@ -233,7 +233,9 @@ def test_every_component_is_in_the_manual():
         models.append(irp.build_model(instance, policy, formulation=formulation))
     everything = irp.read(ROOT / "tests" / "operations" / "everything.json")
     models.append(irp.build_model(everything, formulation="flow"))
-    models.append(irp.build_model(dataclasses.replace(limited, order_up_to=True), "nonperiodic"))
+    short = [dataclasses.replace(client, shortage_cost=1) for client in tanks]
+    filled = dataclasses.replace(limited, clients=short, order_up_to=True)
+    models.append(irp.build_model(filled, "nonperiodic"))
     names = {part.local_name for model in models for part in model.component_objects()}
     assert {"load_flow", "filled_up", "all_early", "depot_stock", "no_schedule", "left"} <= names
     assert not {name for name in names if not re.search(rf"`{name}[`\[]", manual)}

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import irp_pyomo as irp
+from irp_pyomo.io.result_files import result_document
 from irp_pyomo.methods.fleet import bound
 from irp_pyomo.reductions.fleet.policies import fleet_problem
 from irp_pyomo.reductions.numbering import network_of
@@ -157,10 +158,14 @@ REASONS = {
     "the largest vehicle that may stop there holds 6": one_client(
         fleet=[VAN, TRUCK], vehicle_types=["van"]
     ),
+    "the clients '1', '2' need 20 units on day 0, and the part of the fleet": replace(
+        one_client(fleet=[replace(VAN, capacity=15, count=1), TRUCK]),
+        clients=[replace(one_client().clients[0], id=n, vehicle_types=["van"]) for n in (1, 2)],
+    ),
     "can take no frequency on offer: it is closed on day 0": replace(
         one_client(closed=[0]), policy="periodic"
     ),
-    "no pattern of days suits client 'shop': its visits is 3": replace(
+    "no pattern in a cycle of 4 days suits client 'shop': its visits is 3": replace(
         one_client(visits=3, closed=[0, 1]), policy="cyclic"
     ),
 }
@@ -186,7 +191,9 @@ def test_without_one_the_nearest_plan_is_shown(method, status):
     result = irp.solve(two_at_once(), method=method, time_limit=0.2 if method == "search" else 20)
     assert result.status == status
     assert "at 3, after its window closes at 1.5" in result.message
+    assert "day 0, the route to '" in result.message
     assert "--shortage-cost" in result.message
+    assert json.dumps(result_document(result), allow_nan=False)
 
 
 def test_a_price_for_shortage_then_gives_the_least_bad_plan():
@@ -206,6 +213,37 @@ def test_a_near_tie_in_a_users_model_is_mended():
     instance = irp.Instance.from_dict(document)
     result = irp.solve_model(irp.build_model(instance))
     assert result.cost.total == pytest.approx(float(rational.optimum(document)))
+
+
+def test_the_advice_names_what_stands_in_the_way_of_a_shortage_cost():
+    result = irp.solve(one_client(visits=3, closed=[0, 1], min_stock=1), policy="cyclic")
+    assert result.message.endswith("--policy nonperiodic, and leave out min_stock, visits")
+
+
+def test_keys_without_an_effect_on_a_cycle_are_noted():
+    idle = irp.Client("idle", x=1, y=1, demand=0, holding_cost=1, visits=2)
+    instance = replace(one_client(), clients=[*one_client().clients, idle], frequencies=[1, 2])
+    with pytest.warns(irp.InputWarning) as notes:
+        irp.solve(instance, policy="cyclic")
+    assert {str(note.message).split(";")[0] for note in notes} == {
+        "'idle' has no demand, so it is never served",
+        "frequencies have no effect on a cycle",
+    }
+
+
+def test_a_client_counts_a_depots_stock_only_once():
+    """The near depot has enough for a part only, and the vans of the far one must run full."""
+    clients = [
+        irp.Client(n, x=7 * n % 23, y=5 * n % 17, demand=100 + 50 * (n % 5), holding_cost=0.01)
+        for n in range(12)
+    ]
+    vans = irp.VehicleType("van", count=2, capacity=750, depot="far")
+    instance = replace(
+        one_client(7, {"supply": 900}), clients=clients,
+        depots=[irp.Depot("far", x=60, y=60, supply=1500)],
+        fleet=[replace(TRUCK, capacity=6000), vans],
+    )  # fmt: skip
+    assert irp.solve(instance, method="search", time_limit=20, gap=1).schedule is not None
 
 
 def test_compare_has_the_rows_that_combine():

@@ -11,7 +11,7 @@ import irp_pyomo as irp
 from irp_pyomo.io.result_files import result_document
 from tests.conftest import ROOT, SHARED, needs_shared
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.long]
 
 INSTANCES = ROOT / "benchmarks" / "instances"
 

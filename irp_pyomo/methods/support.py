@@ -1,7 +1,7 @@
 """Refuse, before any work is done, what cannot be solved as asked."""
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, UnsupportedError, note
+from irp_pyomo.errors import InputError, UnsupportedError, listing, note
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.rules import SPLITTING_RULES, TOUR_RULES, among, require_combination
@@ -56,14 +56,26 @@ def require_support(instance: Instance, options: Options) -> None:
 
 def require_consistent_rules(instance: Instance, policy: str) -> None:
     require_combination(instance, policy, instance.routing)
-    if policy == "cyclic" and "initial_stock" in instance.limits:
-        note("a cycle has no first day, so initial_stock is left out")
+    if policy == "cyclic":
+        _note_what_a_cycle_leaves_out(instance)
     if instance.split_deliveries and not among(instance.limits, SPLITTING_RULES):
         if not network_of(instance).routes_can_merge(Deadline()):
             raise InputError(
                 "split deliveries are for a vehicle capacity; add one, or leave them out"
             )
         note("without a vehicle capacity, split deliveries have no effect")
+
+
+def _note_what_a_cycle_leaves_out(instance: Instance) -> None:
+    if "initial_stock" in instance.limits:
+        note("a cycle has no first day, so initial_stock is left out")
+    if instance.frequencies is not None:
+        note("frequencies have no effect on a cycle; give clients an interval or visits")
+    pairs = zip(instance.clients, instance.takes_deliveries, strict=True)
+    if idle := [
+        c.id for c, is_served in pairs if not is_served and (c.patterns or c.visits or c.interval)
+    ]:
+        note(f"{listing(idle)} has no demand, so it is never served; for visits, give a per_visit")
 
 
 def require_solver(options: Options) -> None:

@@ -54,7 +54,8 @@ class Bounds:
         )
 
     def record_round(self, objective: float, cuts: int, arcs: int) -> None:
-        self.rounds.append(Round(self.lower, objective, cuts, arcs, self.deadline.elapsed))
+        if math.isfinite(objective) and self.lower < math.inf:  # JSON has no infinity.
+            self.rounds.append(Round(self.lower, objective, cuts, arcs, self.deadline.elapsed))
         self.report(f"round {len(self.rounds)}: {cuts:,} cuts, {arcs:,} arcs")
 
     def report(self, activity: str) -> None:

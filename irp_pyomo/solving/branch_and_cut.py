@@ -63,8 +63,9 @@ class BranchAndCut(Branching):
             pass
         finally:
             relaxation = self._relaxation
+            # The last node's own value says nothing, and is infinite if it had no solution.
             self._bounds.record_round(
-                relaxation.objective, relaxation.cut_count, relaxation.arc_count
+                self._bounds.lower, relaxation.cut_count, relaxation.arc_count
             )
         tree.impose(())
         return False

@@ -62,6 +62,17 @@ def declare_times(block: Any, vehicles: Any, timing: Timing, kind: Kind) -> None
         _declare_departures(block, times)
 
 
+def declare_working_days(model: Any, stop_times: dict[str, float], kinds: list[Kind]) -> None:
+    """All that is kept of time in a relaxation that lacks some arcs. `kinds` are by block."""
+
+    @model.Constraint([r for r in model.ROUTES if 0 < kinds[r].working_day < np.inf])
+    def stops_fit_the_working_day(model: Any, route: int) -> Any:
+        """sum_v (the least that a stop at v takes) y[v,r] <= (the working day) k[r]."""
+        shares = (min(time / kinds[route].working_day, 1) for time in stop_times.values())
+        stops = (model.served[client, route] for client in stop_times)
+        return weighted(shares, stops) <= model.vehicles[route]
+
+
 def _declare_departures(block: Any, times: _Times) -> None:
     block.left = pyo.Var(block.SITES, bounds=lambda _, v: (0, times.windows[v][1]), doc="f[v]")
 

@@ -19,7 +19,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, declare_loads, largest_of
-from irp_pyomo.formulations.fleet.times import declare_times
+from irp_pyomo.formulations.fleet.times import declare_times, declare_working_days
 from irp_pyomo.formulations.sums import total, weighted
 from irp_pyomo.reductions.fleet.blocks import (
     Block,
@@ -76,6 +76,8 @@ def declare_vehicles(
     if problem.timing is not None:
         for route, kind in enumerate(kinds):
             declare_times(model.route[route], model.vehicles[route], problem.timing, kind)
+    elif problem.stop_times is not None:
+        declare_working_days(model, by_client(problem, problem.stop_times), kinds)
 
 
 def _bar_stops(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:

@@ -20,6 +20,9 @@ from irp_pyomo.tolerances import improves
 
 # One walk starts each cycle hot and roams. The other stays nearer to the best plan.
 _WARMTHS = (1.0, 0.25)
+# A way to keep the limits can lead over far dearer plans. So until there is one, cycles start this
+# much hotter each time, and after a few begin again.
+_HEAT_WITHOUT_A_PLAN, _BOOSTS = 10, 4
 # Steps in a cycle, for each client and group. Cycles double from the first length to the last.
 # A small instance needs less than that.
 _FIRST_CYCLE, _LONGEST_CYCLE, _LENGTH_PER_STOP = 10, 640, 4
@@ -72,7 +75,7 @@ class Search:
         self._chains = [Chain(run.problem, self._data, rng) for rng in run.rng.spawn(len(_WARMTHS))]
         self._pool: list[FleetPlan] = []
         self._length, self._fruitless = _FIRST_CYCLE, 0
-        self._seconds_per_step = 0.0
+        self._seconds_per_step, self._cycles_without_a_plan = 0.0, 0
         self._is_one_day = len(run.problem.groups) == 1 and run.network.routing == "tour"
         stops = len(run.network.clients) * len(run.problem.groups)
         self._size = stops + _LEAST_SIZE
@@ -96,6 +99,7 @@ class Search:
             self._gather(deadline)
             # Without a plan it tries for as long as it may, unless that is for ever.
             has_none = not run.has_plan or run.bounds.upper > run.network.dearest_schedule
+            self._cycles_without_a_plan = self._cycles_without_a_plan + 1 if has_none else 0
             keeps_trying = has_none and deadline.remaining < math.inf
             if improves(run.bounds.upper, before) or keeps_trying:
                 self._fruitless = 0
@@ -117,7 +121,8 @@ class Search:
         return walking
 
     def _walk(self, deadline: Deadline) -> None:
-        run, walks = self._run, list(zip(self._chains, _WARMTHS, strict=True))
+        run, boost = self._run, _HEAT_WITHOUT_A_PLAN ** (self._cycles_without_a_plan % _BOOSTS)
+        walks = [(chain, boost * own) for chain, own in zip(self._chains, _WARMTHS, strict=True)]
         steps = self._length * self._size
         on_one_core = run.options.threads == 1 or run.solver_at_work.is_set()
         seconds = steps * self._seconds_per_step * (len(walks) if on_one_core else 1)

@@ -11,9 +11,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import SolverError, listing
+from irp_pyomo.errors import SolverError
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.supervision.claims import claims_for
+from irp_pyomo.methods.supervision.explaining import general_reason, way_out, what_it_breaks
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Schedule
@@ -27,7 +28,6 @@ AnyPlan = TypeVar("AnyPlan")
 
 # Should the best plan fail the check, these many earlier ones stand behind it.
 _PLANS_KEPT = 5
-_FAULTS_SHOWN = 3
 
 
 class Run(ABC, Generic[AnyPlan]):
@@ -135,42 +135,13 @@ class Run(ABC, Generic[AnyPlan]):
         return None, None
 
     def _why_not(self, status: str) -> str:
-        limits = self.network.instance.limits
-        if self.network.instance.order_up_to:
-            limits = (*limits, "order_up_to")
-        if self.network.has_forbidden_legs:
-            limits = (*limits, "forbidden legs")
-        if status == "infeasible" and self.why_infeasible:
-            return self.why_infeasible + self._way_out()
-        if status == "infeasible":
-            policy = self.options.policy
-            finding = f"no {policy} schedule keeps all of these limits: {listing(limits, 20)}"
-        else:
-            can_prove = self.options.method in ("auto", "exact")
-            fix = "allow more time" if can_prove else "try --method auto or exact"
-            finding = f"no schedule was found that keeps these limits: {listing(limits, 20)}; {fix}"
-        return finding + self._what_the_nearest_breaks() + self._way_out()
-
-    def _what_the_nearest_breaks(self) -> str:
-        if (plan := self.nearest_plan()) is None:
-            return ""
+        nearest = None if self.why_infeasible else self.nearest_plan()
+        schedule = None if nearest is None else self.schedule_of(nearest)
+        is_proven = status == "infeasible"
+        reason = self.why_infeasible or general_reason(self.network, self.options, is_proven)
         instance, policy = self.network.instance, self.options.policy
-        faults = check(instance, self.schedule_of(plan), policy=policy).faults
-        more = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
-        return (
-            f". The nearest plan breaks this: {'; '.join(faults[:_FAULTS_SHOWN])}{more}"
-            if faults
-            else ""
-        )
-
-    def _way_out(self) -> str:
-        clients = self.network.clients
-        if any(client.per_visit is not None for client in clients) or all(
-            client.shortage_cost is not None for client in clients
-        ):
-            return ""
-        policy = "" if self.options.policy == "nonperiodic" else " and --policy nonperiodic"
-        return f". For the least bad plan and who runs dry in it, pass --shortage-cost{policy}"
+        parts = (reason, what_it_breaks(instance, schedule, policy), way_out(instance, policy))
+        return ". ".join(filter(None, parts))
 
 
 class Step(NamedTuple):

@@ -1,5 +1,7 @@
 """Simple arguments that a fleet has no plan: a client out of reach, closed days, too few trucks."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats
@@ -17,6 +19,8 @@ from irp_pyomo.reductions.infeasibility import (
     why_infeasible,
 )
 from irp_pyomo.tolerances import FITS
+
+_MOST_PARTS = 20
 
 
 def why_no_plan(problem: FleetProblem) -> str | None:
@@ -92,14 +96,16 @@ def _no_frequency(problem: FleetProblem) -> str | None:
         ):
             too_much = loads > problem.largest_delivery[node] * FITS
             blocked = [day for day in range(0, days, every or days) if too_much[day]]
-            obstacle = "its max_stock is too small for what lasts until the next visit"
-            if blocked:
-                obstacle = _obstacle(problem, node, blocked[0], loads[blocked[0]])
-            obstacles.append(obstacle)
+            obstacles.append(
+                _obstacle(problem, node, blocked[0], loads[blocked[0]])
+                if blocked
+                else "its max_stock is too small for what lasts until the next visit"
+            )
+        # The shortest frequencies and the rarest tend to fail for different reasons.
+        both_ends = dict.fromkeys([*obstacles[:2], obstacles[-1]])
         return (
             f"client {network.ids[node]!r} can take no frequency on offer: "
-            f"{'; or '.join(list(dict.fromkeys(obstacles))[:3])}; offer other --frequencies, or "
-            "use --policy cyclic or nonperiodic"
+            f"{'; or '.join(both_ends)}; offer other --frequencies"
         )
     return None
 
@@ -157,17 +163,41 @@ def _why_too_little(problem: FleetProblem, node: int, days: range) -> str:
     return ", and ".join(causes)
 
 
-def _carried_by_day(problem: FleetProblem) -> Floats:
-    loads = [np.where(kind.counts > 0, kind.capacity, 0) * kind.counts for kind in problem.kinds]
+def _carried_by_day(kinds: Sequence[Kind]) -> Floats:
+    loads = [np.where(kind.counts > 0, kind.capacity, 0) * kind.counts for kind in kinds]
     return np.asarray(np.sum(loads, axis=0))
 
 
 def _small_fleet(problem: FleetProblem) -> str | None:
-    network, daily = problem.network, _carried_by_day(problem)
-    for first in np.flatnonzero(daily < np.inf).tolist():
-        needs, carried = needs_from(network, first).sum(axis=0), daily[first:].cumsum()
-        for last in np.flatnonzero(needs > carried + noise_of(network).sum()).tolist():
-            return _too_few(problem, needs[last], span_of_days(first, first + last), carried[last])
+    """Of the whole fleet, and of each part of it that some clients depend on."""
+    network, noise = problem.network, noise_of(problem.network).sum()
+    admitted = np.column_stack([kind.admitted for kind in problem.kinds])
+    parts = np.unique(admitted[network.client_nodes], axis=0)[:_MOST_PARTS]
+    for part in (np.ones(len(problem.kinds), np.bool_), *parts):
+        kinds = [problem.kinds[index] for index in np.flatnonzero(part)]
+        depend = ~admitted[:, ~part].any(axis=1) & network.stock.required.any(axis=1)
+        if not kinds or not depend.any():
+            continue
+        who, whose = "the clients", "the fleet"
+        if not part.all():
+            who = f"the clients {listing(network.ids[node] for node in np.flatnonzero(depend))}"
+            whose = f"the part of the fleet that can serve them ({listing(k.id for k in kinds)})"
+        daily = _carried_by_day(kinds)
+        for first in np.flatnonzero(daily < np.inf).tolist():
+            needs, carried = needs_from(network, first)[depend].sum(axis=0), daily[first:].cumsum()
+            for last in np.flatnonzero(needs > carried + noise).tolist():
+                return (
+                    f"{who} need {shown(network, needs[last])} units "
+                    f"{span_of_days(first, first + last)}, and {whose} carries at most "
+                    f"{shown(network, carried[last])}; add vehicles, or larger ones"
+                )
+        needs, homes = network.stock.required[depend].sum(axis=0), {kind.depot for kind in kinds}
+        supply = np.sum([network.stock.depots[home].supply for home in homes], axis=0)
+        for day in np.flatnonzero(needs > supply + noise).tolist():
+            return (
+                f"{who} need {shown(network, needs[day])} units by day {day}, and {whose} can "
+                f"draw only {shown(network, supply[day])} from its depots by then; raise the supply"
+            )
     return None
 
 
@@ -190,17 +220,13 @@ def _small_supply_for_frequencies(problem: FleetProblem) -> str | None:
 def _small_fleet_for_a_cycle(problem: FleetProblem) -> str | None:
     assert problem.cycle is not None
     needed = problem.cycle.least(problem.cycle.loads)[problem.network.client_nodes].sum()
-    carried = _carried_by_day(problem).sum()
+    carried = _carried_by_day(problem.kinds).sum()
     if needed > carried + noise_of(problem.network).sum():
-        return _too_few(problem, needed, "in a cycle", carried)
+        return (
+            f"the clients need {shown(problem.network, needed)} units in a cycle, and the fleet "
+            f"carries at most {shown(problem.network, carried)}; add vehicles, or larger ones"
+        )
     return None
-
-
-def _too_few(problem: FleetProblem, needed: float, when: str, carried: float) -> str:
-    return (
-        f"the clients need {shown(problem.network, needed)} units {when}, and the fleet carries "
-        f"at most {shown(problem.network, carried)}; add vehicles, or larger ones"
-    )
 
 
 def _no_pattern(problem: FleetProblem) -> str | None:
@@ -215,8 +241,11 @@ def _no_pattern(problem: FleetProblem) -> str | None:
             for rule, value in stated.items()
             if value is not None
         ]
-        if client.per_visit is None:
+        if client.per_visit is None and client.max_stock is not None:
             facts.append(f"it uses up to {network.demand[node].max():.15g} a day")
         facts.append(_why_too_little(problem, node, days))
-        return f"no pattern of days suits {client.label}: {'; '.join(filter(None, facts))}"
+        return (
+            f"no pattern in a cycle of {len(days)} days suits {client.label}: "
+            f"{'; '.join(filter(None, facts))}"
+        )
     return None

@@ -20,6 +20,7 @@ class Kind:
         admitted: the nodes at which it may stop, and which it may reach in time.
         depot: its position in `Instance.all_depots`.
         rate: multiplies the problem's `lengths`.
+        working_day: the longest that a route can take, by `max_duration` or its depot's window.
     """
 
     id: str | None
@@ -30,6 +31,7 @@ class Kind:
     rate: float = 1.0
     fixed_cost: float = 0.0
     max_duration: float = np.inf
+    working_day: float = np.inf
 
 
 def kinds_of(network: Network, timing: Timing | None, heaviest_load: float) -> tuple[Kind, ...]:
@@ -44,6 +46,7 @@ def kinds_of(network: Network, timing: Timing | None, heaviest_load: float) -> t
         admitted = network.admitting(given)
         if timing is not None:
             admitted &= timing.within_reach(depot, max_duration)
+        opens, closes = instance.all_depots[depot].window or (0, np.inf)
         kinds.append(
             Kind(
                 id=given.id if instance.fleet else None,
@@ -54,6 +57,7 @@ def kinds_of(network: Network, timing: Timing | None, heaviest_load: float) -> t
                 rate=1.0 if network.lengths is None else float(given.cost_per_distance or 0),
                 fixed_cost=float(given.fixed_cost),
                 max_duration=float(max_duration),
+                working_day=float(min(max_duration, closes - opens)),
             )
         )
     return tuple(kinds)

@@ -39,6 +39,7 @@ class FleetProblem:
             infinity if none can stop there.
         splits: several vehicles may serve a client on one day.
         timing: `None` unless time can rule out a route.
+        stop_times: in a relaxation without `timing`, the least that each stop takes.
         may_merge: two half-empty vehicles could be one, which a user's constraint can make untrue.
     """
 
@@ -52,6 +53,7 @@ class FleetProblem:
     splits: bool
     timing: Timing | None
     may_merge: bool = True
+    stop_times: Floats | None = None
 
     @property
     def has_free_quantities(self) -> bool:

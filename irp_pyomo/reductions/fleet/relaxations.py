@@ -10,21 +10,25 @@ from irp_pyomo.reductions.fleet.problem import FleetProblem
 
 
 def without_times(problem: FleetProblem) -> FleetProblem:
-    """A kind of vehicle still stays away from the clients that it cannot reach in time."""
-    return problem if problem.timing is None else replace(problem, timing=None)
+    """A kind still stays away from the clients that it cannot reach in time, and all of its stops
+    together must fit into its working days."""
+    if problem.timing is None:
+        return problem
+    return replace(problem, timing=None, stop_times=problem.timing.least_per_stop)
 
 
 def with_one_kind(problem: FleetProblem) -> FleetProblem:
     """It is as large as the largest, drives every leg at the least that any pays, and draws on all
-    the depots' stock."""
+    the depots' stock. This is for a problem `without_times`."""
     kinds = problem.kinds
     if problem.network.lengths is None:
         return problem
     counts = np.sum([kind.counts for kind in kinds], axis=0)
     admitted = np.any([kind.admitted for kind in kinds], axis=0)
-    best = Kind(None, problem.capacity, counts, admitted)
+    working_day = max(kind.working_day for kind in kinds)
+    best = Kind(None, problem.capacity, counts, admitted, working_day=working_day)
     network = replace(problem.network, lengths=None)
-    return replace(problem, network=network, kinds=(best,), timing=None)
+    return replace(problem, network=network, kinds=(best,))
 
 
 def averaged(problem: FleetProblem) -> FleetProblem:

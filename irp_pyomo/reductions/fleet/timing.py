@@ -42,6 +42,13 @@ class Timing:
         steps = self.service[: len(rows)] + np.where(np.isfinite(nearest), nearest, 0)
         return float(np.median(steps) or steps.max() or self.horizon or 1)
 
+    @cached_property
+    def least_per_stop(self) -> Floats:
+        """Each node's service, and half of its quickest legs in and out; at most the horizon."""
+        travel = np.where(np.eye(len(self.travel), dtype=np.bool_), np.inf, self.travel)
+        least = self.service + (travel.min(axis=0) + travel.min(axis=1)) / 2
+        return np.asarray(np.minimum(least, self.horizon)[: self.network.size])
+
     def timetable(self, depot: int, stops: Ints) -> list[float]:
         """The departure, each start of service and the return. It leaves late to wait less."""
         path = self._path(depot, stops)

@@ -73,7 +73,7 @@ def walk(
             work.prices.of_lateness[0] = for_time.now / for_load.now
             move = ruin(data, trial, work, for_load.now)
         rebuild(data, trial, work, move)
-        new_cost, new_excess, new_late = _evaluate(data, trial)
+        new_cost, new_excess, new_late = _evaluate(data, trial, work.prices.strictness)
         is_best = new_excess == new_late == 0 and new_cost < best_cost - LEAST_GAIN * abs(new_cost)
         penalties = for_load.now * (new_excess - excess) + for_time.now * (new_late - late)
         if step < 0 or is_best or new_cost - cost + penalties < -heats[step] * np.log(1 - random()):
@@ -97,10 +97,10 @@ def _adjusted(penalty: Penalty, breach: float, feasible_share: float) -> Penalty
 
 
 @inner
-def _evaluate(data: Data, state: State) -> tuple[float, float, float]:
+def _evaluate(data: Data, state: State, strictness: Floats) -> tuple[float, float, float]:
     """The cost, but for a constant; by how many units limits are broken; and the lateness."""
     routes, plans = state
-    cost, excess, late = vehicle_totals(data.fleet, routes, plans)
+    cost, excess, late = vehicle_totals(data.fleet, routes, plans, strictness)
     for node in range(1, len(plans.holding)):
         if np.isnan(plans.holding[node]):
             if data.has_cycle:

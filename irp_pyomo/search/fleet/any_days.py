@@ -12,7 +12,13 @@ import numpy as np
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import inner, part
 from irp_pyomo.search.fleet.data import Data, Fleet, Tanks
-from irp_pyomo.search.fleet.prices import Prices, price_of_load
+from irp_pyomo.search.fleet.prices import (
+    Prices,
+    count_draw,
+    forget_draws,
+    load_limit,
+    price_of_load,
+)
 from irp_pyomo.search.fleet.quantities import holding_on, price_of_loss, set_quantity
 from irp_pyomo.search.fleet.state import Changes, State
 from irp_pyomo.search.fleet.vehicles import (
@@ -36,7 +42,7 @@ class Levels(NamedTuple):
         size, arrived: how many values are tried, and those values.
         least: the cheapest way to each.
         origin, vehicle, brought: the level before it on that way, who comes then, and with what.
-        lost: all that is lost on that way.
+        lost, drawn: all that is lost on that way, and taken from each depot that is kept apart.
         useful, room: by rising detour, each of a day's vehicles that has more room than all before;
             kind by kind, if more than the room sets kinds apart.
     """
@@ -48,12 +54,13 @@ class Levels(NamedTuple):
     vehicle: Ints
     brought: Floats
     lost: Floats
+    drawn: Floats
     useful_count: Ints
     useful: Ints
     room: Floats
 
 
-def empty_levels(days: int, vehicles: int) -> Levels:
+def empty_levels(days: int, vehicles: int, depots: int) -> Levels:
     by_level = (days + 1, _MOST_LEVELS)
     return Levels(
         size=np.ones(days + 1, np.int64),
@@ -63,6 +70,7 @@ def empty_levels(days: int, vehicles: int) -> Levels:
         vehicle=np.zeros(by_level, np.int64),
         brought=np.zeros(by_level),
         lost=np.zeros(by_level),
+        drawn=np.zeros((*by_level, depots)),
         useful_count=np.zeros(days, np.int64),
         useful=np.zeros((days, vehicles), np.int64),
         room=np.zeros((days, vehicles)),
@@ -81,7 +89,10 @@ def take_cheapest_days(
     for day in range(days):
         available = data.supply[day] - plans.shipped[day]
         _list_levels(tanks, levels, node, day, available)
+        if len(data.fleet.supply) and not tanks.order_up_to:
+            _add_levels_that_empty_a_depot(data, state, prices, levels, node, day)
         _reach_levels(data, state, prices, levels, node, day, penalty)
+    forget_draws(prices)
     index = 0
     for other in range(levels.size[days]):
         if levels.least[days, other] < levels.least[days, index]:
@@ -118,6 +129,7 @@ def _reach_levels(
                     least, best_origin, best_vehicle, best_brought = total, origin, _NO_VISIT, 0.0
             if not may_deliver:  # A stop with nothing to bring may be a short cut.
                 continue
+            _recall_draws(prices, levels, day, origin)
             trips = full_trips(fleet, day, node, quantity)
             aboard = on_board(fleet, day, node, quantity, trips)
             for option in range(levels.useful_count[day]):
@@ -129,11 +141,14 @@ def _reach_levels(
                     fleet, state.routes, day, nodes + vehicle, node, trips, penalty
                 )
                 if may_lose and not tanks.order_up_to and per_loss < penalty:
-                    over = max(aboard - levels.room[day, option], shipped - data.supply[day])
+                    room = (
+                        load_limit(fleet, state, prices, day, vehicle)
+                        - plans.load[day, nodes + vehicle]
+                    )
+                    over = max(aboard - room, shipped - data.supply[day])
                     left_out = min(max(over, 0.0), aboard) if not trips else 0.0
-                carried = plans.load[day, nodes + vehicle]
                 total += price_of_load(
-                    fleet, prices, day, vehicle, carried, aboard - left_out, penalty
+                    fleet, state, prices, day, vehicle, day, aboard - left_out, penalty
                 )
                 total += penalty * beyond(fleet, shipped - left_out, data.supply[day])
                 total += per_loss * left_out
@@ -145,6 +160,31 @@ def _reach_levels(
         levels.origin[day + 1, index], levels.vehicle[day + 1, index] = best_origin, best_vehicle
         levels.brought[day + 1, index] = best_brought
         levels.lost[day + 1, index] = levels.lost[day, best_origin] + lost
+        _recall_draws(prices, levels, day, best_origin)
+        if best_vehicle != _NO_VISIT:
+            count_draw(fleet, state, prices, day, best_vehicle, best_brought)
+        for depot in range(len(prices.own_draw)):
+            levels.drawn[day + 1, index, depot] = prices.own_draw[depot]
+
+
+@inner
+def _recall_draws(prices: Prices, levels: Levels, day: int, origin: int) -> None:
+    for depot in range(len(prices.own_draw)):
+        prices.own_draw[depot] = levels.drawn[day, origin, depot]
+
+
+@inner
+def _add_levels_that_empty_a_depot(
+    data: Data, state: State, prices: Prices, levels: Levels, node: int, day: int
+) -> None:
+    least, most = data.tanks.lowest[node, day], data.tanks.highest[node, day]
+    for origin in range(levels.size[day]):
+        _recall_draws(prices, levels, day, origin)
+        for vehicle in levels.useful[day, : levels.useful_count[day]]:
+            room = load_limit(data.fleet, state, prices, day, vehicle)
+            room -= state.plans.load[day, len(state.plans.pattern) + vehicle]
+            level, count = levels.arrived[day, origin] + room, levels.size[day + 1]
+            levels.size[day + 1] = _with_level(levels.arrived[day + 1], count, level, least, most)
 
 
 @inner
@@ -165,12 +205,12 @@ def _list_useful_vehicles(
             for index in range(prices.vehicles[day]):
                 if _by_kind(fleet) and state.routes.kind[day, nodes + index] != kind:
                     continue
-                room = prices.limit[day, index] - load[nodes + index]
+                room = load_limit(fleet, state, prices, day, index) - load[nodes + index]
                 if room > roomiest and prices.of_stop[day, index] < least:
                     best, least = index, prices.of_stop[day, index]
             if best < 0:
                 break
-            roomiest = prices.limit[day, best] - load[nodes + best]
+            roomiest = load_limit(fleet, state, prices, day, best) - load[nodes + best]
             levels.useful[day, count], levels.room[day, count] = best, roomiest
             count += 1
     levels.useful_count[day] = count

@@ -18,6 +18,7 @@ from irp_pyomo.search.fleet.data import Data
 from irp_pyomo.search.fleet.prices import empty_prices
 from irp_pyomo.search.fleet.rebuild import Work
 from irp_pyomo.search.fleet.state import State, empty_state, no_changes
+from irp_pyomo.tolerances import FITS
 
 # In legs to a near neighbour, which is the natural size of a step uphill.
 _START_HEAT, _END_HEAT = 2.0, 0.04
@@ -26,6 +27,7 @@ _NEAR_NEIGHBOUR = 3
 _LEAST_HEAT = 0.005
 # A penalty starts at the dearest stop for a typical load or time, and stays within these factors.
 _LEAST_PENALTY, _MOST_PENALTY = 1e-3, 1e6
+_EASING, _LEAST_STRICT = 0.7, 0.05
 # Steps between two looks at the clock, times the days; about a twentieth of a second.
 _WORK_PER_LOOK = 12_000
 
@@ -42,10 +44,11 @@ class Chain:
         most = min(fleet.limit.sum(axis=1).max(), self._nodes + len(fleet.capacity))
         self._vehicles = max(int(most), 1)
         self._clear()
+        self._has_had_a_plan = False
         self._work = Work(
             no_changes(self._states.trial),
-            empty_prices(groups, self._nodes, self._vehicles),
-            empty_levels(days, self._vehicles),
+            empty_prices(groups, self._nodes, self._vehicles, len(fleet.supply)),
+            empty_levels(days, self._vehicles, len(fleet.supply)),
             empty_round(days if data.has_cycle else 0),
             chosen=np.zeros(self._nodes, np.int64),
             loads=np.zeros(len(problem.peaks)),
@@ -104,6 +107,7 @@ class Chain:
             progress = np.linspace(cooled, min(cooled + stride, 1), steps // looks + 1)
             heats = self._leg * first * (last / first) ** progress
             self._walk(heats=heats if warmth else 0 * heats)
+            self._move_overloads_on()
             cooled, per_look = progress[-1], timer.elapsed / look
             if per_look * (looks - look) > deadline.remaining:
                 stride = (1 - cooled) * per_look / max(deadline.remaining, per_look)
@@ -132,6 +136,21 @@ class Chain:
             trips.append([problem.trip_along(stops, rest, kind) for stops, kind in routes])
             trips[-1] += full_trips
         return FleetPlan(trips, patterns)
+
+    def _move_overloads_on(self) -> None:
+        """An overload can be days away from a spare vehicle, and be as dear on each day between.
+        So until a plan is found, it is made cheaper in the groups that do not have it."""
+        strictness, fleet = self._work.prices.strictness, self._data.fleet
+        self._has_had_a_plan = self._has_had_a_plan or self.keeps_the_limits
+        if self._has_had_a_plan:
+            strictness[:] = 1
+            return
+        routes, plans = self._states.current
+        heaviest = np.maximum.reduceat(plans.load[:, self._nodes :], fleet.first_peak[:-1])
+        is_overloaded = (heaviest > fleet.capacity[routes.kind[:, self._nodes :]] * FITS).any(
+            axis=1
+        )
+        strictness[:] = np.where(is_overloaded, 1, np.maximum(_EASING * strictness, _LEAST_STRICT))
 
     def _clear(self) -> None:
         self._states = States(*(empty_state(self._data, self._vehicles) for _ in States._fields))

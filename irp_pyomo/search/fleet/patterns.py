@@ -4,7 +4,7 @@ import numpy as np
 
 from irp_pyomo.compiled import inner, part
 from irp_pyomo.search.fleet.data import Data
-from irp_pyomo.search.fleet.prices import Prices, cheapest_vehicle
+from irp_pyomo.search.fleet.prices import Prices, cheapest_vehicle, count_draw, forget_draws
 from irp_pyomo.search.fleet.state import Changes, Plans, State, note
 from irp_pyomo.search.fleet.vehicles import add_stop, beyond
 
@@ -26,7 +26,12 @@ def take_cheapest_pattern(
             for group in range(len(fleet.weights)):
                 if offer.due[pattern, group] and cost < np.inf:
                     loads = offer.loads[node, pattern]
-                    cost += cheapest_vehicle(fleet, state, prices, group, node, loads, penalty)[1]
+                    index, price = cheapest_vehicle(
+                        fleet, state, prices, group, node, loads, penalty
+                    )
+                    count_draw(fleet, state, prices, group, index, loads[group])
+                    cost += price
+            forget_draws(prices)
             if cost <= least and cost < np.inf:  # On a tie, visit less often.
                 best, least = pattern, cost
     set_pattern(data, plans, changes, node, best)
@@ -34,7 +39,9 @@ def take_cheapest_pattern(
         if offer.due[best, group]:
             loads = offer.loads[node, best]
             index = cheapest_vehicle(fleet, state, prices, group, node, loads, penalty)[0]
+            count_draw(fleet, state, prices, group, index, loads[group])
             add_stop(data, state, changes, group, node, prices.after[group, index])
+    forget_draws(prices)
 
 
 @inner

@@ -26,9 +26,11 @@ class Prices(NamedTuple):
     Attributes:
         of_stop, after: for each vehicle, what the stop costs and after which place it goes. It is
             infinite for a vehicle that may not make it.
-        limit, per_unit: what each may carry, and what a unit costs at its depot.
+        left, per_unit: for each vehicle, what its depot can spare, and what a unit costs there.
+        own_draw: one row, with what the client's earlier visits would take from each depot.
         vehicles: how many there are to choose from.
         bias: multiplies the detours, to make a group look cheap or dear.
+        strictness: multiplies each group's overloads.
         surcharge: by group and node; steers the first plan towards an LP's.
         of_lateness: one number, the units of load that a unit of time counts as.
         length_of_time: one row, with the detour that is as dear to each vehicle as that unit.
@@ -36,23 +38,27 @@ class Prices(NamedTuple):
 
     of_stop: Floats
     after: Ints
-    limit: Floats
+    left: Floats
     per_unit: Floats
+    own_draw: Floats
     vehicles: Ints
     bias: Floats
+    strictness: Floats
     surcharge: Floats
     of_lateness: Floats
     length_of_time: Floats
 
 
-def empty_prices(groups: int, nodes: int, vehicles: int) -> Prices:
+def empty_prices(groups: int, nodes: int, vehicles: int, depots: int) -> Prices:
     return Prices(
         of_stop=np.zeros((groups, vehicles)),
         after=np.zeros((groups, vehicles), np.int64),
-        limit=np.zeros((groups, vehicles)),
+        left=np.zeros((groups, vehicles)),
+        own_draw=np.zeros(depots),
         per_unit=np.zeros((groups, vehicles)),
         vehicles=np.zeros(groups, np.int64),
         bias=np.ones(groups),
+        strictness=np.ones(groups),
         surcharge=np.zeros((groups, nodes)),
         of_lateness=np.zeros(1),
         length_of_time=np.zeros(vehicles),
@@ -84,11 +90,9 @@ def quote(data: Data, state: State, prices: Prices, group: int, node: int, penal
         detour = prices.bias[group] * fleet.rate[kind] * of_stop[index]
         of_stop[index] = weight * (detour + prices.surcharge[group, node])
         of_stop[index] += price_of_stop(fleet, routes, group, vehicle, node, penalty)
-        prices.limit[group, index] = fleet.capacity[kind]
         if len(fleet.supply):
-            depot, carried = fleet.depot[kind], state.plans.load[group, vehicle]
-            left = max(left_at_depot(fleet, state.plans, depot, group), 0.0)
-            prices.limit[group, index] = min(fleet.capacity[kind], carried + left)
+            depot = fleet.depot[kind]
+            prices.left[group, index] = left_at_depot(fleet, state.plans, depot, group)
             prices.per_unit[group, index] = fleet.depot_rate[depot] * (group - len(fleet.weights))
 
 
@@ -117,12 +121,42 @@ def _offer_vehicles(
 
 
 @inner
+def load_limit(fleet: Fleet, state: State, prices: Prices, group: int, index: int) -> float:
+    """What a quoted vehicle may carry, by its capacity and by its depot's stock."""
+    vehicle = len(state.plans.pattern) + index
+    kind = state.routes.kind[group, vehicle]
+    if not len(fleet.supply):
+        return float(fleet.capacity[kind])
+    left = max(prices.left[group, index] - prices.own_draw[fleet.depot[kind]], 0.0)
+    return float(min(fleet.capacity[kind], state.plans.load[group, vehicle] + left))
+
+
+@inner
+def count_draw(
+    fleet: Fleet, state: State, prices: Prices, group: int, index: int, quantity: float
+) -> None:
+    """So that the client's later visits do not count on the same stock."""
+    if len(fleet.supply):
+        kind = state.routes.kind[group, len(state.plans.pattern) + index]
+        prices.own_draw[fleet.depot[kind]] += quantity
+
+
+@inner
+def forget_draws(prices: Prices) -> None:
+    for depot in range(len(prices.own_draw)):
+        prices.own_draw[depot] = 0.0
+
+
+@inner
 def price_of_load(
-    fleet: Fleet, prices: Prices, group: int, index: int, carried: float, added: float,
+    fleet: Fleet, state: State, prices: Prices, group: int, index: int, peak: int, added: float,
     penalty: float,
 ) -> float:  # fmt: skip
-    too_much = overload(fleet, carried, added, prices.limit[group, index])
-    return float(penalty * too_much + prices.per_unit[group, index] * added)
+    carried = state.plans.load[peak, len(state.plans.pattern) + index]
+    too_much = overload(fleet, carried, added, load_limit(fleet, state, prices, group, index))
+    return float(
+        penalty * prices.strictness[group] * too_much + prices.per_unit[group, index] * added
+    )
 
 
 @inner
@@ -142,8 +176,7 @@ def cheapest_vehicle(
         cost += price_of_full_trips(fleet, state.routes, group, nodes + index, node, trips, penalty)
         for peak in range(first, end):
             added = on_board(fleet, group, node, loads[peak], trips)
-            carried = state.plans.load[peak, nodes + index]
-            cost += price_of_load(fleet, prices, group, index, carried, added, penalty)
+            cost += price_of_load(fleet, state, prices, group, index, peak, added, penalty)
         if cost < least:
             best, least = index, cost
     return best, least

@@ -87,8 +87,9 @@ def ruin(data: Data, state: State, work: Work, penalty: float) -> Move:
         work.prices.bias[group] = 1 + _DEAREST_BIAS * random()
     if random() < _CHEAP_GROUPS:
         work.prices.bias[pick(groups)] = _CHEAP_BIAS * random()
+    penalty *= min(1.0, 2 * random() ** 2)
     stepping_back = data.tanks.elastic and random() < _STEPPING_BACK
-    return Move(count, only_group, penalty * min(1.0, 2 * random() ** 2), wish, stepping_back)
+    return Move(count, only_group, penalty, wish, stepping_back)
 
 
 @part

@@ -7,6 +7,7 @@ split, a large one first fills vehicles of its own.
 
 import numpy as np
 
+from irp_pyomo.arrays import Floats
 from irp_pyomo.compiled import inner
 from irp_pyomo.search.fleet.data import Data, Fleet
 from irp_pyomo.search.fleet.routes import link, unlink
@@ -108,7 +109,9 @@ def left_at_depot(fleet: Fleet, plans: Plans, depot: int, day: int) -> float:
 
 
 @inner
-def vehicle_totals(fleet: Fleet, routes: Routes, plans: Plans) -> tuple[float, float, float]:
+def vehicle_totals(
+    fleet: Fleet, routes: Routes, plans: Plans, strictness: Floats
+) -> tuple[float, float, float]:
     """The cost, but for a constant; by how many units limits are broken; and the lateness."""
     nodes, cost, excess, late = len(plans.pattern), routes.cost[0], 0.0, 0.0
     for group in range(len(routes.opened)):
@@ -116,7 +119,7 @@ def vehicle_totals(fleet: Fleet, routes: Routes, plans: Plans) -> tuple[float, f
             late += routes.late[group, vehicle]
             for peak in range(fleet.first_peak[group], fleet.first_peak[group + 1]):
                 capacity = fleet.capacity[routes.kind[group, vehicle]]
-                excess += beyond(fleet, plans.load[peak, vehicle], capacity)
+                excess += strictness[group] * beyond(fleet, plans.load[peak, vehicle], capacity)
     days = fleet.counts.shape[1]
     if fleet.counts_routes:
         for kind in range(len(fleet.counts)):

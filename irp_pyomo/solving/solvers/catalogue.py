@@ -160,7 +160,8 @@ KINDS = {
             "threads": "thread",
             "randomCbcSeed": "randomc.*",
         },
-        always=(("timeMode", "elapsed"),),
+        # Its preprocessing has cut off the optimum of a model with times.
+        always=(("timeMode", "elapsed"), ("preprocess", "off")),
         says_bad_option=r"(No|Short|Multiple) match(es)? for|[Ii]llegal for|Possible options",
         # It takes a node that has reached `maxIterations` for infeasible.
         unsound_options="(cuto|inc|fix|tighten|fake|maxi).*|max",

@@ -1,0 +1,59 @@
+"""What to tell a user who gets no schedule."""
+
+import re
+
+from irp_pyomo.errors import listing
+from irp_pyomo.methods.options import Options
+from irp_pyomo.problem.check import check
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.rules import CYCLE_RULES, among
+from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.reductions.network import Network
+
+_FAULTS_SHOWN = 3
+# These rule no schedule out by themselves.
+_NO_LIMITS = ("visit_cost", "shortage_cost", "speed", "durations", "service_time", "depots")
+
+
+def general_reason(network: Network, options: Options, is_proven: bool) -> str:
+    limits = [rule for rule in network.instance.limits if rule not in _NO_LIMITS]
+    limits += ["order_up_to"] if network.instance.order_up_to else []
+    limits += ["forbidden legs"] if network.has_forbidden_legs else []
+    names = listing(limits, len(limits))
+    if is_proven:
+        return f"no {options.policy} schedule keeps all of these limits: {names}"
+    can_prove = options.method in ("auto", "exact")
+    fix = "raise --time-limit" if can_prove else "try --method auto or exact"
+    return f"no schedule was found that keeps these limits: {names}; {fix}"
+
+
+def what_it_breaks(instance: Instance, nearest: Schedule | None, policy: str) -> str | None:
+    """The user does not get that schedule, so its routes are named by their clients."""
+    if nearest is None or not (faults := check(instance, nearest, policy=policy).faults):
+        return None
+
+    def by_its_clients(place: re.Match[str]) -> str:
+        route = nearest.days[int(place[1])][int(place[2])]
+        return f"day {place[1]}, the route to {listing(route.deliveries, 4)}:"
+
+    shown = [re.sub(r"^day (\d+), route (\d+):", by_its_clients, f) for f in faults[:_FAULTS_SHOWN]]
+    more = [f"and {len(faults) - len(shown)} more"] if len(faults) > len(shown) else []
+    return f"The nearest plan breaks this: {'; '.join(shown + more)}"
+
+
+def way_out(instance: Instance, policy: str) -> str | None:
+    """With all that `--shortage-cost` needs for this instance."""
+    clients, rules = instance.clients, instance.limits
+    if "per_visit" in rules or all(client.shortage_cost is not None for client in clients):
+        return None
+    advice = "For the least bad plan and who runs dry in it, pass --shortage-cost"
+    if policy != "nonperiodic":
+        advice += " and --policy nonperiodic"
+    in_the_way = among(rules, ("min_stock", *CYCLE_RULES))
+    if any(isinstance(client.holding_cost, tuple) for client in clients):
+        in_the_way.append("holding tables")
+    if in_the_way:
+        advice += f", and leave out {', '.join(in_the_way)}"
+    if policy in ("periodic", "partition"):
+        return f"With --policy nonperiodic or cyclic, visits are free to move. {advice}"
+    return advice
