@@ -68,6 +68,7 @@ def test_the_optimum_ignores_units_names_order_and_slack_limits(batch):
     for_each(restatements(BATCHES + batch), math.ceil(PER_BATCH / 3), check)
 
 
+@pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
 @pytest.mark.parametrize("number", range(EXAMPLES // 2))
 def test_real_operations(number):
     if failures := [fault for found in failures_of_operation(number).values() for fault in found]:

@@ -26,7 +26,9 @@ from tests.test_cut_loop import solve_lp
 from tests.test_operations import OPTIMA, operations_case
 
 
-@pytest.fixture(params=KINDS)
+@pytest.fixture(
+    params=[pytest.param(name, marks=() if name == "highs" else pytest.mark.long) for name in KINDS]
+)
 def solver(request):
     return require(request.param)
 

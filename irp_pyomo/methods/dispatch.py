@@ -12,6 +12,7 @@ from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.steps import FLEET, PAPER, Steps
 from irp_pyomo.methods.supervision.run import Run
 from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.rules import TANK_RULES
 from irp_pyomo.reductions.fleet.infeasibility import why_no_plan
 from irp_pyomo.reductions.fleet.policies import fleet_problem, needs_a_fleet
 from irp_pyomo.reductions.frequencies import FrequencyChoice
@@ -24,7 +25,7 @@ from irp_pyomo.solving.bounds import Bounds
 # Each time, the costs' scale has fallen by several orders of magnitude.
 _MOST_RESCALINGS = 3
 # With only these and no capacity that can bind, the problem is nearly the paper's.
-_MILD_LIMITS = {"vehicle_capacity", "vehicles", "supply", "initial_stock", "min_stock", "max_stock"}
+_MILD_LIMITS = {"vehicle_capacity", "vehicles", "supply", *TANK_RULES}
 
 
 def run_for(network: Network, options: Options, bounds: Bounds) -> PaperRun | FleetRun:

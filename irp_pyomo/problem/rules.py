@@ -7,7 +7,8 @@ from typing import Any
 from irp_pyomo.errors import InputError, UnsupportedError, listing
 from irp_pyomo.problem.distances import Matrix
 
-STOCK_RULES = ("supply", "initial_stock", "min_stock", "max_stock", "shortage_cost")
+TANK_RULES = ("initial_stock", "min_stock", "max_stock")
+STOCK_RULES = ("supply", *TANK_RULES, "shortage_cost")
 TIME_RULES = ("speed", "durations", "service_time", "window", "max_duration")
 CYCLE_RULES = ("patterns", "visits", "interval", "per_visit")
 # These need tours, and routes that are free to change from one visit to the next.
@@ -27,7 +28,7 @@ def rules_in_use(instance: Any) -> tuple[str, ...]:
         "vehicle_capacity": [instance],
         "vehicles": [instance],
         "supply": depots,
-        **dict.fromkeys(("initial_stock", "min_stock", "max_stock", "shortage_cost"), clients),
+        **dict.fromkeys((*TANK_RULES, "shortage_cost"), clients),
         **dict.fromkeys(("speed", "durations"), (instance,)),
         **dict.fromkeys(("closed", "window"), (*depots, *clients)),
         **dict.fromkeys(("vehicle_types", "visit_cost", "service_time", *CYCLE_RULES), clients),

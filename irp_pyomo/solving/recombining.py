@@ -30,7 +30,7 @@ def recombine(
     network, cheapest = problem.network, dict[Hashable, tuple[int, Trip]]()
     for plan in plans:
         for day, trips in enumerate(plan.trips):
-            for trip in trips:
+            for trip in filter(problem.is_on_time, trips):
                 key = _key(day, trip)
                 known = cheapest.setdefault(key, (day, trip))[1]
                 if problem.routing_cost([trip]) < problem.routing_cost([known]):

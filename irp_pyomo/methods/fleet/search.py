@@ -35,8 +35,8 @@ _LEAST_SIZE = 20
 _LAST_CYCLE = 3
 _PLANS_IN_THE_POOL = 5
 _SHARE_FOR_WALKING, _SHARE_FOR_RECOMBINING = 0.95, 0.2
-# On a single day, PyVRP gets this many iterations for each step of
-# a walk, which take about half as long as the walk.
+# On a single day, PyVRP gets this many iterations for each step of a walk. They take about half as
+# long as the walk.
 _VRP_ITERATIONS_PER_STEP, _SHARE_FOR_WALKING_BEFORE_VRP = 0.02, 0.7
 # A cycle ends when the LP does, if that leaves this share of the time for both cores.
 _WORTH_ANOTHER_CYCLE = 0.3

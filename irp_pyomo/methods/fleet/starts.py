@@ -7,13 +7,14 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.supervision.run import Step
+from irp_pyomo.problem.rules import TANK_RULES
 from irp_pyomo.reductions.days import nonperiodic
 from irp_pyomo.reductions.fleet.price_bound import price_bound
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.rounding.into_vehicles import split_into_vehicles
 
-_IN_THE_THEOREMS = {"vehicle_capacity", "initial_stock", "min_stock", "max_stock"}
+_IN_THE_THEOREMS = {"vehicle_capacity", *TANK_RULES}
 
 
 def bound_by_prices(run: FleetRun, deadline: Deadline) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.problem.rules import SPLITTING_RULES, among
+from irp_pyomo.problem.rules import SPLITTING_RULES, TANK_RULES, among
 from irp_pyomo.reductions.fleet.cycle import cycle_of
 from irp_pyomo.reductions.fleet.kinds import Kind, kinds_of
 from irp_pyomo.reductions.fleet.patterns import DayGroup, day_groups, patterns_of
@@ -18,7 +18,7 @@ from irp_pyomo.reductions.network import Network
 # In times the client's whole demand. A larger one stands for "no limit".
 _LARGEST_REAL_TANK = 1000
 # The paper's problem can do without these where they cannot bind, or under a periodic policy.
-_SOMETIMES_SLACK = ("vehicle_capacity", "vehicles", "initial_stock", "min_stock", "max_stock")
+_SOMETIMES_SLACK = ("vehicle_capacity", "vehicles", *TANK_RULES)
 
 
 def needs_a_fleet(network: Network, policy: str) -> bool:

@@ -11,22 +11,19 @@ from irp_pyomo.reductions.fleet.plan import FleetPlan
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.rounding.into_vehicles import with_full_trips
 from irp_pyomo.search.fleet.adopting import NO_STOPS, stops_of
-from irp_pyomo.search.fleet.annealing import Penalty, States, Stops, walk
-from irp_pyomo.search.fleet.any_days import empty_levels
+from irp_pyomo.search.fleet.annealing import States, Stops, walk
 from irp_pyomo.search.fleet.cycles import empty_round
 from irp_pyomo.search.fleet.data import Data
+from irp_pyomo.search.fleet.levels import empty_levels
 from irp_pyomo.search.fleet.prices import empty_prices
 from irp_pyomo.search.fleet.rebuild import Work
+from irp_pyomo.search.fleet.scales import first_penalties, near_leg
 from irp_pyomo.search.fleet.state import State, empty_state, no_changes
 from irp_pyomo.tolerances import FITS
 
 # In legs to a near neighbour, which is the natural size of a step uphill.
 _START_HEAT, _END_HEAT = 2.0, 0.04
-_NEAR_NEIGHBOUR = 3
-# That size is at least this share of a route's fixed cost.
-_LEAST_HEAT = 0.005
-# A penalty starts at the dearest stop for a typical load or time, and stays within these factors.
-_LEAST_PENALTY, _MOST_PENALTY = 1e-3, 1e6
+# Until there is a plan: how fast, and how far, overloads get cheaper in a group that has none.
 _EASING, _LEAST_STRICT = 0.7, 0.05
 # Steps between two looks at the clock, times the days; about a twentieth of a second.
 _WORK_PER_LOOK = 12_000
@@ -39,8 +36,8 @@ class Chain:
 
     def __init__(self, problem: FleetProblem, data: Data, rng: np.random.Generator) -> None:
         self._problem, self._data, self._rng = problem, data, rng
-        roads, groups, days = data.roads, len(problem.groups), len(data.supply)
-        fleet, self._nodes = data.fleet, len(roads.neighbours)
+        fleet, groups, days = data.fleet, len(problem.groups), len(data.supply)
+        self._nodes = len(data.roads.neighbours)
         most = min(fleet.limit.sum(axis=1).max(), self._nodes + len(fleet.capacity))
         self._vehicles = max(int(most), 1)
         self._clear()
@@ -53,25 +50,8 @@ class Chain:
             chosen=np.zeros(self._nodes, np.int64),
             loads=np.zeros(len(problem.peaks)),
         )
-        clients = problem.network.client_nodes
-        near = roads.costs[0, clients]
-        if len(clients) > _NEAR_NEIGHBOUR:
-            near = roads.costs_into[clients, roads.neighbours[clients, _NEAR_NEIGHBOUR]]
-        load, near = fleet.typical_load, near * fleet.rate.mean()
-        besides = _typical_holding(problem, load) + fleet.fixed_cost.max() + fleet.visit_cost.max()
-        self._leg = float(np.median(near) or near.mean()) or besides or 1.0
-        self._leg = max(self._leg, _LEAST_HEAT * float(fleet.fixed_cost.min()))
-        shortage = load * data.tanks.shortage_costs[np.isfinite(data.tanks.shortage_costs)].max(
-            initial=0
-        )
-        dearest = float(roads.costs.max() * fleet.rate.max() + besides + shortage) or 1.0
-        step = 1.0 if problem.timing is None else problem.timing.typical_step
-        self._for_load, self._for_time = (
-            Penalty(
-                dearest / unit, _LEAST_PENALTY * self._leg / unit, _MOST_PENALTY * dearest / unit
-            )
-            for unit in (load, step)
-        )
+        self._leg = near_leg(problem, data)
+        self._for_load, self._for_time = first_penalties(problem, data)
 
     def construct(self, surcharge: Floats | None = None) -> None:
         """Insert the clients one by one, the neediest first.
@@ -147,9 +127,8 @@ class Chain:
             return
         routes, plans = self._states.current
         heaviest = np.maximum.reduceat(plans.load[:, self._nodes :], fleet.first_peak[:-1])
-        is_overloaded = (heaviest > fleet.capacity[routes.kind[:, self._nodes :]] * FITS).any(
-            axis=1
-        )
+        capacities = fleet.capacity[routes.kind[:, self._nodes :]]
+        is_overloaded = (heaviest > capacities * FITS).any(axis=1)
         strictness[:] = np.where(is_overloaded, 1, np.maximum(_EASING * strictness, _LEAST_STRICT))
 
     def _clear(self) -> None:
@@ -175,9 +154,3 @@ class Chain:
             if len(stops) > 1:
                 routes.append((np.array(stops[:-1]), int(state.routes.kind[group, vehicle])))
         return routes
-
-
-def _typical_holding(problem: FleetProblem, load: float) -> float:
-    """What it can cost to keep a typical load for a day."""
-    stock = problem.network.stock
-    return load * float(max(stock.rates.max(), stock.depot_rate, stock.tables.max(initial=0)))

@@ -7,10 +7,11 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import inner, part
-from irp_pyomo.search.fleet.any_days import Levels, take_cheapest_days
+from irp_pyomo.search.fleet.any_days import take_cheapest_days
 from irp_pyomo.search.fleet.cycles import Round, take_cheapest_round
 from irp_pyomo.search.fleet.data import Data
 from irp_pyomo.search.fleet.kinds import change_kind
+from irp_pyomo.search.fleet.levels import Levels
 from irp_pyomo.search.fleet.patterns import set_pattern, take_cheapest_pattern
 from irp_pyomo.search.fleet.prices import Prices, cheapest_vehicle, quote
 from irp_pyomo.search.fleet.quantities import NO, set_quantity, settle, shift

@@ -100,10 +100,9 @@ def _distances(
     """A matrix for each rate and set of barred stops; each kind's position; and their unit."""
     network = problem.network
     legs = (network.costs if network.lengths is None else network.lengths)[np.ix_(sites, sites)]
-    # A few prohibitive legs must not flatten all the others.
-    usable = np.where(
-        legs <= network.dearest_schedule if network.lengths is None else legs < np.inf, legs, 0
-    )
+    is_allowed = legs <= network.dearest_schedule if network.lengths is None else legs < np.inf
+    usable = np.where(is_allowed, legs, 0)
+    # A few vast legs must not flatten all the others.
     longest = min(usable.max(), 4 * (usable[0] + usable[:, 0]).max())
     unit = (longest * max(kind.rate for kind in kinds) or 1) / _LONGEST_LEG
     is_client = (sites > 0) & (sites < network.size)
@@ -113,7 +112,7 @@ def _distances(
         barred = is_client & ~kind.admitted[sites * is_client]
         profiles.append(known.setdefault((kind.rate, barred.tobytes()), len(known)))
         if len(known) > len(matrices):
-            costs = np.where((usable < legs) | barred, np.inf, usable * (kind.rate / unit))
+            costs = np.where(~is_allowed | barred, np.inf, usable * (kind.rate / unit))
             np.fill_diagonal(costs, 0)
             matrices.append(
                 np.rint(np.minimum(costs, _PROHIBITIVE * _LONGEST_LEG)).astype(np.int64)
