@@ -208,11 +208,13 @@ def test_trees_that_share_their_only_stop_get_a_true_bound(policy):
     assert (result.cost.total, result.message) == (100, None)
 
 
-def test_a_near_tie_in_a_users_model_is_mended():
-    document = json.loads((CASES.parent / "faults" / "near-full.json").read_text(encoding="utf-8"))
+@pytest.mark.parametrize("name", ["near-full", "tiny-depot"])
+def test_a_users_model_loses_nothing_to_tolerances(name):
+    document = json.loads((CASES.parent / "faults" / f"{name}.json").read_text(encoding="utf-8"))
     instance = irp.Instance.from_dict(document)
     result = irp.solve_model(irp.build_model(instance))
     assert result.cost.total == pytest.approx(float(rational.optimum(document)))
+    assert result.objective == pytest.approx(result.cost.total, rel=1e-5)
 
 
 def test_the_advice_names_what_stands_in_the_way_of_a_shortage_cost():

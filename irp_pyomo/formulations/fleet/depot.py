@@ -16,7 +16,11 @@ import pyomo.environ as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.reductions.fleet.problem import FleetProblem
-from irp_pyomo.reductions.stock import DepotStock
+from irp_pyomo.reductions.stock import (
+    DepotStock,  # A stock that is a smaller share would be lost in a solver's tolerance, so it is counted finer.
+)
+
+_LEAST_SHARE = 1e-3
 
 
 def declare_depots(
@@ -53,7 +57,8 @@ def _declare_stock(
     block.depot_holding = pyo.Expression(expr=depot.holding(usable))
     if not wanted.any() or not depot.is_limited or (not depot.rate and (usable == wanted).all()):
         return
-    whole, days = float(wanted.max()), block.model().DAYS
+    whole = float(min(wanted.max(), usable.max() / _LEAST_SHARE or np.inf))
+    days = block.model().DAYS
     supply = (np.diff(usable, prepend=0) / whole).tolist()
     block.depot_stock = pyo.Var(days, bounds=(0, 1), doc="D[t]")
 
