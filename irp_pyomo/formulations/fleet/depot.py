@@ -16,10 +16,9 @@ import pyomo.environ as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.reductions.fleet.problem import FleetProblem
-from irp_pyomo.reductions.stock import (
-    DepotStock,  # A stock that is a smaller share would be lost in a solver's tolerance, so it is counted finer.
-)
+from irp_pyomo.reductions.stock import DepotStock
 
+# A stock that is a smaller share would be lost in a solver's tolerance, so it is counted finer.
 _LEAST_SHARE = 1e-3
 
 
