@@ -142,6 +142,10 @@ class Network:
     def client_nodes(self) -> Ints:
         return np.arange(1, len(self.clients) + 1)
 
+    @property
+    def is_client(self) -> Bools:
+        return np.isin(np.arange(self.size), self.client_nodes)
+
     @cached_property
     def symmetric(self) -> bool:
         return not self.one_way and bool(np.array_equal(self.costs, self.costs.T))

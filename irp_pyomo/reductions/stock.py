@@ -66,6 +66,11 @@ class Stock:
         return DepotStock(supply, min(depot.rate for depot in self.depots))
 
     @property
+    def has_separate_stocks(self) -> bool:
+        """Whether it matters to any stock which depot ships."""
+        return len(self.depots) > 1 and any(depot.is_limited for depot in self.depots)
+
+    @property
     def supply(self) -> Floats:
         return self.pooled.supply
 

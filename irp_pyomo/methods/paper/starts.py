@@ -61,7 +61,7 @@ def _first_plan(run: PaperRun, reduction: Reduction, duals: DualBound, deadline:
 
 
 def _one_frequency_for_all(choice: FrequencyChoice) -> Plan:
-    everyone = np.isin(np.arange(choice.network.size), choice.network.client_nodes)
+    everyone = choice.network.is_client
     router = choice.network.router
     route = router.sketch(everyone)
     costs = choice.rides @ choice.weights * router.length(route) + choice.holding.sum(axis=0)

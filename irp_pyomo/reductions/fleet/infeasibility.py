@@ -44,7 +44,7 @@ def why_no_plan(problem: FleetProblem) -> str | None:
 def _must_be_served(problem: FleetProblem) -> Bools:
     if problem.has_free_quantities:
         return np.asarray(problem.network.stock.required[:, -1] > 0)
-    return np.isin(np.arange(problem.network.size), problem.network.client_nodes)
+    return problem.network.is_client
 
 
 def _out_of_reach(problem: FleetProblem) -> str | None:

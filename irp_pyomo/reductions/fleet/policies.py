@@ -82,7 +82,6 @@ def _largest_delivery(network: Network, kinds: tuple[Kind, ...], splits: bool) -
 
 def _marks_of_days(network: Network, kinds: tuple[Kind, ...]) -> Floats:
     """A row per day. Days with like rows and like loads can be routed alike."""
-    depots = network.stock.depots
-    if len(depots) > 1 and any(depot.is_limited for depot in depots):
+    if network.stock.has_separate_stocks:
         return np.arange(network.instance.days, dtype=float)[:, None]
     return np.column_stack([kind.counts for kind in kinds])

@@ -23,7 +23,7 @@ def price_bound(problem: FleetProblem, deadline: Deadline) -> float:
     if problem.patterns is not None:
         return _with_patterns(problem.patterns, per_unit, deadline)
     network = problem.network
-    budgets = np.where(np.isin(np.arange(network.size), network.client_nodes), np.inf, 0)
+    budgets = np.where(network.is_client, np.inf, 0)
     ascent = ascend_on_complete_graph(
         network.costs_into, budgets, network.trees.short_arcs, deadline
     )

@@ -72,9 +72,7 @@ class FleetProblem:
     @property
     def keeps_depots_apart(self) -> bool:
         """Whether it matters to any stock where a route starts."""
-        depots = self.network.stock.depots
-        has_stocks = len(depots) > 1 and any(depot.is_limited for depot in depots)
-        return has_stocks and self.network.lengths is not None
+        return self.network.stock.has_separate_stocks and self.network.lengths is not None
 
     @cached_property
     def weights(self) -> Floats:
