@@ -53,7 +53,7 @@ def test_no_other_page_installs():
 def test_the_readme(clone):
     """`make` comes last, since CI tries it from scratch anyway."""
     for _, script in reversed(blocks(README, "bash")):
-        few = "tests/test_docs.py -k README"
+        few = "tests/test_docs.py -k test_links_resolve"
         assert "1 passed" in shell(script, clone, Path(sys.executable), PYTEST_ADDOPTS=few)
 
 

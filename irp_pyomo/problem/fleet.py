@@ -1,5 +1,6 @@
 """The kinds of vehicle in a fleet."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
 from irp_pyomo.errors import InputError, located
@@ -16,6 +17,7 @@ class VehicleType:
         cost_per_distance: by default the instance's.
         max_duration: of a route, from leaving to returning, waiting included.
         depot: the id of the depot where its routes start and end; by default the instance's.
+        details: text for the driver's sheet, by title. No plan depends on it.
     """
 
     id: str
@@ -26,6 +28,7 @@ class VehicleType:
     cost_per_distance: float | None = None
     max_duration: float | None = None
     depot: str | None = None
+    details: Mapping[str, str] = values.NO_DETAILS
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "id", values.identifier(self.id, "a vehicle type's id"))
@@ -38,6 +41,7 @@ class VehicleType:
         }
         with located(self.label):
             object.__setattr__(self, "fixed_cost", values.number(self.fixed_cost, "fixed_cost"))
+            object.__setattr__(self, "details", values.details(self.details))
             for field, check in checks.items():
                 if (given := getattr(self, field)) is not None:
                     object.__setattr__(self, field, check(given, field))

@@ -114,6 +114,8 @@ def _plain(value: Any) -> Any:
             for field in fields(value)
             if field.default is MISSING or getattr(value, field.name) != field.default
         }
+    if isinstance(value, Mapping):
+        return dict(value)
     if isinstance(value, date):
         return value.isoformat()
     return [_plain(entry) for entry in value] if isinstance(value, tuple) else value

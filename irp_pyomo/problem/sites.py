@@ -1,6 +1,6 @@
 """The places of an instance: the depot, its clients, and junctions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -21,7 +21,11 @@ _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
 
 @dataclass(frozen=True)
 class Site:
-    """A named place. Its position is `x` and `y`, or `lat` and `lon` in degrees, or absent."""
+    """A named place. Its position is `x` and `y`, or `lat` and `lon` in degrees, or absent.
+
+    Attributes:
+        details: text for the driver, by title, such as an address. No plan depends on it.
+    """
 
     id: str
     _: KW_ONLY
@@ -29,6 +33,7 @@ class Site:
     y: float | None = None
     lat: float | None = None
     lon: float | None = None
+    details: Mapping[str, str] = values.NO_DETAILS
 
     def __post_init__(self) -> None:
         self._store("id", values.identifier(self.id))
@@ -36,6 +41,7 @@ class Site:
             for axis, limit in _COORDINATE_LIMITS.items():
                 if (coordinate := getattr(self, axis)) is not None:
                     self._store(axis, values.number(coordinate, axis, -limit, limit))
+            self._store("details", values.details(self.details))
             self._validate_rules()
 
     @property

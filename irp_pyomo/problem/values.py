@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from irp_pyomo.errors import InputError, listing, suggestion
+from irp_pyomo.problem.schedule import FrozenMapping
 
 # Far above any real quantity or cost, and low enough that their products stay finite.
 LARGEST = 1e30
 
 PerDay = float | tuple[float, ...]
+
+NO_DETAILS: Mapping[str, str] = FrozenMapping({})
 
 
 def is_list(value: object) -> bool:
@@ -90,6 +93,14 @@ def text(value: Any, what: str) -> str:
     if any("\ud800" <= letter <= "\udfff" for letter in value):
         raise InputError(f"{what} {value!a} is not valid Unicode")
     return str(value)
+
+
+def details(value: Any) -> Mapping[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError(f'details must be like {{"Phone": "555 0100"}}, not {reprlib.repr(value)}')
+    return FrozenMapping(
+        {text(title, "each title in details"): text(value[title], title) for title in value}
+    )
 
 
 def day(value: Any, what: str) -> date:
