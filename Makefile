@@ -5,8 +5,11 @@ READY := .venv/.ready
 
 .PHONY: demo test long-tests notebooks installation lint bench solvers properties
 
+# The paper's job, rounded beside exact; then a business's two weeks, with a report to open.
 demo: $(INSTALLED)
-	$(BIN)/irp solve data/bakeries.csv --demand data/bakeries-demand.csv
+	$(BIN)/irp compare data/valley.json
+	mkdir -p output
+	$(BIN)/irp solve data/heating-oil.xlsx --time-limit 10 -o output/heating-oil.html
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 2 -m "not long"

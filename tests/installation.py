@@ -39,7 +39,7 @@ def interpreter(version):
 def clone(tmp_path):
     """A repository of the files as they are now, committed or not."""
     folder = tmp_path / "clone"
-    litter = shutil.ignore_patterns(".git", ".venv", "dist", "__pycache__", ".*_cache")
+    litter = shutil.ignore_patterns(".git", ".venv", "dist", "output", "__pycache__", ".*_cache")
     shutil.copytree(ROOT, folder, ignore=litter)
     commit = "git -c user.name=test -c user.email=test@example.invalid commit --quiet -m copy"
     shell(f"git init --quiet; git add .; {commit} --no-gpg-sign", folder, Path(sys.executable))
@@ -60,6 +60,8 @@ def test_the_readme(clone):
 def test_the_demo_installs_no_tools(clone):
     assert "optimal" in shell("make demo", clone, Path(sys.executable))
     assert not (clone / ".venv" / "bin" / "pytest").exists()
+    assert "Heating oil" in (clone / "output" / "heating-oil.html").read_text(encoding="utf-8")
+    assert shell("git status --short", clone, Path(sys.executable)) == ""
 
 
 @pytest.mark.parametrize("version", ["3.11", "3.13"])
