@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -7,11 +8,13 @@ import typer
 import irp_pyomo as irp
 from irp_pyomo.cli.batch import batch
 from irp_pyomo.cli.console import say
+from irp_pyomo.cli.help import CommandsByTopic, OptionsByTopic
 from irp_pyomo.cli.instances import convert, export, generate, replenishment
 from irp_pyomo.cli.results import check, report, transform
 from irp_pyomo.cli.solving import compare, solve, solvers, steiner
 
 app = typer.Typer(
+    cls=CommandsByTopic,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -19,11 +22,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (
-    solve, compare, steiner, check, report, batch,
-    generate, convert, export, transform, replenishment, solvers,
-):  # fmt: skip
-    app.command()(command)
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Planning": [solve, check, report],
+    "Files": [convert, generate, export],
+    "Experiments": [compare, batch, solvers],
+    "The paper's other problems": [steiner, transform, replenishment],
+}
+for topic, commands in _COMMANDS.items():
+    for command in commands:
+        app.command(cls=OptionsByTopic, rich_help_panel=topic)(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,94 +1,133 @@
 """Groups of options that several commands share."""
 
 import functools
-import inspect
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from irp_pyomo.cli.help import COSTS, READING, RULES, SOLVER, TABLES, VEHICLES
+from irp_pyomo.cli.option_groups import with_option_groups as with_option_groups
 from irp_pyomo.errors import InputError
 
 if TYPE_CHECKING:
     from irp_pyomo.problem.instance import Instance
 
-_TABLES = ("demand", "distances", "fleet", "depots", "durations")
+
+def option(metavar: str, text: str, *names: str, topic: str | None = None) -> Any:
+    """`--help` lists it under its `topic`, or else among the command's own options."""
+    return typer.Option(
+        *names, metavar=metavar, help=text, show_default=False, rich_help_panel=topic
+    )
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+def flag(name: str, text: str, topic: str | None = None) -> Any:
+    """Its opposite, `--no-NAME`, wins over a plan file that turns it on."""
+    names = f"{name}/--no-{name.removeprefix('--')}"
+    return typer.Option(names, help=text, show_default=False, rich_help_panel=topic)
 
 
-def flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
+_table = functools.partial(option, topic=TABLES)
+_reading = functools.partial(option, topic=READING)
+_rule = functools.partial(option, topic=RULES)
+_vehicle = functools.partial(option, topic=VEHICLES)
+_cost = functools.partial(option, topic=COSTS)
+_run = functools.partial(option, topic=SOLVER)
 
 InstancePath = Annotated[
     Path,
     typer.Argument(
-        metavar="INSTANCE", help="JSON, .xlsx, a CSV of sites, .dat, .tsp, .vrp or Cordeau."
+        metavar="INSTANCE",
+        help="PLAN.toml, JSON, .xlsx, a table of sites, .dat, .tsp, .vrp or Cordeau.",
     ),
 ]
 Policy = Annotated[str | None, option("P", "periodic, partition, nonperiodic or cyclic.")]
 ResultOutput = Annotated[
     Path | None,
-    option("FILE", "Write .json, .csv, .xlsx, .html or .txt (DIMACS).", "-o", "--output"),
+    option("FILE", "Write .json, .csv, .xlsx, .html, .geojson or .txt (DIMACS).", "-o", "--output"),
 ]
 Json = Annotated[bool, flag("--json", "Print JSON and nothing else.")]
 Quiet = Annotated[bool, flag("--quiet", "No progress or notes; with -o, no summary either.")]
-MissingDemand = Annotated[str, option("zero", "Read a blank demand as 0.")]
+MissingDemand = Annotated[str | None, _reading("zero", "Read a blank demand as 0.")]
 Columns = Annotated[
-    list[str] | None, option("FIELD=HEADER", "Which column holds a field; may be repeated.")
+    list[str] | None,
+    _reading(
+        "[TABLE.]FIELD=HEADER",
+        "Which column holds a field; with no HEADER, none does. TABLE is sites, demand, depots "
+        "or fleet. May be repeated.",
+    ),
 ]
-Encoding = Annotated[str | None, option("NAME", "Of text that is not UTF-8, such as cp1250.")]
+Encoding = Annotated[str | None, _reading("NAME", "Of text that is not UTF-8, such as cp1250.")]
 
 
 @dataclass(frozen=True)
 class InstanceOptions:
-    demand: Annotated[Path | None, option("FILE", "A table of demand.")] = None
-    distances: Annotated[Path | None, option("FILE", "A matrix, or from, to, length.")] = None
-    depot: Annotated[str | None, option("ID", "The site that is the depot.")] = None
-    days: Annotated[
-        int | None, option("N", "The first N days; with constant demand, the horizon.")
-    ] = None
-    holding_cost: Annotated[float | None, option("RATE", "Per unit and day, for every client.")] = (
-        None
-    )
-    cost_per_distance: Annotated[float | None, option("RATE", "Default: 1.")] = None
-    missing_demand: MissingDemand = "error"
-    zero_distance: Annotated[
-        str | None, option("no-leg|free", "What a distance of 0 is. Default: free, with a note.")
-    ] = None
+    """`None` leaves what the instance or the plan file says."""
+
+    demand: Annotated[Path | None, _table("FILE", "A table of demand.")] = None
+    distances: Annotated[Path | None, _table("FILE", "A matrix, or from, to, length.")] = None
+    depots: Annotated[Path | None, _table("FILE", "A table of depots.")] = None
+    fleet: Annotated[Path | None, _table("FILE", "A table of vehicles, or of their types.")] = None
+    durations: Annotated[Path | None, _table("FILE", "Travel times, like distances.")] = None
+
     column: Columns = None
+    depot: Annotated[str | None, _reading("ID", "The site that is the depot.")] = None
+    depot_at: Annotated[
+        str | None, _reading("A,B", "The depot's position, in the sites' own coordinates.")
+    ] = None
+    missing_demand: MissingDemand = None
+    repeated_demand: Annotated[
+        str | None, _reading("sum", "Add up order lines of one client and day.")
+    ] = None
+    repeated_ids: Annotated[
+        str | None, _reading("number", "Tell apart sites that share a name.")
+    ] = None
+    period: Annotated[
+        str | None, _reading("day|week", "One step of the plan; demand and rates follow.")
+    ] = None
+    steps_per_day: Annotated[
+        int | None, _reading("N", "Sum each N steps of demand into a day.")
+    ] = None
+    zero_distance: Annotated[
+        str | None, _reading("no-leg|free", "What a distance of 0 is. Default: free, with a note.")
+    ] = None
     encoding: Encoding = None
-    routing: Annotated[str | None, option("tree|tour", "The shape of a route.")] = None
-    frequencies: Annotated[str | None, option("1,2,4|any", "Days between visits.")] = None
-    capacity: Annotated[float | None, option("UNITS", "What one vehicle carries.")] = None
-    vehicles: Annotated[int | None, option("N", "The most routes on one day.")] = None
-    split_deliveries: Annotated[
-        bool, flag("--split-deliveries", "Let several routes serve a client on one day.")
-    ] = False
-    order_up_to: Annotated[bool, flag("--order-up-to", "Every visit fills the tank.")] = False
-    shortage_cost: Annotated[
-        float | None, option("COST", "Let every client run out, at this cost per unit lost.")
+
+    days: Annotated[
+        int | None, _rule("N", "The first N days; with constant demand, the horizon.")
     ] = None
-    fleet: Annotated[Path | None, option("FILE", "A table of vehicles, or of their types.")] = None
-    depots: Annotated[Path | None, option("FILE", "A table of depots.")] = None
-    durations: Annotated[Path | None, option("FILE", "Travel times, laid out like distances.")] = (
-        None
-    )
+    routing: Annotated[str | None, _rule("tree|tour", "The shape of a route.")] = None
+    frequencies: Annotated[str | None, _rule("1,2,4|any", "Days between visits.")] = None
     closed: Annotated[
-        str | None,
-        option("DAYS", "Close the depots: 5,6; with a start date also sat,sun or dates."),
+        str | None, _rule("DAYS", "Close the depots: 5,6; with a start date also sat,sun or dates.")
     ] = None
-    speed: Annotated[float | None, option("RATE", "Distance per unit of time. Default: 1.")] = None
-    max_duration: Annotated[str | None, option("TIME", "Of any route, such as 8 or 7:30.")] = None
-    service_time: Annotated[str | None, option("TIME", "At every stop, such as 0.25 or 0:15.")] = (
+    split_deliveries: Annotated[
+        bool | None,
+        flag("--split-deliveries", "Let several routes serve a client on one day.", RULES),
+    ] = None
+    order_up_to: Annotated[
+        bool | None, flag("--order-up-to", "Every visit fills the tank.", RULES)
+    ] = None
+
+    capacity: Annotated[float | None, _vehicle("UNITS", "What one vehicle carries.")] = None
+    vehicles: Annotated[int | None, _vehicle("N", "The most routes on one day.")] = None
+    speed: Annotated[float | None, _vehicle("RATE", "Distance per unit of time. Default: 1.")] = (
         None
     )
-    fixed_cost: Annotated[float | None, option("COST", "Paid for each route.")] = None
+    max_duration: Annotated[str | None, _vehicle("TIME", "Of any route, such as 8 or 7:30.")] = None
+    service_time: Annotated[
+        str | None, _vehicle("TIME", "At every stop, such as 0.25 or 0:15.")
+    ] = None
+
+    holding_cost: Annotated[float | None, _cost("RATE", "Per unit and day, for every client.")] = (
+        None
+    )
+    cost_per_distance: Annotated[float | None, _cost("RATE", "Default: 1.")] = None
+    fixed_cost: Annotated[float | None, _cost("COST", "Paid for each route.")] = None
+    shortage_cost: Annotated[
+        float | None, _cost("COST", "Let every client run out, at this cost per unit lost.")
+    ] = None
 
     def read(self, path: Path, policy: str | None = None) -> "Instance":
         """`policy` is the one that will be solved, which decides the columns that can apply."""
@@ -110,42 +149,37 @@ class InstanceOptions:
         from irp_pyomo.io.reading import read_for
         from irp_pyomo.problem.unasked_rules import Purpose
 
-        overrides: Any = self.keywords()
-        files = {role: overrides.pop(role) for role in _TABLES}
-        how = (overrides.pop(name) for name in ("missing_demand", "columns", "encoding"))
-        missing_demand, columns, encoding = how
-        return read_for(
-            Purpose(**purpose), path, files, missing_demand, columns, encoding, overrides
-        )
+        return read_for(Purpose(**purpose), path, self.keywords())
 
     def keywords(self) -> dict[str, Any]:
-        keywords: dict[str, Any] = asdict(self) | {
+        return asdict(self) | {
+            "column": _pairs(self.column, "--column takes [TABLE.]FIELD=HEADER"),
+            "depot_at": _parse_position(self.depot_at),
             "frequencies": _parse_frequencies(self.frequencies),
-            "split_deliveries": self.split_deliveries or None,
-            "order_up_to": self.order_up_to or None,
             "max_duration": _parse_time(self.max_duration, "--max-duration"),
             "service_time": _parse_time(self.service_time, "--service-time"),
         }
-        keywords["columns"] = _pairs(keywords.pop("column"), "--column takes FIELD=HEADER")
-        return keywords
 
-    def require_distinct(self, output: Path, *inputs: Path) -> None:
-        for path in filter(None, (*inputs, *(getattr(self, role) for role in _TABLES))):
-            if output.exists() and path.exists() and output.samefile(path):
-                raise InputError(f"{output}: this is an input file; choose another name for -o")
+    def require_distinct(self, output: Path, *inputs: Path | None) -> None:
+        from irp_pyomo.io.plans.loading import files_behind
+        from irp_pyomo.io.sources import require_distinct
+
+        for path in (*inputs, *vars(self).values()):
+            if isinstance(path, Path):
+                require_distinct(output, files_behind(path, self.encoding))
 
 
 @dataclass(frozen=True)
 class RunOptions:
     solver_option: Annotated[
-        list[str] | None, option("KEY=VALUE", "One of the solver's own options; may be repeated.")
+        list[str] | None, _run("KEY=VALUE", "One of the solver's own options; may be repeated.")
     ] = None
     time_limit: Annotated[
-        float | None, option("S", "Seconds in all. Default: 60 for auto and search, else none.")
+        float | None, _run("S", "Seconds in all. Default: 60 for auto and search, else none.")
     ] = None
-    gap: Annotated[float | None, option("G", "Stop at this relative gap, such as 0.01.")] = None
-    seed: Annotated[int, option("N", "Seeds every random choice. Default: 0.")] = 0
-    threads: Annotated[int | None, option("N", "Threads for the solver.")] = None
+    gap: Annotated[float | None, _run("G", "Stop at this relative gap, such as 0.01.")] = None
+    seed: Annotated[int, _run("N", "Seeds every random choice. Default: 0.")] = 0
+    threads: Annotated[int | None, _run("N", "Threads for the solver.")] = None
 
     def keywords(self) -> dict[str, Any]:
         keywords = asdict(self)
@@ -155,31 +189,8 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class SolverOptions(RunOptions):
-    solver: Annotated[str, option("NAME", "Default: highs. See irp solvers.")] = "highs"
-    solver_log: Annotated[bool, flag("--solver-log", "Show the solver's log.")] = False
-
-
-def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of each dataclass parameter as options of their own."""
-    groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            flat += inspect.signature(groups[name]).parameters.values()
-        else:
-            flat.append(parameter)
-
-    @functools.wraps(command)
-    def regrouped(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
-
-    signature = inspect.Signature([entry.replace(kind=entry.KEYWORD_ONLY) for entry in flat])
-    regrouped.__signature__ = signature  # type: ignore[attr-defined]
-    regrouped.__annotations__ = {entry.name: entry.annotation for entry in flat}
-    return regrouped
+    solver: Annotated[str, _run("NAME", "Default: highs. See irp solvers.")] = "highs"
+    solver_log: Annotated[bool, flag("--solver-log", "Show the solver's log.", SOLVER)] = False
 
 
 def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
@@ -190,6 +201,14 @@ def _pairs(texts: list[str] | None, usage: str) -> dict[str, str]:
             raise InputError(f"{usage}, once for each; not {text!r}")
         pairs[key] = value
     return pairs
+
+
+def _parse_position(text: str | None) -> tuple[float, float] | None:
+    from irp_pyomo.io.plans.kinds import pair_in
+
+    if text is not None and pair_in(text) is None:
+        raise InputError(f"--depot-at takes two numbers, such as 48.1,11.5; not {text!r}")
+    return None if text is None else pair_in(text)
 
 
 def _parse_time(text: str | None, name: str) -> float | None:

@@ -10,11 +10,12 @@ import typer
 import irp_pyomo as irp
 from irp_pyomo.cli.arguments import InstanceOptions, Quiet, RunOptions, option, with_option_groups
 from irp_pyomo.cli.console import NO_SCHEDULE, notes_at_once, say
+from irp_pyomo.cli.option_groups import is_typed
 
 
 @with_option_groups
 def batch(
-    paths: Annotated[list[Path], typer.Argument(metavar="INSTANCE...", help="Instance files.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="INSTANCE...", help="Instances or plans.")],
     *,
     output: Annotated[Path, option("FILE", "The .csv to write, or to resume.", "-o", "--output")],
     policy: Annotated[
@@ -28,17 +29,22 @@ def batch(
     quiet: Quiet = False,
     data: InstanceOptions,
     running: RunOptions,
+    context: typer.Context,
 ) -> None:
     """Solve instances x policies x methods x solvers into one table."""
     paths = [match for path in paths for match in _expanded(path)]
-    data.require_distinct(output, *paths, *filter(None, [reference]))
+    data.require_distinct(output, *paths, reference)
     data.keywords()  # A malformed option is bad usage, not a failure of each job.
     reader = functools.partial(data.read, policy=_deciding(policy or []))
+    # What is not passed on is left to each plan file, or to the defaults.
+    asked = running.keywords() | {"policies": policy, "methods": method, "solvers": solver}
+    asked = {name: value for name, value in asked.items() if value not in (None, [])}
+    if not is_typed(context, "seed"):
+        del asked["seed"]
     with notes_at_once(quiet):
         table = irp.batch(
-            paths, policies=policy or None, methods=method or "auto", solvers=solver or "highs",
-            output=output, reference=reference, jobs=jobs, scheduler=scheduler, reader=reader,
-            quiet=quiet, **running.keywords(),
+            paths, output=output, reference=reference, jobs=jobs, scheduler=scheduler,
+            reader=reader, quiet=quiet, **asked,
         )  # fmt: skip
     if not quiet:
         counts = ", ".join(f"{n} {status}" for status, n in table.status.value_counts().items())
@@ -54,6 +60,9 @@ def _deciding(policies: list[str]) -> str | None:
 
 def _expanded(path: Path) -> list[Path]:
     """Windows' shells leave wildcards to the program. Typer would also expand them in ids."""
+    from irp_pyomo.io.sources import Source, source_of
+
+    file, sheet = source_of(path)
     # `Path.glob` takes no absolute pattern.
-    matches = [] if path.exists() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
-    return [Path(match) for match in matches] or [path]
+    matches = [] if file.exists() else sorted(glob.glob(str(file), recursive=True))  # noqa: PTH207
+    return [Path(str(Source(Path(match), sheet))) for match in matches] or [path]

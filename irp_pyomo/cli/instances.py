@@ -66,7 +66,7 @@ def replenishment(
     warehouse_cost: Annotated[float, option("COST", "Paid on each day with any order.")],
     output: InstanceOutput,
     days: Annotated[int | None, option("N", "The first N days, or the horizon.")] = None,
-    missing_demand: MissingDemand = "error",
+    missing_demand: MissingDemand = None,
     column: Columns = None,
     encoding: Encoding = None,
 ) -> None:
@@ -75,7 +75,8 @@ def replenishment(
 
     data = InstanceOptions(column=column)
     data.require_distinct(output, path)
-    columns = data.keywords()["columns"]
+    columns = data.keywords()["column"]
     with notes():
-        instance = read_retailers(path, warehouse_cost, days, missing_demand, columns, encoding)
+        blanks = missing_demand or "error"
+        instance = read_retailers(path, warehouse_cost, days, blanks, columns, encoding)
         irp.write(instance, output)

@@ -18,6 +18,7 @@ from irp_pyomo.cli.arguments import (
     with_option_groups,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
+from irp_pyomo.cli.help import PAPER
 from irp_pyomo.errors import InputError
 from irp_pyomo.solving.quick_import import import_pyomo_quickly
 
@@ -36,13 +37,18 @@ def solve(
     data: InstanceOptions,
     solving: SolverOptions,
     threshold: Annotated[
-        str, option("best|random", "Round at every threshold, or at the paper's random one.")
+        str,
+        option(
+            "best|random", "Round at every threshold, or at the paper's random one.", topic=PAPER
+        ),
     ] = "best",
     cut_loop: Annotated[
-        str, option("tuned|textbook", "The textbook loop uses every arc and plain cuts.")
+        str,
+        option("tuned|textbook", "The textbook loop uses every arc and plain cuts.", topic=PAPER),
     ] = "tuned",
     pcst_step: Annotated[
-        str, option("gw|round|exact", "How primal-dual solves each level. Default: gw.")
+        str,
+        option("gw|round|exact", "How primal-dual solves each level. Default: gw.", topic=PAPER),
     ] = "gw",
 ) -> None:
     """Find a schedule, with a bound on how far it is from the best."""

@@ -1,13 +1,12 @@
 """Instances x policies x methods x solvers."""
 
-import itertools
 import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from os import PathLike, fspath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,8 +17,9 @@ from irp_pyomo.experiments.cluster import connected, rows_from_cluster
 from irp_pyomo.experiments.jobs import FAILED, Job, Row, jobs_for
 from irp_pyomo.experiments.local import rows_from_processes
 from irp_pyomo.experiments.references import References
-from irp_pyomo.io.reading import FilePath, as_path, read
-from irp_pyomo.methods.options import Options, default_policy
+from irp_pyomo.experiments.variants import Asked, planned_options
+from irp_pyomo.io.plans.loading import is_plan
+from irp_pyomo.io.reading import ONLY_THE_INSTANCE, FilePath, as_path, read
 from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.report.words import printable
@@ -27,12 +27,19 @@ from irp_pyomo.report.words import printable
 Source = Instance | FilePath
 
 
+class _Default(int):
+    """It gives way to a plan file, unlike the same number when the caller passes it."""
+
+
+_AUTO, _HIGHS, _NO_SEED = ("auto",), ("highs",), _Default(0)
+
+
 def batch(
     instances: Iterable[Source] | Mapping[str, Source],
     *,
     policies: Iterable[str] | None = None,
-    methods: Iterable[str] = ("auto",),
-    solvers: Iterable[str] = ("highs",),
+    methods: Iterable[str] = _AUTO,
+    solvers: Iterable[str] = _HIGHS,
     output: FilePath | None = None,
     reference: FilePath | None = None,
     jobs: int | None = None,
@@ -41,7 +48,7 @@ def batch(
     solver_options: Mapping[str, object] | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
-    seed: int = 0,
+    seed: int = _NO_SEED,
     threads: int | None = None,
     quiet: bool = False,
 ) -> pd.DataFrame:
@@ -56,18 +63,24 @@ def batch(
         scheduler: the address of a Dask scheduler, whose workers are used instead.
         reader: reads a path, as in `functools.partial(irp.read, routing="tour")`.
 
-    The other arguments are those of `solve`, and apply to each job.
+    The other arguments are those of `solve`, and apply to each job. Those that are not passed
+    come from an instance's plan file, if it is one.
     """
     if jobs is not None and scheduler is not None:
         raise InputError("a scheduler has its own workers; give jobs or a scheduler, not both")
     workers = None if jobs is None else values.whole(jobs, "jobs", most=1024)
-    common = Options(
-        policy="periodic", method="auto", solver_options=solver_options,
-        time_limit=time_limit, gap=gap, seed=seed, threads=threads,
+    asked = Asked(
+        None if policies is None else _several(policies, "policies"),
+        None if methods is _AUTO else _several(methods, "methods"),
+        None if solvers is _HIGHS else _several(solvers, "solvers"),
+        {
+            "solver_options": solver_options, "time_limit": time_limit, "gap": gap,
+            "seed": None if seed is _NO_SEED else seed, "threads": threads,
+        },
     )  # fmt: skip
     path = None if output is None else as_path(output)
     rows = {} if path is None else journal.saved_rows(path)
-    wanted, notes_on = _jobs(_named(instances), reader, common, policies, methods, solvers)
+    wanted, notes_on = _jobs(_named(instances), reader, asked)
     known = {} if reference is None else _reference_values(wanted, References(as_path(reference)))
     pending = [job for job in wanted if job.key not in rows or rows[job.key]["status"] == FAILED]
     for key in known.keys() & rows.keys():
@@ -119,52 +132,41 @@ def _several(given: Any, what: str) -> list[Any]:
 
 
 def _jobs(
-    sources: Mapping[str, Source],
-    reader: Callable[[Any], Instance],
-    common: Options,
-    policies: Iterable[str] | None,
-    methods: Iterable[str],
-    solvers: Iterable[str],
+    sources: Mapping[str, Source], reader: Callable[[Any], Instance], asked: Asked
 ) -> tuple[list[Job], dict[str, list[str]]]:
     """The jobs, and the notes from reading each instance."""
-    choices = itertools.product(
-        [None] if policies is None else _several(policies, "policies"),
-        _several(methods, "methods"),
-        [values.text(solver, "a solver's name") for solver in _several(solvers, "solvers")],
-    )
-    variants = [
-        (policy, replace(common, policy=policy or "periodic", method=method, solver=solver))
-        for policy, method, solver in choices
-    ]
     jobs: dict[str, Job] = {}
     notes_on = {}
     for name, source in sources.items():
-        instance, notes_on[name] = _read(name, source, reader)
-        own = [
-            options
-            if policy or isinstance(instance, str)
-            else replace(options, policy=default_policy(instance, options.method))
-            for policy, options in variants
-        ]
-        jobs |= {job.key: job for job in jobs_for(name, instance, own)}
+        instance, planned, notes_on[name] = _read(name, source, reader)
+        try:
+            variants = asked.variants(instance, planned)
+        except InputError as error:  # The fault is in one plan file, so the others go on.
+            instance, variants = f"{name}: {error}", asked.variants(instance, {})
+        jobs |= {job.key: job for job in jobs_for(name, instance, variants)}
     return list(jobs.values()), notes_on
 
 
 def _read(
     name: str, source: Source, reader: Callable[[Any], Instance]
-) -> tuple[Instance | str, list[str]]:
-    """The instance or why it cannot be read, and the notes, which the caller is given too."""
+) -> tuple[Instance | str, dict[str, Any], list[str]]:
+    """The instance or why it cannot be read; the options of its plan file; and the notes, which
+    the caller is given too."""
     instance: Instance | str
+    planned: dict[str, Any] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         try:
+            if isinstance(source, str | PathLike) and is_plan(Path(source)):
+                planned = planned_options(Path(source))
+                warnings.filterwarnings("ignore", f".*{ONLY_THE_INSTANCE}")
             instance = source if isinstance(source, Instance) else reader(source)
         except InputError as error:
             instance = str(error)
     notes = {str(entry.message): entry.category for entry in caught}
     for text, category in notes.items():
         warnings.warn(text if name in text else f"{name}: {text}", category, stacklevel=2)
-    return instance, [" ".join(text.split()) for text in notes]
+    return instance, planned, [" ".join(text.split()) for text in notes]
 
 
 def _reference_values(jobs: Sequence[Job], references: References) -> dict[str, float | None]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, listing
-from irp_pyomo.io.reading import read_table
+from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import POLICIES, ROUTINGS
 from irp_pyomo.tables.table import as_id
 from irp_pyomo.tables.vocabulary import folded

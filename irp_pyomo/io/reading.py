@@ -4,31 +4,34 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from irp_pyomo.errors import InputError, located
 from irp_pyomo.io.cordeau import cordeau_document, is_cordeau
 from irp_pyomo.io.dimacs import dimacs_document
 from irp_pyomo.io.json_files import read_json
+from irp_pyomo.io.plans.loading import is_plan, peek_at_plan, read_plan
+from irp_pyomo.io.plans.merging import merged_columns, reading_options
+from irp_pyomo.io.sources import source_of
+from irp_pyomo.io.table_files import TableFiles
 from irp_pyomo.io.tsplib import tsplib_document
 from irp_pyomo.io.zero_demand import with_every_customer_visited
+from irp_pyomo.problem import values
 from irp_pyomo.problem.from_tables import instance_from_tables, table_options
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, start_date_of
 from irp_pyomo.problem.unasked_rules import Purpose
-from irp_pyomo.problem.values import require_format, whole
-from irp_pyomo.sizes import MOST_DAYS, MOST_VEHICLE_TYPES
+from irp_pyomo.sizes import MOST_DAYS
+from irp_pyomo.tables.columns import named_headers
 from irp_pyomo.tables.decoding import decoding_as
-from irp_pyomo.tables.delimited import read_delimited
 from irp_pyomo.tables.document import completed_by_tables
 from irp_pyomo.tables.options import OtherTables, TableOptions
-from irp_pyomo.tables.sheets import read_sheets
-from irp_pyomo.tables.table import Table, TooManyRowsError
-from irp_pyomo.tables.workbook import sheets_by_role
 
 FilePath = str | PathLike[str]
 
-_WORKBOOKS = (".xlsx", ".xlsm")
+ONLY_THE_INSTANCE = "only the instance is read; pass to solve its"
+
+_ABOUT_FILES = {"sites", *OtherTables._fields, "column", "encoding", "missing_demand"}
 _TSPLIB = (".tsp", ".atsp", ".vrp")
 _DOCUMENT_READERS = {
     ".json": read_json,
@@ -37,12 +40,19 @@ _DOCUMENT_READERS = {
 }
 
 
+class _Default(str):
+    """It gives way to a plan file, unlike the same text when the caller passes it."""
+
+
+_UNSTATED = _Default("error")
+
+
 def read(
     path: FilePath,
     *,
     demand: FilePath | None = None,
     distances: FilePath | None = None,
-    missing_demand: str = "error",
+    missing_demand: str = _UNSTATED,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     fleet: FilePath | None = None,
@@ -52,73 +62,77 @@ def read(
 ) -> Instance:
     """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, Cordeau or VRPLIB file.
 
+    `"BOOK.xlsx:Sheet"` stands for any table. A plan file, `PLAN.toml`, names the files and holds
+    options; the arguments given here win over it.
+
     Args:
         demand, distances, fleet, depots, durations: tables that supply or replace those parts.
         missing_demand: `"zero"` reads a blank demand as none; by default it is an error.
-        columns: which header holds a field, as in `{"max_stock": "Tank"}`; `""` for none.
+        columns: which header holds a field, as in `{"max_stock": "Tank"}`, or for one table
+            `{"fleet.capacity": "Payload"}`; `""` for none.
         encoding: for text files that are not UTF-8 or UTF-16, such as `"cp1250"`.
         overrides: `depot`, `days`, `holding_cost`, `routing`, `frequencies`, `cost_per_distance`,
             `capacity`, `vehicles`, `split_deliveries`, `order_up_to`, `zero_distance`,
-            `shortage_cost`, `closed`, `speed`, `max_duration`, `service_time` and `fixed_cost`,
-            as on the command line; and `policy`, which is solved when none is asked for.
+            `shortage_cost`, `closed`, `speed`, `max_duration`, `service_time`, `fixed_cost`,
+            `depot_at`, `repeated_demand`, `repeated_ids`, `period` and `steps_per_day`, as on the
+            command line; and `policy`, which is solved when none is asked for.
 
     Whatever is left out, or read under another name, is reported as an `InputWarning`.
     """
-    files = dict(
-        zip(OtherTables._fields, (demand, distances, fleet, depots, durations), strict=True)
-    )
-    return read_for(Purpose(), path, files, missing_demand, columns, encoding, overrides)
+    file = as_path(path)
+    tables = (demand, distances, fleet, depots, durations)
+    options = dict(zip(OtherTables._fields, tables, strict=True)) | {
+        "missing_demand": None if missing_demand is _UNSTATED else missing_demand,
+        "column": columns,
+        "encoding": encoding,
+    }
+    values.record(overrides, "the list of options", Overrides.__annotations__)
+    instance = read_for(Purpose(), file, options | dict(overrides))
+    if is_plan(file):
+        peek_at_plan(file, encoding).note_unused((), ONLY_THE_INSTANCE)
+    return instance
 
 
 def read_for(
     purpose: Purpose,
-    path: FilePath,
-    files: Mapping[str, FilePath | None],
-    missing_demand: str,
-    columns: Mapping[str, str] | None,
-    encoding: str | None,
-    overrides: Overrides,
+    path: Path,
+    options: Mapping[str, Any],
+    opener: Callable[[Mapping[str, Path]], TableFiles] = TableFiles,
 ) -> Instance:
-    """Like `read`, for a caller who knows what will be solved. `files` has the other tables."""
+    """Like `read`, for a caller who knows what will be solved.
+
+    `options` has the keys of a plan file, with underscores; `None` is as good as none.
+    """
+    given, planned_columns = named_headers(options.get("column") or {}), {}
+    if is_plan(path):
+        plan = read_plan(path, options.get("encoding"))
+        options, planned_columns = reading_options(plan, options), plan.options.get("column", {})
+        path = options["sites"]
+        if purpose.policy is not None and "policy" in options:
+            options["policy"] = purpose.policy
+    stated = {key: value for key, value in options.items() if value is not None}
+    paths = {role: as_path(stated[role]) for role in OtherTables._fields if role in stated}
+    overrides = cast(Overrides, {key: stated[key] for key in stated if key not in _ABOUT_FILES})
+    missing_demand = stated.get("missing_demand", "error")
 
     def build(document: dict[str, Any]) -> Instance:
-        with located(file):
+        with located(source_of(path).file):
             return Instance.from_dict(document, **overrides)
 
-    file = as_path(path)
-    with decoding_as(encoding):
-        given = {role: as_path(name) for role, name in files.items() if name is not None}
-        others = OtherTables(**{role: read_table(name, role) for role, name in given.items()})
-        options = table_options(overrides, others, missing_demand, columns)
-        if (reader := _document_reader(file)) is None:
-            return instance_from_tables(build, _sheets(file), others, options, overrides, purpose)
-        instance = build(_completed(reader(file), file, others, options))
+    with decoding_as(options.get("encoding")):
+        files = opener(paths | {"sites": path})
+        passed = {role: files.table(role) for role in paths}
+        reader = document_reader(path)
+        sheets = files.tables_with("sites") if reader is None else {}
+        others = OtherTables(**passed)
+        columns = merged_columns(planned_columns, given, sheets | passed)
+        how = table_options(overrides, others, missing_demand, columns)
+        if reader is None:
+            return instance_from_tables(build, sheets, others, how, overrides, purpose)
+        instance = build(_completed(reader(path), path, others, how))
     if reader in (tsplib_document, cordeau_document) and others.demand is None:
         return with_every_customer_visited(instance)
     return instance
-
-
-def read_table(file: Path, role: str) -> Table:
-    try:
-        return _table(file, role)
-    except TooManyRowsError:
-        if role != "fleet":
-            raise
-        raise InputError(
-            f"{file}: the table is far over the limit of {MOST_VEHICLE_TYPES} vehicle types; "
-            "give vehicles that are alike one row with a count"
-        ) from None
-
-
-def _table(file: Path, role: str) -> Table:
-    suffix, holds_sites = file.suffix.lower(), role in ("sites", "depots", "fleet")
-    if suffix in _WORKBOOKS:
-        return sheets_by_role(read_sheets(file, holds_sites), role, file)[role]
-    if suffix in (".xls", ".ods", ".numbers"):
-        raise InputError(f"{file}: this kind of workbook is not read; save it as .xlsx or CSV")
-    if suffix == ".json":
-        raise InputError(f"{file}: a table is needed here; save it as CSV")
-    return read_delimited(file, holds_sites)
 
 
 def as_path(path: FilePath) -> Path:
@@ -128,26 +142,23 @@ def as_path(path: FilePath) -> Path:
     return Path(path)
 
 
-def _document_reader(file: Path) -> Callable[[Path], Any] | None:
+def document_reader(file: Path) -> Callable[[Path], Any] | None:
+    """For a file that holds a whole instance, and no table."""
+    if source_of(file).sheet is not None:
+        return None
     return cordeau_document if is_cordeau(file) else _DOCUMENT_READERS.get(file.suffix.lower())
-
-
-def _sheets(file: Path) -> dict[str, Table]:
-    if file.suffix.lower() in _WORKBOOKS:
-        return sheets_by_role(read_sheets(file, holds_sites=True), "sites", file)
-    return {"sites": read_table(file, "sites")}
 
 
 def _completed(
     document: dict[str, Any], file: Path, others: OtherTables, options: TableOptions
 ) -> dict[str, Any]:
     with located(file):
-        require_format(document, "irp-instance")
+        values.require_format(document, "irp-instance")
         moved = overridden(document, {"depot": options.depot})
         if not has_site_records(moved):
             return moved  # Building the instance will name the fault.
         if others.depots is not None:  # Its closed days may be dates or weekdays.
             options = replace(options, start_date=start_date_of(moved))
             if moved.get("days") is not None:
-                moved["days"] = whole(moved["days"], "days", most=MOST_DAYS)
+                moved["days"] = values.whole(moved["days"], "days", most=MOST_DAYS)
     return completed_by_tables(moved, others, options)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError, located
-from irp_pyomo.io.reading import read_table
+from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import requested_days
 from irp_pyomo.problem.replenishment import joint_replenishment

@@ -1,0 +1,80 @@
+"""The keys of a plan file. Each is named like a flag, and once released it stays for ever.
+
+A new option of a command needs one line here; `tests/test_plan_files.py` finds any that lacks it.
+"""
+
+from irp_pyomo.io.plans import kinds
+from irp_pyomo.io.plans.kinds import Kind
+
+VERSION = 1
+
+# Keywords of `read`, so they hold for every command.
+READING: dict[str, Kind] = {
+    "sites": kinds.file,
+    "demand": kinds.file,
+    "distances": kinds.file,
+    "fleet": kinds.file,
+    "depots": kinds.file,
+    "durations": kinds.file,
+    "column": kinds.columns,
+    "encoding": kinds.word,
+    "depot": kinds.name,
+    "depot_at": kinds.position,
+    "days": kinds.whole,
+    "missing_demand": kinds.word,
+    "repeated_demand": kinds.word,
+    "repeated_ids": kinds.word,
+    "period": kinds.word,
+    "steps_per_day": kinds.whole,
+    "zero_distance": kinds.word,
+    "holding_cost": kinds.number,
+    "cost_per_distance": kinds.number,
+    "shortage_cost": kinds.number,
+    "fixed_cost": kinds.number,
+    "policy": kinds.word,
+    "routing": kinds.word,
+    "frequencies": kinds.frequencies,
+    "capacity": kinds.number,
+    "vehicles": kinds.whole,
+    "split_deliveries": kinds.switch,
+    "order_up_to": kinds.switch,
+    "closed": kinds.days,
+    "speed": kinds.number,
+    "max_duration": kinds.duration,
+    "service_time": kinds.duration,
+}
+# These change the answer of a solve, so a command that solves without one of them says so.
+SOLVING: dict[str, Kind] = {
+    "method": kinds.word,
+    "time_limit": kinds.number,
+    "gap": kinds.number,
+    "seed": kinds.whole,
+    "start": kinds.file,
+    "solver": kinds.name,
+    "solver_option": kinds.solver_options,
+    "threads": kinds.whole,
+    "threshold": kinds.word,
+    "cut_loop": kinds.word,
+    "pcst_step": kinds.word,
+}
+# These mean nothing to a command that does not have them.
+OTHER: dict[str, Kind] = {
+    "output": kinds.file,
+    "json": kinds.switch,
+    "quiet": kinds.switch,
+    "solver_log": kinds.switch,
+    "relax": kinds.switch,
+    "formulation": kinds.word,
+}
+KEYS = READING | SOLVING | OTHER
+
+# What the help and Python call some of them.
+OTHER_NAMES = {"instance": "sites", "columns": "column", "solver_options": "solver_option"}
+# They do not belong to one instance.
+ONLY_ON_THE_COMMAND_LINE = ("jobs", "scheduler", "reference", "to")
+# Either of a pair, on the command line, also takes the place of the other in the file.
+RIVALS = (("speed", "durations"), ("depot", "depot_at"), ("period", "steps_per_day"))
+
+
+def as_written(key: str) -> str:
+    return key.replace("_", "-")

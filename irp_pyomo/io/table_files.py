@@ -1,0 +1,76 @@
+"""The tables in the files of one instance."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from irp_pyomo.errors import InputError
+from irp_pyomo.io.sources import Source, source_of, title_of
+from irp_pyomo.sizes import MOST_VEHICLE_TYPES
+from irp_pyomo.tables.delimited import read_delimited
+from irp_pyomo.tables.sheets import read_sheets
+from irp_pyomo.tables.table import Table, TooManyRowsError
+from irp_pyomo.tables.workbook import sheets_by_role
+
+_WITH_A_ROW_LIMIT = ("sites", "depots", "fleet")
+
+
+class TableFiles:
+    """Given the path for each role, opens every workbook once, however often it is named."""
+
+    def __init__(self, paths: Mapping[str, Path]) -> None:
+        self._sources = {role: source_of(path) for role, path in paths.items()}
+        self._books: dict[Path, dict[str, Table]] = {}
+
+    def table(self, role: str) -> Table:
+        return self.tables_with(role)[role]
+
+    def tables_with(self, role: str) -> dict[str, Table]:
+        """By role: this one, and if a whole workbook is named, the other sheets that have one."""
+        source = self._sources[role]
+        try:
+            if not source.is_workbook:
+                return {role: read_text_table(source, role in _WITH_A_ROW_LIMIT)}
+            if (book := source.file.resolve()) not in self._books:
+                self._books[book] = self._open(source.file)
+        except TooManyRowsError:
+            if role != "fleet":
+                raise
+            raise InputError(
+                f"{source}: the table is far over the limit of {MOST_VEHICLE_TYPES} vehicle "
+                "types; give vehicles that are alike one row with a count"
+            ) from None
+        if source.sheet is None:
+            return _by_role(self._books[book], role, source.file)
+        return {role: self._books[book][title_of(source, self._books[book])]}
+
+    def _open(self, file: Path) -> dict[str, Table]:
+        uses = {r: s for r, s in self._sources.items() if s.file.resolve() == file.resolve()}
+        is_whole = any(s.sheet is None and r in _WITH_A_ROW_LIMIT for r, s in uses.items())
+        return read_sheets(file, is_whole)
+
+
+def read_table(path: Path, role: str) -> Table:
+    return TableFiles({role: path}).table(role)
+
+
+def read_text_table(source: Source, has_row_limit: bool = False) -> Table:
+    file, suffix = source.file, source.file.suffix.lower()
+    if suffix in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{file}: this kind of workbook is not read; save it as .xlsx or CSV")
+    if suffix in (".json", ".toml"):
+        raise InputError(f"{file}: a table is needed here; save it as CSV")
+    if source.sheet is not None:
+        raise InputError(f"{file}: only a workbook has sheets; leave out ':{source.sheet}'")
+    return read_delimited(file, has_row_limit)
+
+
+def _by_role(sheets: Mapping[str, Table], role: str, file: Path) -> dict[str, Table]:
+    try:
+        return sheets_by_role(sheets, role, file)
+    except InputError as error:
+        if not sheets:
+            raise
+        raise InputError(
+            f"{error}, or name the sheet as in {file}:SHEET. "
+            f"To see what each holds, run: irp inspect {file}"
+        ) from None
