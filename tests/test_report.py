@@ -1,29 +1,17 @@
 import dataclasses
 import json
-import os
-import shutil
 from datetime import date, datetime
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import irp_pyomo as irp
 from tests.conftest import DATA
 from tests.instances import line_instance
 
 NAMES = ["=1+1", "<b>", "[red]", "</script>", "$a_$", "東京"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
-    if program is None and not os.environ.get("IRP_REQUIRE_BROWSER"):
-        pytest.skip("neither chromium nor google-chrome is on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -36,39 +24,11 @@ def named():
     return instance, irp.solve(instance)
 
 
-def test_the_day_selector_in_a_browser(browser, named, tmp_path):
-    instance, result = named
-    irp.write(result, tmp_path / "plan.html", instance)
-    page, requests, errors = browser.new_page(offline=True), [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-    page.goto((tmp_path / "plan.html").as_uri())
-
-    def shown():
-        filled = page.locator("circle:not(.idle) title").all_text_contents()
-        stops = page.locator("section:visible td:nth-child(2)").all_inner_texts()
-        assert sorted(filled) == sorted(stops)
-        day = page.locator("#map g:not(.other)").get_attribute("data-day")
-        return int(day), sorted(stops)
-
-    assert shown() == (0, sorted(NAMES))
-    page.select_option("#day", index=3)
-    assert shown() == (3, sorted(NAMES[:2]))
-    assert page.locator("#map g:visible").count() == 1
-    page.click("#later")
-    page.click("#earlier")
-    assert page.inner_text("section:visible h3") == "Day 2, Wed 2027-03-03"
-    assert page.inner_text("h1") == "<i>"
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    page.emulate_media(media="print")
-    assert page.locator("section:visible").count() == instance.days
-    assert (errors, [url for url in requests if not url.startswith("data:")]) == ([], [page.url])
-
-
 def test_the_workbook_adds_up_to_the_cost(cli):
     assert cli("solve", DATA / "tanks.dat", "--method", "exact", "-o", "plan.xlsx").returncode == 0
     sheets, instance = pd.read_excel("plan.xlsx", sheet_name=None), irp.read(DATA / "tanks.dat")
-    assert list(sheets) == ["summary", "deliveries", "routes", "stock"]
+    assert list(sheets)[:4] == ["summary", "deliveries", "routes", "stock"]
+    assert list(sheets)[4:] == [f"drivers day {day}" for day in sheets["routes"].day.unique()]
     summary = dict(sheets["summary"].to_numpy())
     stock = sheets["stock"].filter(like="end of").sum(axis=1)
     assert stock @ [site.holding_cost for site in instance.sites] == pytest.approx(

@@ -134,8 +134,8 @@ def test_the_page_tells_each_rule(tmp_path, monkeypatch):
     text = " ".join(re.sub("<[^>]*>", " ", page_of(INSTANCE, RESULT, tmp_path)).split())
     assert "no client runs short" not in text
     assert "c2 0-3 27 162.00" in text
-    assert "north van, from north: load 32, cost 200.86; leaves at 12, returns at 16.77" in text
-    assert "c3 12.48 12 to 13.5 25 27" in text
+    assert "north van Depot north Load to take 32 Deliveries 2 Leaves 12:00 Returns 16:46" in text
+    assert "c3 12:29 12:00 to 13:30 25 7 27" in text
     weekly = page_of(WEEK, WEEKLY, tmp_path)
     assert ("repeats every 5 days" in weekly, "Day 2: closed" in weekly) == (True, True)
 
@@ -153,7 +153,7 @@ def test_names_of_vehicles_and_depots_stay_text(tmp_path):
     result = result_of(instance, irp.Schedule([[route], [], [], [], []]))
     page = page_of(instance, result, tmp_path)
     assert html.escape(vehicle) in page
-    assert not re.search("<b>|<i>|Stock", page)
+    assert not re.search("<b>|<i>|>Stock", page)
     irp.write(result, tmp_path / "plan.xlsx", instance)
     cell = openpyxl.load_workbook(tmp_path / "plan.xlsx")["deliveries"]["E2"]
     assert (cell.value, cell.data_type) == (vehicle, "s")

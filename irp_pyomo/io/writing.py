@@ -10,12 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from irp_pyomo.errors import InputError
-from irp_pyomo.io.dimacs import solution_text
+from irp_pyomo.errors import InputError, located
+from irp_pyomo.io.dimacs import require_room_in_solution, solution_text
+from irp_pyomo.io.geojson import geojson_document, require_positions
 from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.result_files import result_document
-from irp_pyomo.io.workbooks import save_sheets, write_workbook
+from irp_pyomo.io.workbooks import write_workbook
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Schedule, delivery_details, delivery_rows
@@ -50,10 +51,14 @@ def _page(result: Result, instance: Instance) -> str:
     return page(instance, result)
 
 
-def _result_workbook(result: Result, instance: Instance, file: Path) -> None:
-    from irp_pyomo.report.sheets import result_sheets
+def _geojson(result: Result, instance: Instance) -> str:
+    return json_text(geojson_document(instance, result))
 
-    save_sheets(result_sheets(instance, result), file)
+
+def _result_workbook(result: Result, instance: Instance, file: Path) -> None:
+    from irp_pyomo.io.result_workbook import write_result_workbook
+
+    write_result_workbook(instance, result, file)
 
 
 def _as_text(render: Callable[[Any, Any], str]) -> Writer:
@@ -72,16 +77,17 @@ _FORMATS: dict[type, dict[str, Writer]] = {
         ".csv": _as_text(lambda result, _: _deliveries_csv(result)),
         ".xlsx": _result_workbook,
         ".html": _as_text(_page),
+        ".geojson": _as_text(_geojson),
         ".txt": _as_text(lambda result, instance: solution_text(instance, result)),
     },
 }
-_NEED_THE_INSTANCE = (".xlsx", ".html", ".txt")
+_NEED_THE_INSTANCE = (".xlsx", ".html", ".geojson", ".txt")
 
 
 def write(content: Instance | Result, path: FilePath, instance: Instance | None = None) -> None:
     """Write an instance as `.json` or `.xlsx`; or a result as `.json`, as a `.csv` of its
-    deliveries, or, given its `instance`, as a report (`.html`), a workbook (`.xlsx`) or a DIMACS
-    solution (`.txt`)."""
+    deliveries, or, given its `instance`, as a report (`.html`), a workbook (`.xlsx`), sites
+    and routes (`.geojson`) or a DIMACS solution (`.txt`)."""
     kind = next((kind for kind in _FORMATS if isinstance(content, kind)), None)
     if kind is None:
         raise InputError(f"write takes an Instance or a Result, not {type(content).__name__}")
@@ -98,6 +104,18 @@ def require_writable(kind: type, path: Path) -> None:
     _format_for(kind, path)
     with _draft_beside(path):
         pass
+
+
+def require_writable_for(instance: Instance, path: Path, policy: str | None = None) -> None:
+    """Find out before a long solve whether this format can hold a plan for this instance."""
+    suffix = path.suffix.lower()
+    with located(str(path)):
+        if suffix == ".geojson":
+            require_positions(instance)
+        elif suffix == ".txt":
+            if instance.routing != "tour":
+                raise InputError("the DIMACS format holds tours; pass --routing tour, or use .json")
+            require_room_in_solution(instance, policy or instance.policy)
 
 
 @contextmanager

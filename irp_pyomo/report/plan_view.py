@@ -1,5 +1,6 @@
 """A checked schedule, arranged for showing."""
 
+import colorsys
 import itertools
 import math
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from irp_pyomo.report.words import counted, how_often
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 COLOURS = ("#D55E00", "#E69F00", "#009E73", "#56B4E9", "#0072B2", "#CC79A7", "#F0E442")
 _UNSERVED = "#BBBBBB"
+_GOLDEN_SECTION = 0.618034
 _REFUSAL = "the plan cannot be shown with this instance"
 
 
@@ -38,6 +40,25 @@ class LegCost(NamedTuple):
     driving: float
     fixed: float
     visit: float
+
+
+class LegTimes(NamedTuple):
+    """`start` is that of the service at the leg's end, or the return; until then, it waits."""
+
+    departure: float
+    arrival: float
+    start: float
+    finish: float
+
+
+def route_colour(number: int) -> str:
+    """The palette without its yellow, which is faint as a line; then hues far from the last."""
+    palette = (COLOURS[4], COLOURS[0], COLOURS[2], COLOURS[5], COLOURS[1], COLOURS[3])
+    if number < len(palette):
+        return palette[number]
+    hue, lightness = (_GOLDEN_SECTION * number) % 1, (0.28, 0.42, 0.55)[number % 3]
+    parts = colorsys.hls_to_rgb(hue, lightness, 0.65)
+    return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 
 
 def view_of(instance: Instance, plan: Result | Schedule) -> "PlanView":
@@ -80,6 +101,11 @@ class PlanView:
     def place(self) -> dict[str, int]:
         """Each id's place in `Instance.sites`."""
         return {site.id: place for place, site in enumerate(self.instance.sites)}
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether any route has its `times`."""
+        return any(route.times for routes in self.schedule.days for route in routes)
 
     @cached_property
     def delivered(self) -> Floats:
@@ -178,3 +204,17 @@ class PlanView:
 
     def cost(self, route: Route) -> float:
         return math.fsum(part for leg in self.leg_costs(route) for part in leg)
+
+    def length(self, route: Route) -> float:
+        return math.fsum(self.instance.leg_lengths[leg] for leg in self.legs(route))
+
+    def leg_times(self, route: Route) -> list[LegTimes]:
+        """Of a tour, in the order of `legs`. One without `times` leaves at 0 and never waits."""
+        timetable, departure = [], route.times[0] if route.times else 0.0
+        for number, leg in enumerate(self.legs(route), start=1):
+            arrival = departure + float(self.instance.leg_times[leg])
+            start = route.times[number] if route.times else arrival
+            finish = start + getattr(self.instance.sites[leg[1]], "service_time", 0)
+            timetable.append(LegTimes(departure, min(arrival, start), start, finish))
+            departure = finish
+        return timetable

@@ -1,4 +1,4 @@
-"""A result as the sheets of a workbook."""
+"""A result as the tables of a workbook."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, delivery_details, delivery_rows
-from irp_pyomo.report.plan_view import PlanView, view_of
+from irp_pyomo.report.plan_view import PlanView
 from irp_pyomo.report.words import date_of, printable
 
 Rows = list[Sequence[object]]
@@ -15,10 +15,10 @@ Rows = list[Sequence[object]]
 _MOST_ROWS = 1_000_000  # A spreadsheet opens no more than 2^20.
 
 
-def result_sheets(instance: Instance, result: Result) -> dict[str, Rows]:
+def result_sheets(instance: Instance, result: Result, view: PlanView | None) -> dict[str, Rows]:
+    """`view` is that of the result's schedule, if it has one."""
     tables = {"summary": _summary(instance, result)}
-    if result.schedule is not None:
-        view = view_of(instance, result)
+    if view is not None:
         tables |= {"deliveries": _deliveries(view), "routes": _legs(view), "stock": _stock(view)}
         if "shortage_cost" in instance.limits:
             tables["shortages"] = _shortages(view)
@@ -62,12 +62,11 @@ def _deliveries(view: PlanView) -> Rows:
 
 def _legs(view: PlanView) -> Rows:
     instance = view.instance
-    is_timed = any(route.times for routes in view.schedule.days for route in routes)
     optional = {
         "vehicle": bool(instance.fleet),
         "depot": bool(instance.depots),
-        "departure": is_timed,
-        "time": is_timed,
+        "departure": view.is_timed,
+        "time": view.is_timed,
         "of which fixed": any(kind.fixed_cost for kind in instance.fleet),
         "of which visit": "visit_cost" in instance.limits,
     }

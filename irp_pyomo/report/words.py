@@ -14,6 +14,10 @@ def amount(value: float) -> str:
     return f"{value:.{decimals}f}" if decimals <= 8 else f"{value:.4e}"
 
 
+def money(value: float) -> str:
+    return f"{value:,.2f}" if value >= 1 or value == 0 else amount(value)
+
+
 def share(gap: float) -> str:
     return f"{gap:.2%}" if gap >= 1e-4 else f"{gap:.4%}"
 
