@@ -73,7 +73,8 @@ def test_wildcards_are_expanded_and_notes_reach_the_rows(cli, ran):
     table = pd.read_csv("out.csv")
     assert table.instance.tolist() == ["a.csv", "b.csv", "none*.csv"]
     assert table.message[0] == "a.csv: read 'holding' as holding_cost"
-    assert table.message[1].endswith("pass --holding-cost; b.csv: ignored 'Lager'")
+    kept = ", except as text for the driver"
+    assert table.message[1].endswith("pass --holding-cost; b.csv: ignored 'Lager'" + kept)
     assert run.stderr.index("note: b.csv: ignored 'Lager'") < run.stderr.index("jobs to run")
 
 

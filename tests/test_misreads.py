@@ -487,7 +487,7 @@ def test_notes_come_before_an_error(cli):
     Path("s.csv").write_text(PLACED.replace("holding_cost", "Lager"))
     Path("d.csv").write_text(WIDE)
     run = cli("convert", "s.csv", "--demand", "d.csv", "-o", "out.json")
-    assert run.stderr.startswith("note: s.csv: ignored 'Lager'\nerror: ")
+    assert run.stderr.startswith("note: s.csv: ignored 'Lager', except as text for the driver\nerr")
 
 
 def test_too_many_sites_are_refused_before_the_rest_is_parsed(tmp_path):

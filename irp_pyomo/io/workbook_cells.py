@@ -2,12 +2,15 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.sites import Depot, Site
+from irp_pyomo.report.sheets import Rows
+from irp_pyomo.tables.details import quoted
 from irp_pyomo.tables.table import is_blank
+from irp_pyomo.tables.vocabulary import DETAIL_MARK
 
 _BLANK_AT_ZERO = ("initial_stock", "min_stock", "visit_cost", "service_time")
 
@@ -29,6 +32,20 @@ def type_cell(kind: VehicleType, field: str) -> object:
     if isinstance(value, tuple):
         return _joined(value) if len(value) > 1 else json.dumps(value)
     return value
+
+
+def with_details(rows: Rows, parts: Sequence[Site | VehicleType]) -> Rows:
+    """The header and each part's row, with a further column for each title in their details."""
+    fullest_first = sorted((part.details for part in parts), key=len, reverse=True)
+    titles = dict.fromkeys(title for details in fullest_first for title in details)
+    header, *body = rows
+    return [
+        [*header, *(DETAIL_MARK + quoted(title) for title in titles)],
+        *(
+            [*row, *(quoted(part.details[t]) if t in part.details else None for t in titles)]
+            for row, part in zip(body, parts, strict=True)
+        ),
+    ]
 
 
 def _list_cell(field: str, entries: tuple[Any, ...]) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.io.reading import read
-from irp_pyomo.io.workbook_cells import site_cell, type_cell
+from irp_pyomo.io.workbook_cells import site_cell, type_cell, with_details
 from irp_pyomo.problem.distances import Matrix, Roads
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
@@ -121,7 +121,7 @@ def _sites(instance: Instance) -> Rows:
     rows: Rows = [
         [s.id, type(s).__name__.lower(), *(site_cell(s, f) for f in shown)] for s in sites
     ]
-    return [["id", "type", *shown], *rows]
+    return with_details([["id", "type", *shown], *rows], sites)
 
 
 def _fields_in_use(sites: Sequence[Site], always: Sequence[str] = ()) -> list[str]:
@@ -167,10 +167,11 @@ def _optional_sheets(instance: Instance) -> dict[str, Rows]:
     if instance.depots:
         shown = _fields_in_use(instance.depots)
         rows = ([depot.id, *(site_cell(depot, f) for f in shown)] for depot in instance.depots)
-        sheets["depots"] = [["id", *shown], *rows]
+        sheets["depots"] = with_details([["id", *shown], *rows], instance.depots)
     if instance.fleet:
-        names = [field.name for field in fields(VehicleType)]
-        sheets["fleet"] = [names, *([type_cell(kind, f) for f in names] for kind in instance.fleet)]
+        names = [field.name for field in fields(VehicleType) if field.name != "details"]
+        rows = ([type_cell(kind, name) for name in names] for kind in instance.fleet)
+        sheets["fleet"] = with_details([names, *rows], instance.fleet)
     if isinstance(instance.durations, Matrix):
         sheets["durations"] = _matrix(instance.durations)
     return sheets

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from irp_pyomo.errors import InputError
+from irp_pyomo.problem import values
 from irp_pyomo.problem.overrides import Overrides, requested_days
 from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.tables.columns import named_headers
@@ -20,16 +21,35 @@ def table_options(
     missing_demand: str,
     columns: Mapping[str, str] | None,
 ) -> TableOptions:
-    """Takes the depot out of `overrides`: the tables choose it as they are read."""
+    """Takes the options that apply as the tables are read out of `overrides`."""
     if others.durations is not None and overrides.get("speed") is not None:
         raise InputError("speed and durations both give the travel times; keep one")
+    period = _choice(overrides.pop("period", None), "period", "day", "week")
+    steps = overrides.pop("steps_per_day", None)
     return TableOptions(
         overrides.pop("depot", None),
         requested_days(overrides),
         missing_demand,
         columns=named_headers(columns or {}),
         zero_distance=overrides.get("zero_distance"),
+        depot_at=_position(overrides.pop("depot_at", None)),
+        repeated_demand=_choice(overrides.pop("repeated_demand", None), "repeated_demand", "sum"),
+        repeated_ids=_choice(overrides.pop("repeated_ids", None), "repeated_ids", "number"),
+        period=period,
+        steps_per_day=None if steps is None else values.whole(steps, "steps_per_day"),
     )
+
+
+def _choice(given: object, what: str, *known: str) -> str | None:
+    return None if given is None else values.choice(given, what, known)
+
+
+def _position(given: object) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    pair = values.pair(given, "depot_at", "two numbers: latitude and longitude, or x and y")
+    first, second = (values.number(axis, "each of depot_at", -values.LARGEST) for axis in pair)
+    return first, second
 
 
 def instance_from_tables(

@@ -10,7 +10,9 @@ from irp_pyomo.problem.vehicle_overrides import override_vehicles
 from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.day_lists import Calendar, days_in
 
-_POSITION = ("id", "x", "y", "lat", "lon")
+_POSITION = ("id", "x", "y", "lat", "lon", "details")
+# These say how to read a table, and the reader of tables takes them out of the overrides.
+FOR_TABLES = ("depot_at", "repeated_demand", "repeated_ids", "period", "steps_per_day")
 _OF_EACH_CLIENT: dict[str, tuple[Callable[[Any, str], float], str]] = {
     "holding_cost": (values.number, "the holding cost"),
     "shortage_cost": (values.number, "the shortage cost"),
@@ -39,12 +41,22 @@ class Overrides(TypedDict, total=False):
     service_time: float | str | None
     fixed_cost: float | None
     policy: str | None
+    depot_at: Sequence[float] | None
+    repeated_demand: str | None
+    repeated_ids: str | None
+    period: str | None
+    steps_per_day: int | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
     """A copy of an instance document with the options applied."""
     options = values.record(overrides, "the list of options", Overrides.__annotations__)
     given = {name: value for name, value in options.items() if value is not None}
+    if idle := next((name for name in FOR_TABLES if name in given), None):
+        raise InputError(
+            f"--{idle.replace('_', '-')} says how to read a table, and this input has none; "
+            "leave it out"
+        )
     given.pop("zero_distance", None)  # It applies once the distances are parsed.
     changed = dict(document)
     if not has_site_records(changed):

@@ -8,7 +8,7 @@ from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.resemblance import resembles
 from irp_pyomo.tables.table import Row, Table, as_id
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
-from irp_pyomo.tables.vocabulary import FIELDS, RANKS, folded
+from irp_pyomo.tables.vocabulary import DETAIL_MARK, FIELDS, RANKS, folded
 
 
 class IdError(InputError):
@@ -92,7 +92,11 @@ def _free_titles(table: Table, field: str) -> dict[int, str]:
         return {}
     taken = {title.casefold() for title in table.named_columns.values()}
     titles = enumerate(map(as_id, table.header.cells))
-    return {column: title for column, title in titles if title and title.casefold() not in taken}
+    return {
+        column: title
+        for column, title in titles
+        if title and title.casefold() not in taken and not title.startswith(DETAIL_MARK)
+    }
 
 
 def likely_titles(table: Table, field: str) -> list[str]:
@@ -164,7 +168,12 @@ def _own_names(field: str) -> tuple[str, ...]:
     return folded(field), *{"vehicle": ["id"], "vehicle_type": ["type"]}.get(field, ())
 
 
-def report_columns(table: Table, found: Mapping[str, int], also_read: Collection[int] = ()) -> None:
+def report_columns(
+    table: Table,
+    found: Mapping[str, int],
+    also_read: Collection[int] = (),
+    keeps_details: bool = False,
+) -> None:
     """Say which columns were read under another name, and which were not read."""
     record_columns(table, found)
     cells, read = table.header.cells, {*found.values(), *also_read}
@@ -173,7 +182,9 @@ def report_columns(table: Table, found: Mapping[str, int], also_read: Collection
         for field, column in found.items()
         if cells[column] is not None and folded(cells[column]) not in _own_names(field)
     ]
-    if unread := [cell for i, cell in enumerate(cells) if i not in read and cell is not None]:
-        remarks.append(f"ignored {listing(unread, most=10)}")
+    unread = [cell for i, cell in enumerate(cells) if i not in read and cell is not None]
+    if unread := [cell for cell in unread if not str(cell).startswith(DETAIL_MARK)]:
+        kept = ", except as text for the driver" if keeps_details else ""
+        remarks.append(f"ignored {listing(unread, most=10)}{kept}")
     if remarks:
         note(f"{table.source}: {', '.join(remarks)}")

@@ -107,7 +107,11 @@ def _units_by_row(table: Table, body: list[Row]) -> list[StatedUnit]:
 
 
 def row_per_client(
-    table: Table, body: list[Row], found: dict[str, int], needs_demand: bool = True
+    table: Table,
+    body: list[Row],
+    found: dict[str, int],
+    needs_demand: bool = True,
+    keeps_details: bool = False,
 ) -> DemandCells | None:
     """Demand in one column or in a column per day; `None` if the header shows neither."""
     header = table.header
@@ -126,7 +130,7 @@ def row_per_client(
         steps = [title for title in map(as_id, unread) if re.search(r"\d", title)]
         if "demand" not in found and (odd_steps := list(filter(names_other_step, steps))):
             raise table.fault(header, f"{odd_steps[0]!r} is not a day; {NOT_DAYS}")
-    report_columns(table, found, also_read=dated)
+    report_columns(table, found, dated, keeps_details)
     first: Day = 0
     if "demand" in found:
         columns, span = {0: found["demand"]}, None

@@ -1,9 +1,11 @@
 """A table with a row per depot."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import note
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
+from irp_pyomo.tables.details import details_of
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
 from irp_pyomo.tables.sites import AXES, POSITION, QUANTITIES, position_in, quantities_in
@@ -32,12 +34,13 @@ def read_depots(table: Table) -> Depots:
             found |= guess_columns(table, found, pair)
     found |= rule_columns(table, found, DEPOT_RULES)
     found["id"] = id_column(table, body, found)
-    report_columns(table, found)
+    report_columns(table, found, keeps_details=True)
     rows = rows_by_id(table, body, found, required=())
     if not rows:
         raise table.fault(header, "there is no depot below the header")
+    details = dict(zip(rows, details_of(table, rows.values(), found.values()), strict=True))
     records = [
-        {"id": name}
+        {"id": name, "details": details[name]}
         | position_in(table, row, name, found, ())
         | quantities_in(table, row, name, found, "depot")
         for name, row in rows.items()
@@ -55,10 +58,12 @@ def with_depots(document: Record, depots: Depots) -> Record:
         if name not in known:
             known[name] = dict(junctions.pop(name, {}))
         site = known[name]
-        if differing := [
-            key for key in record if key != "id" and site.get(key, record[key]) != record[key]
-        ]:
+        stated = [key for key in record if key not in ("id", "details")]
+        if differing := [key for key in stated if site.get(key, record[key]) != record[key]]:
             note(f"{', '.join(differing)} of {name!r} comes from {depots.rules.table.source}")
-        site.update(record)
+        earlier = site.get("details") or {}
+        # Details of any other kind stay, so that building the instance names the fault.
+        details = {**earlier, **record["details"]} if isinstance(earlier, Mapping) else earlier
+        site.update(record, details=details)
     first, *further = known.values()
     return document | {"depot": first, "depots": further, "junctions": list(junctions.values())}

@@ -120,7 +120,7 @@ def _make_junctions(document: Document, idle: set[str], table: Table) -> None:
     )
     junctions = [site for site in document["clients"] if site["id"] in idle]
     document["junctions"] += [
-        {key: site[key] for key in ("id", "x", "y", "lat", "lon") if key in site}
+        {key: site[key] for key in ("id", "x", "y", "lat", "lon", "details") if key in site}
         for site in junctions
     ]
     document["clients"] = [site for site in document["clients"] if site["id"] not in idle]

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
+from irp_pyomo.tables.details import Details, details_of, joined_details
 from irp_pyomo.tables.lists import bracketed, whole_numbers
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank, is_lone_text
 from irp_pyomo.tables.times import time_in, time_units
@@ -43,10 +44,12 @@ def read_fleet(table: Table | None) -> Fleet:
         )
     if not found.keys() & {"vehicle", "vehicle_type"} and 0 not in found.values():
         found["vehicle"] = 0
-    report_columns(table, found)
+    report_columns(table, found, keeps_details=True)
     naming = found.get("vehicle", found.get("vehicle_type"))
     types: dict[str, Record] = {}
     names: dict[str, list[str]] = {}
+    details = details_of(table, body, found.values())
+    details_by_type: dict[str, list[Details]] = {}
     for number, row in enumerate(body, start=1):
         name = f"vehicle {number}" if naming is None else as_id(row.cells[naming])
         if is_total(name) and row is body[-1] and set(which_add_up(table, row, body)) == {True}:
@@ -57,6 +60,7 @@ def read_fleet(table: Table | None) -> Fleet:
         if is_lone_text(row):  # A remark must not become a vehicle that is free and has no limits.
             raise table.fault(row, f"{name!r} stands alone; fill in its row, or remove it")
         _enter(table, row, types, {"id": name} | _traits(table, row, name, found), "count" in found)
+        details_by_type.setdefault(name, []).append(details[number - 1])
         if "vehicle_type" in found and (group := as_id(row.cells[found["vehicle_type"]])):
             names.setdefault(group, []).append(name)
     if not types:
@@ -65,7 +69,7 @@ def read_fleet(table: Table | None) -> Fleet:
         note(f"{table.source} has no column count, so each row is one vehicle")
     has_limits = any(kind.get("max_duration") for kind in types.values())
     return Fleet(
-        list(types.values()),
+        [types[name] | {"details": joined_details(details_by_type[name])} for name in types],
         names | {name: [name] for name in types},
         units_of(table, found, ["capacity"]),
         time_units(table, body, found["max_duration"]) if has_limits else [],

@@ -28,6 +28,11 @@ class TableOptions:
         zero_distance: `"free"` or `"no-leg"`, if the user has said which a zero is.
         start_date: the date of day 0, unless the demand has dates.
         sites_are_in_order: whether one table lists them all, so that a matrix needs no labels.
+        depot_at: the depot's latitude and longitude, or x and y, whichever the sites have.
+        repeated_demand: `"sum"` adds up the rows of one client and day.
+        repeated_ids: `"number"` tells apart the sites that share a name.
+        period: `"day"` or `"week"`, if the user has said how long a step of the plan is.
+        steps_per_day: how many of the demand's numbered steps make a day.
     """
 
     depot: object = None
@@ -38,3 +43,8 @@ class TableOptions:
     zero_distance: str | None = None
     start_date: date | None = None
     sites_are_in_order: bool = True
+    depot_at: tuple[float, float] | None = None
+    repeated_demand: str | None = None
+    repeated_ids: str | None = None
+    period: str | None = None
+    steps_per_day: int | None = None

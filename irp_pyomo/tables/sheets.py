@@ -3,7 +3,7 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import closing
 from datetime import time, timedelta
 from pathlib import Path
@@ -24,8 +24,15 @@ _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 _PLACEHOLDERS = (None, "", 0, time(0), timedelta(0))
 
 
-def read_sheets(path: Path, holds_sites: bool = False) -> dict[str, Table]:
-    """By title, without the empty ones. A formula counts by the value that was saved with it."""
+def read_sheets(
+    path: Path,
+    holds_sites: bool = False,
+    choose: Callable[[list[str]], Mapping[str, bool]] | None = None,
+) -> dict[str, Table]:
+    """By title, without the empty ones. A formula counts by the value that was saved with it.
+
+    `choose` is given all titles, and returns those to read, each with whether it holds sites.
+    """
     require_readable(path)
     try:
         # openpyxl warns of styles and extensions, which we do not read.
@@ -34,10 +41,13 @@ def read_sheets(path: Path, holds_sites: bool = False) -> dict[str, Table]:
             if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
                 raise InputError(f"{path}: unpacked, the workbook is larger than the limit of 1 GB")
             xml = WorkbookXml(archive)
-            for title in titles_of_sites(xml.sheet_files) if holds_sites else ():
-                if xml.has_more_rows_of_numbers(title, MOST_SITE_ROWS):
+            titles = list(xml.sheet_files)
+            of_sites = titles_of_sites(titles) if holds_sites else []
+            chosen = choose(titles) if choose else {title: title in of_sites for title in titles}
+            for title, is_limited in chosen.items():
+                if is_limited and xml.has_more_rows_of_numbers(title, MOST_SITE_ROWS):
                     raise too_many_sites(f"{path}, sheet {title!r}")
-            sheets = _cells_by_sheet(path, xml)
+            sheets = _cells_by_sheet(path, xml, chosen)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook can fail anywhere in zip, XML or openpyxl.
@@ -52,7 +62,9 @@ def read_sheets(path: Path, holds_sites: bool = False) -> dict[str, Table]:
     }
 
 
-def _cells_by_sheet(path: Path, xml: WorkbookXml) -> dict[str, list[tuple[str, list[object]]]]:
+def _cells_by_sheet(
+    path: Path, xml: WorkbookXml, titles: Collection[str]
+) -> dict[str, list[tuple[str, list[object]]]]:
     import openpyxl
 
     with (
@@ -61,6 +73,8 @@ def _cells_by_sheet(path: Path, xml: WorkbookXml) -> dict[str, list[tuple[str, l
     ):
         sheets = {}
         for sheet, as_typed in zip(saved.worksheets, typed.worksheets, strict=True):
+            if sheet.title not in titles:
+                continue
             source = f"{path}, sheet {sheet.title!r}"
             has_formulas, merged = xml.formulas_and_merges(sheet.title)
             if has_formulas:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.columns import IdError, find_columns, guess_columns, units_of
 from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
+from irp_pyomo.tables.details import details_of
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
@@ -61,7 +62,10 @@ def read_sites(
     axes = _axes(table, header, found, options.distances) if distances is None else ()
     require_one_unit(units_of(table, found, axes))
     rows = rows_by_id(table, body, found, axes, distances)
-    demand = row_per_client(table, list(rows.values()), found, needs_demand)
+    demand = row_per_client(table, list(rows.values()), found, needs_demand, keeps_details=True)
+    first_demand = next(iter(demand.cells.values()), {}) if demand else {}
+    read = {*found.values(), *(column for _, column in first_demand.values())}
+    details = dict(zip(rows, details_of(table, rows.values(), read), strict=True))
     kinds = {
         name: as_id(row.cells[found["type"]]) if "type" in found else ""
         for name, row in rows.items()
@@ -80,7 +84,7 @@ def read_sites(
     ]
     sites: dict[str, list[dict[str, Any]]] = {role: [] for role in QUANTITIES}
     for name, row in rows.items():
-        site = {"id": name} | position_in(table, row, name, found, axes)
+        site = {"id": name, "details": details[name]} | position_in(table, row, name, found, axes)
         sites[roles[name]].append(site | quantities_in(table, row, name, found, roles[name]))
     document = {
         "format": "irp-instance",

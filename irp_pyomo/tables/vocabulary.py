@@ -70,6 +70,8 @@ RANKS = {
     for field, names in (_NAMES | _NAMES_OF_RULES).items()
 }
 DEPOT_NAMES = ("depot", "warehouse")
+# Before a header, it says that the column is text for the driver, whatever its title.
+DETAIL_MARK = "detail: "
 BRACKETED = re.compile(r"[(\[].*?[)\]]")
 _TOTALS = frozenset(
     ("total", "totals", "sum", "grandtotal", "subtotal", "summe", "gesamt", "totaal", "totale")
