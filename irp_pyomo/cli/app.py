@@ -9,6 +9,7 @@ import irp_pyomo as irp
 from irp_pyomo.cli.batch import batch
 from irp_pyomo.cli.console import say
 from irp_pyomo.cli.help import CommandsByTopic, OptionsByTopic
+from irp_pyomo.cli.inspecting import inspect
 from irp_pyomo.cli.instances import convert, export, generate, replenishment
 from irp_pyomo.cli.results import check, report, transform
 from irp_pyomo.cli.solving import compare, solve, solvers, steiner
@@ -23,7 +24,7 @@ app = typer.Typer(
 )
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Planning": [solve, check, report],
+    "Planning": [inspect, solve, check, report],
     "Files": [convert, generate, export],
     "Experiments": [compare, batch, solvers],
     "The paper's other problems": [steiner, transform, replenishment],

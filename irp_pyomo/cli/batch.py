@@ -1,7 +1,6 @@
 """The command `irp batch`."""
 
 import functools
-import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,7 @@ import irp_pyomo as irp
 from irp_pyomo.cli.arguments import InstanceOptions, Quiet, RunOptions, option, with_option_groups
 from irp_pyomo.cli.console import NO_SCHEDULE, notes_at_once, say
 from irp_pyomo.cli.option_groups import is_typed
+from irp_pyomo.cli.wildcards import expanded
 
 
 @with_option_groups
@@ -32,7 +32,7 @@ def batch(
     context: typer.Context,
 ) -> None:
     """Solve instances x policies x methods x solvers into one table."""
-    paths = [match for path in paths for match in _expanded(path)]
+    paths = expanded(paths)
     data.require_distinct(output, *paths, reference)
     data.keywords()  # A malformed option is bad usage, not a failure of each job.
     reader = functools.partial(data.read, policy=_deciding(policy or []))
@@ -56,13 +56,3 @@ def _deciding(policies: list[str]) -> str | None:
     """Each file is read once, so one policy decides which of its columns can apply."""
     order = ("cyclic", "partition", "periodic", "nonperiodic")
     return next((policy for policy in order if policy in policies), None)
-
-
-def _expanded(path: Path) -> list[Path]:
-    """Windows' shells leave wildcards to the program. Typer would also expand them in ids."""
-    from irp_pyomo.io.sources import Source, source_of
-
-    file, sheet = source_of(path)
-    # `Path.glob` takes no absolute pattern.
-    matches = [] if file.exists() else sorted(glob.glob(str(file), recursive=True))  # noqa: PTH207
-    return [Path(str(Source(Path(match), sheet))) for match in matches] or [path]

@@ -22,9 +22,9 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, start_date_of
 from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.columns import named_headers
 from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.document import completed_by_tables
+from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
 
 FilePath = str | PathLike[str]

@@ -9,10 +9,12 @@ from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import requested_days
 from irp_pyomo.problem.replenishment import joint_replenishment
-from irp_pyomo.tables.columns import find_columns, guess_columns, units_of, with_named_columns
+from irp_pyomo.tables.columns import find_columns, guess_columns, units_of
 from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.demand import blanks_are_zero, with_demand
 from irp_pyomo.tables.demand_layouts import row_per_client
+from irp_pyomo.tables.named_columns import named_headers, with_named_columns
+from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.units import require_one_unit
@@ -31,8 +33,9 @@ def read_retailers(
     """The columns are id, order_cost, holding_cost, and demand or a column per day."""
     with decoding_as(encoding):
         unnamed = read_table(path, "sites")
-    with with_named_columns(columns or {}, unnamed) as (table,):
-        assert table is not None
+    options = TableOptions(columns=named_headers(columns or {}))
+    with with_named_columns({"sites": unnamed}, options) as tables:
+        table = tables["sites"]
         return _instance(path, table, warehouse_cost, days, blanks_are_zero(missing_demand))
 
 
@@ -48,7 +51,7 @@ def _instance(
     body = list(rows_by_id(table, body, found, required=_COSTS).values())
     if not body:
         raise table.fault(header, "there is no retailer below the header")
-    cells = row_per_client(table, body, found)
+    cells = row_per_client(table, body, found, TableOptions())
     if cells is None:
         raise table.fault(
             header, "it needs demand or days; add a column, or name one with --column"

@@ -1,15 +1,17 @@
 """The tables in the files of one instance."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-from irp_pyomo.errors import InputError
+from irp_pyomo.errors import InputError, InputWarning, note
 from irp_pyomo.io.sources import Source, source_of, title_of
 from irp_pyomo.sizes import MOST_VEHICLE_TYPES
 from irp_pyomo.tables.delimited import read_delimited
 from irp_pyomo.tables.sheets import read_sheets
 from irp_pyomo.tables.table import Table, TooManyRowsError
-from irp_pyomo.tables.workbook import sheets_by_role
+from irp_pyomo.tables.workbook import sheets_by_role, titles_of_sites
 
 _WITH_A_ROW_LIMIT = ("sites", "depots", "fleet")
 
@@ -18,8 +20,9 @@ class TableFiles:
     """Given the path for each role, opens every workbook once, however often it is named."""
 
     def __init__(self, paths: Mapping[str, Path]) -> None:
+        self.paths = paths
         self._sources = {role: source_of(path) for role, path in paths.items()}
-        self._books: dict[Path, dict[str, Table]] = {}
+        self._books: dict[Path, _Book] = {}
 
     def table(self, role: str) -> Table:
         return self.tables_with(role)[role]
@@ -40,13 +43,54 @@ class TableFiles:
                 "types; give vehicles that are alike one row with a count"
             ) from None
         if source.sheet is None:
-            return _by_role(self._books[book], role, source.file)
-        return {role: self._books[book][title_of(source, self._books[book])]}
+            return tables_by_role(self._books[book].sheets, role, source.file)
+        return {role: self._books[book].sheet(source)}
 
-    def _open(self, file: Path) -> dict[str, Table]:
+    def _open(self, file: Path) -> "_Book":
+        """Only the sheets that are named are read, unless the workbook is also named as a whole."""
         uses = {r: s for r, s in self._sources.items() if s.file.resolve() == file.resolve()}
-        is_whole = any(s.sheet is None and r in _WITH_A_ROW_LIMIT for r, s in uses.items())
-        return read_sheets(file, is_whole)
+        titles: list[str] = []
+
+        def choose(found: list[str]) -> dict[str, bool]:
+            titles.extend(found)
+            chosen: dict[str, bool] = {}
+            for role, source in uses.items():
+                if source.sheet is None:
+                    wanted, limited = found, titles_of_sites(found)
+                else:
+                    wanted = limited = [title_of(source, found)]
+                for title in wanted:
+                    has_limit = role in _WITH_A_ROW_LIMIT and title in limited
+                    chosen[title] = chosen.get(title, False) or has_limit
+            return chosen
+
+        sheets = read_sheets(file, choose=choose)
+        for title in titles if "sites" in uses and uses["sites"].sheet is not None else ():
+            role = role_named_by(title)
+            if role not in (None, *self._sources) and title not in sheets:
+                note(f"{file}: only the sheets that are named are read, and {title!r} is not")
+        return _Book(titles, sheets)
+
+
+class _Book(NamedTuple):
+    titles: list[str]
+    sheets: dict[str, Table]
+
+    def sheet(self, source: Source) -> Table:
+        if (title := title_of(source, self.titles)) not in self.sheets:
+            raise InputError(f"{source.file}: the sheet {title!r} is empty")
+        return self.sheets[title]
+
+
+def role_named_by(title: str) -> str | None:
+    """What a sheet of this name holds, when a workbook is read as a whole."""
+    unread = Table(title, [])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
+            roles = sheets_by_role({"sites": Table("", []), title: unread}, "sites", title)
+        except InputError:
+            return "sites"  # Two sheets are named for them.
+    return next((role for role in roles if roles[role] is unread), None)
 
 
 def read_table(path: Path, role: str) -> Table:
@@ -64,7 +108,7 @@ def read_text_table(source: Source, has_row_limit: bool = False) -> Table:
     return read_delimited(file, has_row_limit)
 
 
-def _by_role(sheets: Mapping[str, Table], role: str, file: Path) -> dict[str, Table]:
+def tables_by_role(sheets: Mapping[str, Table], role: str, file: Path) -> dict[str, Table]:
     try:
         return sheets_by_role(sheets, role, file)
     except InputError as error:

@@ -1,0 +1,1 @@
+"""What a planner's files would be read as, what is missing, and a plan file to finish."""

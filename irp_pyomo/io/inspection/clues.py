@@ -1,0 +1,100 @@
+"""Words that hint at what a sheet or a column holds.
+
+They are too loose for the reader to act on, so whatever follows from them is shown as a guess.
+"""
+
+from irp_pyomo.io.inspection.sheet import Sheet, has_word
+
+
+def _stems(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+OF_SHEETS = {
+    "sites": _stems(
+        "site client customer location store station node shop outlet school tank stop address "
+        "account retailer machine kunde filiale standort klant magasin tienda"
+    ),
+    "demand": _stems(
+        "demand forecast consumption order usage sales requirement bedarf auftrag bestell "
+        "verbrauch commande pedido"
+    ),
+    "depots": _stems(
+        "depot warehouse dc plant terminal hub base yard factory factories kitchen distribution "
+        "lager entrepot almacen deposito"
+    ),
+    "fleet": _stems(
+        "fleet vehicle truck lorry lorries van tanker trailer fuhrpark fahrzeug lkw camion "
+        "vehicul flotte flota"
+    ),
+    "distances": _stems("distance matrix road km mile entfernung distanz distancia"),
+    "durations": _stems("duration time minute min hour second fahrzeit duree tiempo"),
+}
+OUT_OF_DATE = _stems("old archive backup copy former previous last closed lost prospect alt")
+NOT_DEMAND = _stems("invoice payment price complaint history log rechnung")
+OF_A_VEHICLE = (*OF_SHEETS["fleet"], *_stems("plate payload registration kennzeichen nutzlast"))
+
+_POSITION = {
+    "lat": _stems("breite latitud gpslat"),
+    "lon": _stems("long lange laenge langengrad longitud gpslon"),
+    "x": _stems("x east"),
+    "y": _stems("y north"),
+}
+_AMOUNT = _stems(
+    "demand quantity qty amount volume weight usage consumption ordered litre liter kg pallet "
+    "case crate unit menge bedarf verbrauch quantite cantidad"
+)
+_OPENS = _stems("from open opens earliest start von")
+_CLOSES = _stems("to until close closes latest end bis")
+# In this order, each field takes the first column that fits it alone.
+OF_COLUMNS = {
+    "sites": {
+        **_POSITION,
+        "min_stock": _stems("min minimum safety reserve mindest"),
+        "initial_stock": _stems("level current opening initial stock inventory bestand"),
+        "max_stock": _stems("tank capacity size storage silo kapazitat"),
+        "service_time": _stems("service unload setup dwell"),
+        "opens": _OPENS,
+        "closes": _CLOSES,
+        "demand": _AMOUNT,
+    },
+    "demand": {"demand": _AMOUNT},
+    "depots": {**_POSITION, "opens": _OPENS, "closes": _CLOSES},
+    "fleet": {
+        "capacity": _stems(
+            "capacity payload load volume size litre liter kg tonne pallet nutzlast kapazitat "
+            "capacite capacidad"
+        ),
+        "max_duration": _stems("shift hour schicht"),
+    },
+}
+_TIMES = ("opens", "closes", "service_time", "max_duration")
+_LONGEST_TIME = len("12:00:00 AM")
+
+
+def hinted_columns(sheet: Sheet, role: str, found: dict[str, int]) -> dict[str, list[int]]:
+    """For each field that is not `found`, the spare columns that could hold it."""
+    taken, hinted = {*found.values(), *sheet.day_columns}, {}
+    for field, stems in OF_COLUMNS.get(role, {}).items():
+        fitting = [
+            column
+            for column, title in enumerate(sheet.titles)
+            if column not in taken and has_word(title, stems) and _can_hold(sheet, column, field)
+        ]
+        if field not in found and fitting:
+            hinted[field] = fitting
+            taken.update(fitting if len(fitting) == 1 else ())
+    return hinted
+
+
+def has_positions(sheet: Sheet) -> bool:
+    found = sheet.columns_for("lat", "lon", "x", "y")
+    fields = found.keys() | hinted_columns(sheet, "depots", found).keys()
+    return fields >= {"lat", "lon"} or fields >= {"x", "y"}
+
+
+def _can_hold(sheet: Sheet, column: int, field: str) -> bool:
+    if sheet.holds_numbers(column):
+        return True
+    first = next(iter(sheet.texts(column)), "")
+    return field in _TIMES and ":" in first and len(first) <= _LONGEST_TIME

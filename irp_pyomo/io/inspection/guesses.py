@@ -1,0 +1,86 @@
+"""Columns that the reader would not find by itself, or that it would join wrongly."""
+
+from irp_pyomo.io.inspection.clues import hinted_columns
+from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
+from irp_pyomo.io.inspection.links import column_naming, id_column, link, places_in
+from irp_pyomo.io.inspection.roles import Chosen
+from irp_pyomo.io.inspection.sheet import Sheet
+from irp_pyomo.tables.vocabulary import RULE_COLUMNS
+
+_STOCK = ("holding_cost", "initial_stock", "min_stock", "max_stock", "supply")
+_RULES = tuple(field for fields in RULE_COLUMNS.values() for field in fields)
+_POSITION = ("lat", "lon", "x", "y")
+FIELDS_OF = {
+    "sites": ("id", "type", *_POSITION, "demand", *_STOCK, *_RULES),
+    "demand": ("id", "day", "demand"),
+    "depots": ("id", *_POSITION, *_STOCK[:2], "supply", "closed", "opens", "closes", "window"),
+    "fleet": (
+        "vehicle", "vehicle_type", "count", "capacity", "fixed_cost", "cost_per_distance",
+        "max_duration", "depot",
+    ),
+}  # fmt: skip
+
+Named = dict[tuple[str, str], tuple[int, str]]
+
+
+def guess_named_columns(chosen: Chosen, draft: Draft) -> None:
+    """A column without which there is no plan is filled in; any other is offered."""
+    joining = _joining_columns(chosen)
+    for role in filter(chosen.__contains__, FIELDS_OF):
+        sheet = chosen[role]
+        found = sheet.columns_for(*FIELDS_OF[role])
+        for (table, field), (column, reason) in joining.items():
+            if table == role and column != found.get(field, 0 if field == "id" else None):
+                draft.add(f"{COLUMN}{role}.{field}", sheet.titles[column], Standing.GUESSED, reason)
+                found[field] = column
+        needed = _needed_fields(role, found, chosen)
+        for field, columns in hinted_columns(sheet, role, found).items():
+            if field in (*_POSITION, "demand") and field not in needed:
+                continue
+            is_clear = field in needed and len(columns) == 1
+            standing = Standing.GUESSED if is_clear else Standing.OFFERED
+            for title in (sheet.titles[column] for column in columns):
+                reason = f"{title!r} {'looks like' if is_clear else 'could be'} {field}"
+                draft.add(f"{COLUMN}{role}.{field}", title, standing, reason)
+
+
+def _needed_fields(role: str, found: dict[str, int], chosen: Chosen) -> set[str]:
+    needed = {"capacity"}
+    is_placed = found.keys() >= {"lat", "lon"} or found.keys() >= {"x", "y"}
+    if not is_placed and "distances" not in chosen:
+        needed.update(_POSITION)
+    holds_demand = role == ("demand" if "demand" in chosen else "sites")
+    if holds_demand and not chosen[role].day_columns and not _heads_clients(chosen):
+        needed.add("demand")
+    return needed
+
+
+def _heads_clients(chosen: Chosen) -> bool:
+    demand = chosen.get("demand")
+    return demand is not None and column_naming(chosen["sites"], demand.titles[1:]) is not None
+
+
+def _joining_columns(chosen: Chosen) -> Named:
+    named: Named = {}
+    sites, demand, legs = chosen["sites"], chosen.get("demand"), chosen.get("distances")
+    if legs and (column := column_naming(sites, set(places_in(legs) or ()))) is not None:
+        named["sites", "id"] = column, "the distances use these names"
+    if demand and (ends := link(demand, sites, id_column(demand))):
+        named["demand", "id"] = ends[0], "these are the names of sites"
+        named["sites", "id"] = ends[1], "the demand uses these names"
+    elif demand and (column := column_naming(sites, demand.titles[1:])) is not None:
+        named["sites", "id"] = column, "the demand uses these names"
+    if demand and not demand.day_columns and not demand.columns_for("day"):
+        named |= _day_column(demand)
+    fleet, depots = chosen.get("fleet"), chosen.get("depots")
+    first = fleet and fleet.columns_for("depot").get("depot", id_column(fleet))
+    if fleet and depots and (ends := link(fleet, depots, first or 0)):
+        named["fleet", "depot"] = ends[0], "these are the names of depots"
+        if legs is None:
+            named["depots", "id"] = ends[1], "the fleet uses these names"
+    return named
+
+
+def _day_column(demand: Sheet) -> Named:
+    dated = [column for column in range(len(demand.titles)) if demand.holds_dates(column)]
+    return {("demand", "day"): (dated[0], "it holds days")} if len(dated) == 1 else {}

@@ -1,0 +1,143 @@
+"""An inspection from beginning to end."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from irp_pyomo.errors import InputError, InputWarning
+from irp_pyomo.io.inspection import choices
+from irp_pyomo.io.inspection.diagnosis import Diagnosis
+from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
+from irp_pyomo.io.inspection.guesses import guess_named_columns
+from irp_pyomo.io.inspection.roles import Chosen, assign_roles
+from irp_pyomo.io.inspection.sheet import Sheet, open_sheets
+from irp_pyomo.io.inspection.trial import Trial
+from irp_pyomo.io.plans.keys import READING
+from irp_pyomo.io.plans.loading import is_plan, read_plan
+from irp_pyomo.io.reading import document_reader
+from irp_pyomo.io.sources import Source, source_of
+from irp_pyomo.io.table_files import role_named_by
+from irp_pyomo.problem.rules import require_combination
+from irp_pyomo.problem.unasked_rules import Purpose
+from irp_pyomo.tables.decoding import decoding_as, require_readable
+from irp_pyomo.tables.options import OtherTables
+from irp_pyomo.tables.settings import read_settings
+
+
+@dataclass
+class Inspection:
+    """`unopened` says why some files could not be opened at all."""
+
+    diagnosis: Diagnosis
+    trial: Trial = field(default_factory=Trial)
+    unopened: list[str] = field(default_factory=list)
+
+
+def inspect_files(paths: Sequence[Path], encoding: str | None = None) -> Inspection:
+    """Either one plan file, or any tables, workbooks and at most one instance file."""
+    draft = Draft()
+    if any(map(is_plan, paths)):
+        if len(paths) > 1:
+            raise InputError("a plan file names its tables itself, so inspect it alone")
+        paths = _from_plan(paths[0], encoding, draft)
+        encoding = draft.options().get("encoding")
+    elif encoding is not None:
+        draft.add("encoding", encoding, Standing.STATED)
+    is_planned = "sites" in draft
+    with decoding_as(encoding), warnings.catch_warnings(action="ignore", category=InputWarning):
+        sheets, documents, unopened = _opened(paths)
+        inspection = Inspection(Diagnosis(sheets, draft), unopened=unopened)
+        if not is_planned and not _draft_a_plan(inspection, documents):
+            return inspection
+        inspection.trial = trial = inspection.diagnosis.run(Purpose())
+    if (instance := trial.instance) is not None:
+        choices.ask_for_speed(instance, draft)
+        try:
+            require_combination(instance, instance.policy, instance.routing)
+        except InputError as error:
+            inspection.diagnosis.faults.append(str(error))
+    if not is_planned:
+        choices.offer_the_usual(instance, trial.notes, draft)
+    return inspection
+
+
+def _from_plan(path: Path, encoding: str | None, draft: Draft) -> list[Path]:
+    """Fills the draft, and returns the files that the plan reads."""
+    options = read_plan(path, encoding).options | ({"encoding": encoding} if encoding else {})
+    for key, value in options.items():
+        if key == "column":
+            for name, header in value.items():
+                draft.add(COLUMN + name, header, Standing.STATED)
+        elif key in READING:
+            draft.add(key, value, Standing.STATED)
+    roles = ("sites", *OtherTables._fields)
+    return [source_of(options[role]).file for role in roles if role in options]
+
+
+def _opened(paths: Sequence[Path]) -> tuple[list[Sheet], list[Path], list[str]]:
+    """The tables, the files that hold a whole instance, and the faults of the rest."""
+    sheets: dict[tuple[Path, str | None], Sheet] = {}
+    documents, unopened = [], []
+    for path in dict.fromkeys(paths):
+        try:
+            require_readable(source_of(path).file)
+            if document_reader(path) is not None:
+                documents.append(path)
+                continue
+            for sheet in open_sheets(source_of(path)):
+                sheets.setdefault((sheet.source.file.resolve(), sheet.source.sheet), sheet)
+        except InputError as error:
+            unopened.append(str(error))
+    return list(sheets.values()), documents, unopened
+
+
+def _draft_a_plan(inspection: Inspection, documents: Sequence[Path]) -> bool:
+    """Whether there is anything to plan with."""
+    diagnosis = inspection.diagnosis
+    sheets, draft = diagnosis.sheets, diagnosis.draft
+    if len(documents) > 1:
+        raise InputError(f"{documents[0]} and {documents[1]} each hold an instance; inspect one")
+    settings, settled = _settings_among(sheets)
+    chosen = assign_roles([sheet for sheet in sheets if sheet is not settings], not documents)
+    whole = documents[0] if documents else _whole_workbook(settings, chosen)
+    if whole is not None:
+        draft.add("sites", Source(whole), Standing.STATED)
+    elif "sites" not in chosen:
+        if sheets:
+            diagnosis.faults.append("no table has a row for each site, below a header; add one")
+        return False
+    for role, sheet in chosen.items():
+        if sheet.is_guess or sheet.source.file != whole:
+            standing = Standing.GUESSED if sheet.is_guess else Standing.STATED
+            draft.add(role, sheet.source, standing, sheet.why if sheet.is_guess else "")
+    if not documents:
+        guess_named_columns(chosen, draft)
+        # Read to be saved, the tables show every rule that they state.
+        instance = diagnosis.run(Purpose(is_saving=True)).instance
+        choices.choose_routing_and_policy(instance, chosen, settled if whole else (), draft)
+    elif chosen.keys() & {"fleet", "depots", "durations"}:
+        choices.choose_routing_and_policy(None, chosen, ["policy"], draft)
+    return True
+
+
+def _settings_among(sheets: Sequence[Sheet]) -> tuple[Sheet | None, list[str]]:
+    """The sheet of settings that the reader understands, and the keys that it sets."""
+    for sheet in sheets:
+        if sheet.source.sheet is not None and role_named_by(sheet.name) == "settings":
+            try:
+                return sheet, list(read_settings(sheet.table))
+            except InputError as error:
+                sheet.why = f"these are not settings that can be read ({error})"
+    return None, []
+
+
+def _whole_workbook(settings: Sheet | None, chosen: Chosen) -> Path | None:
+    """A workbook that is laid out for this package is read whole, so that its settings count."""
+    sites = chosen.get("sites")
+    if settings is None or sites is None:
+        return None
+    if sites.is_guess or sites.source.file != settings.source.file:
+        settings.why = "settings count only beside a sheet named sites; put them in the plan file"
+        return None
+    return sites.source.file

@@ -1,0 +1,70 @@
+"""The option that answers a fault. The reader's message names it."""
+
+import re
+import statistics
+
+from irp_pyomo.io.inspection.draft import Draft, Standing
+from irp_pyomo.io.inspection.links import id_column
+from irp_pyomo.io.inspection.trial import Trial
+
+GUESSED, MISSING = Standing.GUESSED, Standing.MISSING
+
+
+def add_remedy(trial: Trial, draft: Draft) -> bool:
+    """Whether there is one that has not been tried. It is filled in only if that is safe."""
+    for flag in re.findall(r"(?<=\s--)[a-z-]+", trial.fault):
+        key = flag.replace("-", "_")
+        if key not in draft and (remedy := _remedy(key, trial)) and remedy[0] not in draft:
+            draft.add(*remedy)
+            return True
+    return False
+
+
+def _remedy(key: str, trial: Trial) -> tuple[str, object, Standing, str] | None:
+    fault = trial.fault
+    if key == "repeated_demand":
+        return key, "sum", GUESSED, "a client has several lines on one day, which are added up"
+    if key == "repeated_ids":
+        if trial.used.keys() & {"demand", "distances", "durations"}:
+            return None  # Nothing says which of the two another table means.
+        return key, "number", GUESSED, "sites that share a name are different sites"
+    if key == "missing_demand":
+        if trial.read_as.get("demand", {}).keys() >= {"day", "demand"} and "is missing" in fault:
+            return key, "zero", GUESSED, "a day without a line has no demand"
+        return key, "zero", MISSING, f"Only if a blank means no demand: {fault}"
+    if key == "period" and (named := re.search(r"--period (day|week)", fault)):
+        return key, named[1], GUESSED, f"one step of the plan is a {named[1]}, and rates follow"
+    if key == "steps_per_day":
+        return key, 24, MISSING, f"How many steps of demand make a day: {fault}"
+    if key == "days" and "lower --days" not in fault:
+        return key, 7, MISSING, "How many days to plan"
+    if key == "holding_cost":
+        return key, 0, MISSING, "What a unit in stock costs a day; with 0, only driving counts"
+    if key in ("depot", "depot_at") and "correct --depot" not in fault:
+        return _depot(trial)
+    return None
+
+
+def _depot(trial: Trial) -> tuple[str, object, Standing, str] | None:
+    sites, read_as = trial.used.get("sites"), trial.read_as.get("sites", {})
+    if sites is None:
+        return None
+    if several := re.search(r"'([^']*)'.* could each be the depot", trial.fault):
+        return "depot", several[1], MISSING, "Which of the sites is the depot"
+    pairs = (pair for pair in (("lat", "lon"), ("x", "y")) if read_as.keys() >= set(pair))
+    axes = next(pairs, None)
+    if axes is None or "distances" in trial.used:
+        column = sites.titles.index(read_as["id"]) if "id" in read_as else id_column(sites)
+        return "depot", sites.texts(column)[0], MISSING, "Which of the sites is the depot"
+    middle = [_middle(sites.texts(sites.titles.index(read_as[axis]))) for axis in axes]
+    reason = (
+        f"The depot's {' and '.join(axes)}; this example is the middle of the sites. "
+        'If it is one of them, write depot = "ID" instead'
+    )
+    return "depot_at", middle, MISSING, reason
+
+
+def _middle(texts: list[str]) -> float:
+    plain = (text.replace(",", ".") for text in texts)
+    numbers = [float(text) for text in plain if re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", text)]
+    return round(statistics.median(numbers or [0]), 4)

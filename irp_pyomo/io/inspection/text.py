@@ -1,0 +1,147 @@
+"""An inspection, as text for a terminal."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+from irp_pyomo.io.inspection.draft import COLUMN, Draft, Line, Standing
+from irp_pyomo.io.inspection.guesses import FIELDS_OF
+from irp_pyomo.io.inspection.inspecting import Inspection
+from irp_pyomo.io.inspection.sheet import Sheet
+from irp_pyomo.io.plans.keys import as_written
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.report.words import printable
+from irp_pyomo.tables.vocabulary import RANKS, folded
+
+_WIDTH = 100
+_WIDEST_HEADER = 44
+_COLUMNS_LISTED = 12
+_WITH_TEXT_FOR_DRIVERS = ("sites", "depots", "fleet")
+
+
+def inspection_text(inspection: Inspection) -> str:
+    diagnosis, trial = inspection.diagnosis, inspection.trial
+    draft = diagnosis.draft
+    roles = {sheet: role for role, sheet in diagnosis.used.items()}
+    rows: list[str] = []
+    for sheet in diagnosis.sheets:
+        role = roles.get(sheet, sheet.role)
+        rows += [*_sheet(sheet, role, diagnosis.read_as.get(role or "", {}), draft), ""]
+    notes = [*(note for sheet in roles for note in sheet.notes), *trial.notes]
+    guessed = [line for line in draft.having(Standing.GUESSED) if not _is_shown_above(line)]
+    missing = draft.having(Standing.MISSING)
+    faults = list(dict.fromkeys([*inspection.unopened, *diagnosis.faults]))
+    rows += _section("Notes", (note for note in notes if not _lists_columns(note)))
+    rows += _section("Guessed", (f"{_flag(line)}: {line.reason}" for line in guessed))
+    rows += _section("Faults", faults)
+    rows += _section("Still missing", (f"{_flag(line, True)}: {line.reason}" for line in missing))
+    if trial.instance is not None:
+        condition = "Once that is settled, it" if faults or missing else "Nothing is missing. It"
+        rows.append(f"{condition} reads as {_summary(trial.instance)}.")
+    elif trial.fault:
+        rows.append("Reading could not go past the last fault, so there may be more.")
+    return "\n".join(map(printable, rows)).rstrip()
+
+
+def _sheet(sheet: Sheet, role: str | None, read_as: dict[str, str], draft: Draft) -> Iterator[str]:
+    size = _counted(len(sheet.body), "row")
+    if role is None:
+        yield f"{sheet.source}: not used ({size})" + (f"; {sheet.why}" if sheet.why else "")
+        yield from _wrapped(f"columns: {_listed(sheet.titles)}")
+        return
+    if role not in FIELDS_OF and not read_as:
+        yield f"{sheet.source}: {role}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
+        return
+    yield f"{sheet.source}: {role}, {size}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
+    read_as = read_as or _expected(sheet, role, draft)
+    spare = [c for c, title in enumerate(sheet.titles) if title not in read_as.values()]
+    if role == "demand" and "id" not in read_as and "day" in read_as:
+        series, meaning = spare, "demand, a column for each client"
+    else:
+        has_days = role in ("sites", "demand") and "demand" not in read_as
+        series = [column for column in sheet.day_columns if has_days and column in spare]
+        meaning = "demand, a column for each day"
+    uses = []
+    for column, title in enumerate(sheet.titles):
+        if column not in series:
+            uses.append((title or "(no header)", _use(title, role, read_as, draft)))
+        elif column == series[0]:
+            uses.append((f"{title} ... {sheet.titles[series[-1]]}", meaning))
+    width = min(_WIDEST_HEADER, max(len(printable(title)) for title, _ in uses))
+    yield from (f"  {printable(title):{width}}  {use}" for title, use in uses)
+
+
+def _expected(sheet: Sheet, role: str, draft: Draft) -> dict[str, str]:
+    """For a table that the reader did not come to."""
+    found = sheet.columns_for(*FIELDS_OF[role])
+    named = {key.removeprefix(f"{role}."): h for key, h in draft.options()["column"].items()}
+    own = {name: header for name, header in named.items() if header in sheet.titles}
+    return {name: sheet.titles[column] for name, column in found.items()} | own
+
+
+def _use(title: str, role: str, read_as: dict[str, str], draft: Draft) -> str:
+    prefix = f"{COLUMN}{role}."
+    lines = [
+        line
+        for line in draft.lines
+        if line.key.startswith(COLUMN) and line.value.casefold() == title.casefold()
+    ]
+    if fields := [name for name, header in read_as.items() if header == title]:
+        guess = next((line.reason for line in lines if line.standing == Standing.GUESSED), None)
+        is_known = any(folded(title) in RANKS.get(name, ()) for name in fields)
+        is_stated = any(line.standing == Standing.STATED for line in lines)
+        mark = f" (guess: {guess})" if guess else "" if is_known or is_stated else " (guess)"
+        return " and ".join(fields) + mark
+    use = "not used"
+    use += ", but shown to the driver" if role in _WITH_TEXT_FOR_DRIVERS else ""
+    offers = [line.key.removeprefix(prefix) for line in lines if line.key.startswith(prefix)]
+    return use + (f"; could be {' or '.join(offers)}" if offers else "")
+
+
+def _is_shown_above(line: Line) -> bool:
+    return line.key.startswith(COLUMN) or line.key in (*FIELDS_OF, "distances", "durations")
+
+
+def _lists_columns(note: str) -> bool:
+    """Those are listed sheet by sheet."""
+    return ": read '" in note or ": ignored '" in note or ": ignored the sheet" in note
+
+
+def _flag(line: Line, is_example: bool = False) -> str:
+    value = ",".join(map(str, line.value)) if isinstance(line.value, list) else line.value
+    return f"--{as_written(line.key)}" + (f" (such as {value})" if is_example else f" {value}")
+
+
+def _summary(instance: Instance) -> str:
+    parts = [_counted(len(instance.clients), "client"), _counted(len(instance.all_depots), "depot")]
+    parts += [_counted(len(instance.fleet), "vehicle type")] if instance.fleet else []
+    start = f" from {instance.start_date}" if instance.start_date else ""
+    return (
+        f"{', '.join(parts)} and {_counted(instance.days, 'day')}{start}; "
+        f"policy {instance.policy}, routing {instance.routing}"
+    )
+
+
+def _section(heading: str, entries: Iterable[str]) -> list[str]:
+    rows = [row for entry in dict.fromkeys(entries) for row in _wrapped(entry)]
+    return [heading, *rows, ""] if rows else []
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        break_on_hyphens=False,
+        initial_indent="  ",
+        subsequent_indent="    ",
+        break_long_words=False,
+    )
+
+
+def _listed(titles: list[str]) -> str:
+    named = [title for title in titles if title]
+    more = f" and {len(named) - _COLUMNS_LISTED} more" if len(named) > _COLUMNS_LISTED else ""
+    return ", ".join(named[:_COLUMNS_LISTED]) + more
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
