@@ -118,3 +118,12 @@ def test_a_day_with_too_many_pages_goes_on_in_another_worksheet(tmp_path, monkey
     irp.write(RESULT, tmp_path / "plan.xlsx", INSTANCE)
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert book["drivers day 0 (2)"]["A1"].value.endswith("route 1")
+
+
+def test_a_long_route_goes_on_under_its_title(tmp_path, monkeypatch):
+    monkeypatch.setattr("irp_pyomo.io.result_workbook._PAGE_HEIGHT", 270)
+    irp.write(RESULT, tmp_path / "plan.xlsx", INSTANCE)
+    sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["drivers day 0"]
+    last_of_page = sheet.row_breaks.brk[0].id
+    next_page = [sheet.cell(last_of_page + row, 1).value for row in (1, 2, 3)]
+    assert next_page == ["Day 0, Mon 2027-03-01: route 0, continued", "Stop", "2"]

@@ -87,7 +87,7 @@ def test_a_plane_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("instance", "name", "policy", "reason"),
     [
-        (WEEK, "plan.GeoJSON", None, "plan.GeoJSON: .* none for the sites"),
+        (WEEK, "plan.GeoJSON", None, "plan.GeoJSON: .* not given for any site"),
         (WEEK, "plan.txt", None, "a plan that repeats"),
         (replace(WEEK, policy="periodic"), "plan.txt", "cyclic", "a plan that repeats"),
         (replace(WEEK, routing="tree"), "plan.txt", None, "--routing tour"),

@@ -19,9 +19,9 @@ Feature = dict[str, Any]
 def require_positions(instance: Instance) -> None:
     """GeoJSON knows only degrees on the globe, so `x` and `y` would land in the wrong place."""
     if missing := [site.id for site in instance.sites if site.lat is None or site.lon is None]:
-        whose = "the sites" if len(missing) == len(instance.sites) else listing(missing)
+        whose = "any site" if len(missing) == len(instance.sites) else listing(missing)
         raise InputError(
-            f"GeoJSON needs each site's latitude and longitude, and there are none for {whose}; "
+            f"GeoJSON needs latitude and longitude, and they are not given for {whose}; "
             "give lat and lon, or write .html for a map"
         )
 

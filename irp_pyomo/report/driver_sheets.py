@@ -45,7 +45,9 @@ def driver_sheets(view: PlanView) -> list[list[DriverSheet]]:
 
 
 def cell_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:,.10g}"
+    if isinstance(cell, str):
+        return cell
+    return f"{cell:,.8g}" if cell < 1e7 else f"{cell:,.0f}"  # A load of 1e+08 reads badly.
 
 
 def _sheets_of_day(view: PlanView, clock: Clock, day: int) -> list[DriverSheet]:

@@ -1,6 +1,7 @@
 // Each vehicle's day as a bar: driving, waiting and service.
 "use strict";
 
+const hasSeveralDepots = plan.sites.filter((site) => site.kind === "depot").length > 1;
 const percent = (length) => `${(100 * length) / (plan.axis.to - plan.axis.from)}%`;
 const placed = (made, time) => styled(made, { left: percent(time - plan.axis.from) });
 
@@ -30,7 +31,9 @@ function caption(route, number) {
     `load ${units(route.load)}${route.capacity ? ` of ${units(route.capacity)}` : ""}`,
     `cost ${route.cost}`,
   ];
-  const name = element("strong", "", swatch(route), `Route ${number}`, route.vehicle && `, ${route.vehicle}`);
+  const home = hasSeveralDepots && `from ${plan.sites[route.depot].name}`;
+  const who = [`Route ${number}`, route.vehicle, home].filter(Boolean).join(", ");
+  const name = element("strong", "", swatch(route), who);
   return element("p", "", name, element("span", "aside", facts.filter(Boolean).join(" · ")));
 }
 
