@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -115,3 +116,14 @@ def test_json_is_alone_on_a_real_standard_output(tmp_path):
 def test_help_imports_nothing_heavy():
     code = "import sys, irp_pyomo.cli; print({'pyomo', 'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_help_is_grouped_by_topic(cli):
+    def topic_of(name, text):
+        return re.findall(r"^(\S.*):$", text[: text.index(f"\n  {name} ")], re.M)[-1]
+
+    assert topic_of("inspect", cli("--help").stdout) == "Planning"
+    options = cli("solve", "--help").stdout
+    assert topic_of("--method", options) == "Options"
+    assert topic_of("--holding-cost", options) == "Costs"
+    assert topic_of("--[no-]order-up-to", options) == "Days and visits"

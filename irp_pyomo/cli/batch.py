@@ -37,7 +37,8 @@ def batch(
     data.keywords()  # A malformed option is bad usage, not a failure of each job.
     reader = functools.partial(data.read, policy=_deciding(policy or []))
     # What is not passed on is left to each plan file, or to the defaults.
-    asked = running.keywords() | {"policies": policy, "methods": method, "solvers": solver}
+    asked = running.keywords()
+    asked.update(policies=policy, methods=method, solvers=solver)
     asked = {name: value for name, value in asked.items() if value not in (None, [])}
     if not is_typed(context, "seed"):
         del asked["seed"]

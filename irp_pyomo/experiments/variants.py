@@ -19,7 +19,7 @@ _OF_A_JOB = {field.name for field in fields(Options)} - {"start", "solver_log"}
 class Asked:
     """`None`, also in `common`, leaves the choice to a plan file or the default."""
 
-    policies: list[str] | None
+    policies: list[Any] | None
     methods: list[str] | None
     solvers: list[str] | None
     common: Mapping[str, Any]
@@ -40,7 +40,7 @@ class Asked:
         ):
             own = default_policy(instance, method) if isinstance(instance, Instance) else "periodic"
             name = values.text(solver, "a solver's name")
-            chosen = {"policy": policy or own, "method": method, "solver": name}
+            chosen: dict[str, Any] = {"policy": policy or own, "method": method, "solver": name}
             variants.append(Options(**common | chosen))
         return variants
 

@@ -42,7 +42,8 @@ def choose_routing_and_policy(
 
 def ask_for_speed(instance: Instance, draft: Draft) -> None:
     """The default, 1, would make a kilometre take an hour."""
-    ends = [site.window[1] for site in (*instance.all_depots, *instance.clients) if site.window]
+    ends = [depot.window[1] for depot in instance.all_depots if depot.window]
+    ends += [client.window[1] for client in instance.clients if client.window]
     ends += [kind.max_duration for kind in instance.fleet if kind.max_duration]
     if not ends or instance.speed is not None or instance.durations is not None:
         return

@@ -3,7 +3,10 @@
 They are too loose for the reader to act on, so whatever follows from them is shown as a guess.
 """
 
+import re
+
 from irp_pyomo.io.inspection.sheet import Sheet, has_word
+from irp_pyomo.tables.vocabulary import words_in
 
 
 def _stems(text: str) -> tuple[str, ...]:
@@ -52,7 +55,7 @@ OF_COLUMNS = {
         **_POSITION,
         "min_stock": _stems("min minimum safety reserve mindest"),
         "initial_stock": _stems("level current opening initial stock inventory bestand"),
-        "max_stock": _stems("tank capacity size storage silo kapazitat"),
+        "max_stock": _stems("tank tankgr capacity size storage silo kapazitat"),
         "service_time": _stems("service unload setup dwell"),
         "opens": _OPENS,
         "closes": _CLOSES,
@@ -65,9 +68,17 @@ OF_COLUMNS = {
             "capacity payload load volume size litre liter kg tonne pallet nutzlast kapazitat "
             "capacite capacidad"
         ),
+        "count": _stems("of anzahl"),
         "max_duration": _stems("shift hour schicht"),
     },
+    "legs": {
+        "from": _stems("from origin von"),
+        "to": _stems("to destination nach"),
+        "duration": OF_SHEETS["durations"],
+        "length": OF_SHEETS["distances"],
+    },
 }
+_COUNT = re.compile(rf"anzahl|((no|nr|number) of|anzahl) ({'|'.join(OF_SHEETS['fleet'])})\w*")
 _TIMES = ("opens", "closes", "service_time", "max_duration")
 _LONGEST_TIME = len("12:00:00 AM")
 
@@ -94,6 +105,10 @@ def has_positions(sheet: Sheet) -> bool:
 
 
 def _can_hold(sheet: Sheet, column: int, field: str) -> bool:
+    if field in ("from", "to"):
+        return True
+    if field == "count" and not _COUNT.fullmatch(" ".join(words_in(sheet.titles[column]))):
+        return False
     if sheet.holds_numbers(column):
         return True
     first = next(iter(sheet.texts(column)), "")

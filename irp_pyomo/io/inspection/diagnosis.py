@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from irp_pyomo.io.inspection.clues import has_positions
 from irp_pyomo.io.inspection.draft import Draft
 from irp_pyomo.io.inspection.guesses import FIELDS_OF
 from irp_pyomo.io.inspection.remedies import add_remedy
@@ -41,9 +42,7 @@ class Diagnosis:
     def run(self, purpose: Purpose) -> Trial:
         """The last trial, which has an instance unless a fault could not be stepped round."""
         while True:
-            options = self.draft.options() | self._changed
-            options["column"] |= self._unread
-            trial = try_reading(self.sheets, options, purpose, self._mended)
+            trial = try_reading(self.sheets, self._options(), purpose, self._mended)
             self._remember(trial)
             if trial.instance is not None or trial.fault in self.faults:
                 return trial
@@ -52,6 +51,18 @@ class Diagnosis:
             self.faults.append(trial.fault)
             if len(self.faults) >= _MOST_FAULTS or not self._step_round(trial):
                 return trial
+
+    def _options(self) -> dict[str, Any]:
+        options = self.draft.options() | self._changed
+        dropped = [role for role in self._changed if options[role] is None]
+        gone = {title.casefold() for role in dropped for title in self.used[role].titles}
+        options["column"] = {
+            key: header
+            for key, header in (options["column"] | self._unread).items()
+            if key.partition(".")[0] not in dropped
+            and ("." in key or header.casefold() not in gone)
+        }
+        return options
 
     def _remember(self, trial: Trial) -> None:
         self.used |= trial.used
@@ -63,7 +74,8 @@ class Diagnosis:
     def _step_round(self, trial: Trial) -> bool:
         fault = trial.fault
         named = [role for role, sheet in trial.used.items() if sheet.table.source in fault]
-        role = min(named, key=lambda r: fault.index(trial.used[r].table.source), default="sites")
+        unnamed = "distances" if re.search(r"\b(road|leg|distance)s?\b", fault) else "sites"
+        role = min(named, key=lambda r: fault.index(trial.used[r].table.source), default=unnamed)
         if (sheet := trial.used.get(role)) is None:
             return False
         table = self._mended.get(sheet, sheet.table)
@@ -80,12 +92,17 @@ class Diagnosis:
         elif column is not None and name not in _INDISPENSABLE:
             self.read_as[role][name] = sheet.titles[column]
             self._unread[f"{role}.{name}"] = ""
-        elif role in ("fleet", "durations") and role in self.draft and role not in self._changed:
+        elif role in self.draft and role not in self._changed and _can_do_without(role, trial):
             self._changed[role] = None
-            self._unread |= {f"{role}.{name}": "" for name in FIELDS_OF.get(role, ())}
         else:
             return False
         return True
+
+
+def _can_do_without(role: str, trial: Trial) -> bool:
+    if role == "distances":
+        return "sites" in trial.used and has_positions(trial.used["sites"])
+    return role in ("fleet", "durations")
 
 
 def _culprit(fault: str, role: str, sheet: Sheet, trial: Trial) -> tuple[str, int | None]:

@@ -64,7 +64,9 @@ def inspect_files(paths: Sequence[Path], encoding: str | None = None) -> Inspect
 
 def _from_plan(path: Path, encoding: str | None, draft: Draft) -> list[Path]:
     """Fills the draft, and returns the files that the plan reads."""
-    options = read_plan(path, encoding).options | ({"encoding": encoding} if encoding else {})
+    options = dict(read_plan(path, encoding).options)
+    if encoding is not None:
+        options["encoding"] = encoding
     for key, value in options.items():
         if key == "column":
             for name, header in value.items():

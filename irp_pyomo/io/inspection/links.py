@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from irp_pyomo.io.inspection.sheet import Sheet, mostly, text_of
-from irp_pyomo.tables.distances import is_list_of_legs
+from irp_pyomo.io.inspection.clues import OF_SHEETS, hinted_columns
+from irp_pyomo.io.inspection.sheet import Sheet, has_word, mostly, text_of
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import is_blank
 
 # Beyond these, a wide table holds days or places.
 _FIRST_COLUMNS = 40
-_WIDEST_LIST = 6
+_WIDEST_LIST = 8
 
 
 def id_column(sheet: Sheet) -> int:
@@ -26,13 +26,25 @@ def column_naming(sheet: Sheet, names: Collection[str]) -> int | None:
     return None
 
 
-def link(referring: Sheet, listing: Sheet, first: int) -> tuple[int, int] | None:
-    """A column of `referring`, trying `first` first, and the column of `listing` that it names."""
-    for column in dict.fromkeys([first, *_ids_first(referring)]):
-        # Small numbers match by chance, so they count only where ids are expected.
-        is_telling = column == first or not referring.holds_numbers(column)
-        names = set(referring.texts(column)) if is_telling else set()
-        if names and (target := column_naming(listing, names)) is not None:
+def column_among(sheet: Sheet, names: Collection[str]) -> int | None:
+    """The column whose cells are all among these names."""
+    known = set(names)
+    cells = {column: set(sheet.texts(column)) for column in _ids_first(sheet)}
+    return next((column for column in cells if cells[column] and cells[column] <= known), None)
+
+
+def link(referring: Sheet, listing: Sheet, role: str) -> tuple[int, int] | None:
+    """A column of `referring`, and the column that it names in `listing`, which has this role."""
+    columns = _ids_first(referring)
+    # Small numbers match by chance, so they count only under a header that fits.
+    candidates = [
+        *referring.columns_for("depot" if role == "depots" else "id").values(),
+        *(column for column in columns if has_word(referring.titles[column], OF_SHEETS[role])),
+        *(column for column in columns if not referring.holds_numbers(column)),
+        *([0] if role == "sites" else []),
+    ]
+    for column in dict.fromkeys(candidates):
+        if (target := column_naming(listing, set(referring.texts(column)))) is not None:
             return column, target
     return None
 
@@ -56,13 +68,23 @@ def places_in(sheet: Sheet) -> list[str] | None:
     is_matrix = len(both) > max(1, max(len(across), len(down)) / 2)
     if is_matrix and mostly(_is_nil(down[name][across[name]]) for name in both):
         return both
-    ends = sheet.columns_for("from", "to")
-    if len(ends) == 2 and len(sheet.titles) <= _WIDEST_LIST and is_list_of_legs(sheet.table):
-        # A table of sites or vehicles may have hours under "From" and "To".
-        has_own_ids = sheet.columns_for("id", "vehicle", "lat", "x", "capacity").keys()
-        if not has_own_ids or sheet.columns_for("length", "duration"):
-            return [name for column in ends.values() for name in sheet.texts(column)]
+    if ends := leg_columns(sheet):
+        return [name for end in ("from", "to") for name in sheet.texts(ends[end])]
     return None
+
+
+def leg_columns(sheet: Sheet) -> dict[str, int]:
+    """If it is a list of legs, where their ends and their lengths or durations are."""
+    if len(sheet.titles) > _WIDEST_LIST:
+        return {}
+    found = sheet.columns_for("from", "to", "length", "duration")
+    found |= {name: columns[0] for name, columns in hinted_columns(sheet, "legs", found).items()}
+    if not found.keys() >= {"from", "to"} or len(found) < 3:
+        return {}
+    # A table of sites or vehicles may have hours under "From" and "To".
+    starts, ends = (set(sheet.texts(found[end])) for end in ("from", "to"))
+    is_placed = sheet.columns_for("lat", "x", "capacity")
+    return found if (starts & ends or len(sheet.titles) == 3) and not is_placed else {}
 
 
 def _is_nil(cell: object) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from irp_pyomo.io.inspection import clues
-from irp_pyomo.io.inspection.links import column_naming, id_column, link, places_in
+from irp_pyomo.io.inspection.links import column_naming, id_column, leg_columns, link, places_in
 from irp_pyomo.io.inspection.sheet import Sheet, has_word
 from irp_pyomo.io.table_files import role_named_by
 from irp_pyomo.tables.vocabulary import folded
@@ -70,9 +70,10 @@ def _by_name(sheet: Sheet, role: str, weight: float = FAIR) -> Evidence:
 
 def _as_durations(sheet: Sheet, _: Chosen) -> Evidence:
     evidence = _by_name(sheet, "durations", STRONG)
+    is_named = evidence.score > 0 and not sheet.is_named(clues.OF_SHEETS["distances"])
     is_timed = has_word(sheet.titles[0], clues.OF_SHEETS["durations"])
-    evidence.add(is_timed or sheet.columns_for("duration"), STRONG, "its header names a time")
-    evidence.add(sheet.columns_for("length") and sheet.columns_for("from"), -math.inf)
+    evidence.add(is_timed or "duration" in leg_columns(sheet), STRONG, "its header names a time")
+    evidence.add("length" in leg_columns(sheet) and not is_named, -math.inf)
     return evidence
 
 
@@ -112,7 +113,7 @@ def _as_demand(sheet: Sheet, chosen: Chosen) -> Evidence:
         return evidence
     has_dates = _date_column(sheet) or len(sheet.day_columns) > 1
     heads_clients = has_dates and column_naming(sites, sheet.titles[1:]) is not None
-    names_clients = heads_clients or link(sheet, sites, id_column(sheet))
+    names_clients = heads_clients or link(sheet, sites, "sites")
     has_amounts = sheet.columns_for("demand") or clues.hinted_columns(sheet, "demand", {})
     evidence.add(names_clients, WEAK, "it names the sites")
     evidence.add(has_dates, WEAK, "it has days")
@@ -130,7 +131,7 @@ def _as_depots(sheet: Sheet, chosen: Chosen) -> Evidence:
     has_positions = clues.has_positions(sheet)
     evidence.add(has_positions, FAIR, "it has positions")
     if fleet := chosen.get("fleet"):
-        homes = link(fleet, sheet, fleet.columns_for("depot").get("depot", id_column(fleet)))
+        homes = link(fleet, sheet, "depots")
         evidence.add(homes and has_positions, FAIR, "the fleet names its rows")
     if sites := chosen.get("sites"):
         is_small = len(sheet.body) < len(sites.body) and not sheet.columns_for("demand")

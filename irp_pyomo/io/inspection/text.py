@@ -30,7 +30,9 @@ def inspection_text(inspection: Inspection) -> str:
     guessed = [line for line in draft.having(Standing.GUESSED) if not _is_shown_above(line)]
     missing = draft.having(Standing.MISSING)
     faults = list(dict.fromkeys([*inspection.unopened, *diagnosis.faults]))
-    rows += _section("Notes", (note for note in notes if not _lists_columns(note)))
+    asked = [f"pass --{as_written(line.key)}," for line in missing]
+    notes = [note for note in notes if not _lists_columns(note) and not any(map(note.count, asked))]
+    rows += _section("Notes", notes)
     rows += _section("Guessed", (f"{_flag(line)}: {line.reason}" for line in guessed))
     rows += _section("Faults", faults)
     rows += _section("Still missing", (f"{_flag(line, True)}: {line.reason}" for line in missing))
@@ -87,6 +89,8 @@ def _use(title: str, role: str, read_as: dict[str, str], draft: Draft) -> str:
     ]
     if fields := [name for name, header in read_as.items() if header == title]:
         guess = next((line.reason for line in lines if line.standing == Standing.GUESSED), None)
+        if any(line.standing == Standing.MISSING for line in lines):
+            return f"could be {fields[0]}"
         is_known = any(folded(title) in RANKS.get(name, ()) for name in fields)
         is_stated = any(line.standing == Standing.STATED for line in lines)
         mark = f" (guess: {guess})" if guess else "" if is_known or is_stated else " (guess)"
@@ -108,6 +112,8 @@ def _lists_columns(note: str) -> bool:
 
 def _flag(line: Line, is_example: bool = False) -> str:
     value = ",".join(map(str, line.value)) if isinstance(line.value, list) else line.value
+    if line.key.startswith(COLUMN):
+        return f"--column {line.key.removeprefix(COLUMN)}=HEADER"
     return f"--{as_written(line.key)}" + (f" (such as {value})" if is_example else f" {value}")
 
 

@@ -85,4 +85,5 @@ def _sheets_for(path: Path, role: str, sheets: Sequence[Sheet]) -> dict[str, She
 
 def _watched(table: Table) -> _WatchedTable:
     state = {entry.name: getattr(table, entry.name) for entry in fields(Table)}
-    return _WatchedTable(**state | {"read_as": {}})
+    state["read_as"] = {}
+    return _WatchedTable(**state)

@@ -104,7 +104,7 @@ def _value(key: str, written: str, value: Any, folder: Path) -> Any:
         raise InputError(f"{written} does not belong to one plan; pass --{key} to the command")
     if key not in KEYS:
         hint = suggestion(as_written(key), map(as_written, [*KEYS, "version"]))
-        if isinstance(value, dict) and not hint:
+        if _has_an_option_below(value) and "column" not in hint and "option" not in hint:
             hint = f"; options stand under no heading, so remove [{written}]"
         raise InputError(f"there is no option {written!r}{hint}")
     try:
