@@ -7,6 +7,7 @@ from benchmarks.nonperiodic import deadline, jiao, plain_model
 from benchmarks.operations import cordeau, lost_sales, operations
 from benchmarks.paper import paper
 from benchmarks.periodic import capacity_exact, cut_loop, growth, montreal, periodic
+from benchmarks.reading import reading
 from benchmarks.start_up import first_answer, start_up
 from benchmarks.steiner import steiner
 
@@ -15,6 +16,7 @@ SUITES = {
     for suite in (
         start_up,
         first_answer,
+        reading,
         cut_loop,
         periodic,
         growth,

@@ -35,6 +35,8 @@ def save_workbook(path, **sheets):
 
 def read_as(form, folder, sites, demand=None, distances=None, **options):
     tables = {"sites": sites, "demand": demand, "distances": distances}
+    others = [role for role in ("fleet", "depots", "durations") if type(options.get(role)) is str]
+    tables |= {role: options.pop(role) for role in others}
     tables = {role: text for role, text in tables.items() if text is not None}
     if form == "frames":
         rows = {role: cells_of(text) for role, text in tables.items()}

@@ -190,7 +190,7 @@ def test_a_workbook_never_fails_by_a_sheet_of_its_owner(tmp_path):
         (sites_with("closed", "Sat"), {}, "row 3: closed of 'shop': Saturday needs a start date"),
         (sites_with("closed", "5.6"), {}, "'5.6' is not a day"),
         (sites_with("opens,closes", "8:75,9"), {}, "opens of 'shop' must be a number or a time"),
-        (sites_with("service time (min),closes", "20,9:00"), {}, "different units of time"),
+        (sites_with("service time (min)", "0:20"), {}, "different units of time"),
         (sites_with("visits per week", "2"), {"days": 9, "columns": {"visits": "visits per week"}},
          "does not count visits in 9 days"),
         (SITES, {"fleet": "id,count\nvan,1.5"}, "count of 'van': '1.5' is not understood"),

@@ -39,7 +39,10 @@ def note_missing_speed(arguments: Mapping[str, Any], sites: Sequence[Site]) -> N
         kind.max_duration for kind in arguments["fleet"]
     )
     if arguments["distances"] == "haversine" and has_no_speed and is_timed:
-        note("there is no speed, so each km takes one unit of time; pass --speed, such as 40")
+        note(
+            "there is no speed, so each km takes one unit of time; pass --speed, such as 40 if "
+            "times are in hours, or 0.67 if they are in minutes"
+        )
 
 
 def _look_like_degrees(sites: Sequence[Site]) -> bool:

@@ -7,7 +7,7 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
 from irp_pyomo.problem.overrides import Overrides, requested_days
 from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with_usable_rules
-from irp_pyomo.tables.columns import named_headers
+from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import has_setting
 from irp_pyomo.tables.table import Table
@@ -37,6 +37,7 @@ def table_options(
         repeated_ids=_choice(overrides.pop("repeated_ids", None), "repeated_ids", "number"),
         period=period,
         steps_per_day=None if steps is None else values.whole(steps, "steps_per_day"),
+        overrides={name: value for name, value in overrides.items() if value is not None},
     )
 
 

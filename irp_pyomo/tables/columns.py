@@ -1,14 +1,14 @@
 """Which column holds what."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
 
-from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.rates import note_rate, rate_factor, scaled
 from irp_pyomo.tables.resemblance import resembles
 from irp_pyomo.tables.table import Row, Table, as_id
-from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
-from irp_pyomo.tables.vocabulary import DETAIL_MARK, FIELDS, RANKS, folded
+from irp_pyomo.tables.units import RATES, StatedUnit, stated_units, unit_fault
+from irp_pyomo.tables.vocabulary import DETAIL_MARK, RANKS, folded
 
 
 class IdError(InputError):
@@ -19,61 +19,7 @@ def id_fault(table: Table, row: Row, message: str) -> IdError:
     return IdError(str(table.fault(row, message)))
 
 
-def named_headers(columns: object) -> dict[str, str]:
-    if not isinstance(columns, Mapping):
-        raise InputError('columns must map fields to headers, as in {"max_stock": "Tank"}')
-    return {field: as_id(title) for field, title in columns.items()}
-
-
-@contextmanager
-def with_named_columns(
-    columns: Mapping[str, str], *tables: Table | None
-) -> Iterator[list[Table | None]]:
-    """The tables, told which header the user has named for which field.
-
-    Each of those must have been read by the end. An `IdError` gets to say where the ids came from.
-    """
-    named = named_headers(columns)
-    told = [table and replace(table, named_columns=named, read_as={}) for table in tables]
-    present = [table for table in told if table]
-    _require_known(named, present)
-    try:
-        yield told
-    except IdError as error:
-        raise InputError(f"{error}{_origin_of_ids(present)}") from None
-    for field, title in named.items():
-        read = {table.read_as.get(field, "").casefold() for table in present}
-        if title and title.casefold() not in read:
-            holder = next(table for table in present if _position_of(table, title) is not None)
-            raise InputError(
-                f"{holder.source}: {field} is not read from this table, so naming {title!r} has "
-                "no effect; move the column, or leave out that --column"
-            )
-
-
-def _require_known(named: Mapping[str, str], tables: list[Table]) -> None:
-    for field, title in named.items():
-        if field not in FIELDS:
-            hint = suggestion(field, FIELDS) or f"; the fields are {listing(FIELDS, 50)}"
-            raise InputError(f"a column cannot be read as {field!r}{hint}")
-        if title and all(_position_of(table, title) is None for table in tables):
-            titles = [as_id(cell) for table in tables for cell in table.header.cells]
-            raise InputError(f"no table has a column {title!r}{suggestion(title, titles)}")
-
-
-def _origin_of_ids(tables: list[Table]) -> str:
-    origins = []
-    for table in tables:
-        title = table.read_as.get("id", "id")
-        if folded(title) != "id":
-            column = f"the column {title!r}" if title else "the index or untitled first column"
-            origins.append(f"{column} of {table.source}")
-    if not origins:
-        return ""
-    return f". Ids were read from {' and '.join(origins)}; for another, pass --column id=HEADER"
-
-
-def _position_of(table: Table, title: str) -> int | None:
+def position_of(table: Table, title: str) -> int | None:
     titles = [as_id(cell).casefold() for cell in table.header.cells]
     if titles.count(title.casefold()) > 1:
         raise table.fault(table.header, f"two columns are named {title!r}; keep one")
@@ -83,7 +29,7 @@ def _position_of(table: Table, title: str) -> int | None:
 def named_by_user(table: Table, field: str) -> int | None:
     """The position of the column that the user has named for this field, if it is in this table."""
     title = table.named_columns.get(field)
-    return _position_of(table, title) if title else None
+    return position_of(table, title) if title else None
 
 
 def _free_titles(table: Table, field: str) -> dict[int, str]:
@@ -114,7 +60,7 @@ def find_columns(table: Table, fields: Iterable[str]) -> dict[str, int]:
             column = _best_named(table, field)
         if column is None:
             continue
-        if fault := unit_fault(field, table.title_with_unit(column)):
+        if fault := unit_fault(field, table.title_with_unit(column), table.period):
             raise table.fault(table.header, fault)
         found[field] = column
     return found
@@ -141,7 +87,7 @@ def guess_columns(table: Table, found: Mapping[str, int], fields: Iterable[str])
         for column, title in _free_titles(table, field).items():
             if column in taken or not resembles(title, field):
                 continue
-            if fault := unit_fault(field, table.title_with_unit(column)):
+            if fault := unit_fault(field, table.title_with_unit(column), table.period):
                 note(f"{table.source}: a column is not read as {field}, since {fault}")
             else:
                 usable[column] = title
@@ -158,6 +104,22 @@ def guess_columns(table: Table, found: Mapping[str, int], fields: Iterable[str])
 def units_of(table: Table, found: Mapping[str, int], fields: Iterable[str]) -> list[StatedUnit]:
     titles = ((field, table.title_with_unit(found[field])) for field in fields if field in found)
     return stated_units(table.source, titles)
+
+
+def amount_in(
+    table: Table, row: Row, field: str, column: int, name: str, factors: Mapping[str, Fraction]
+) -> float | None:
+    """`factors` are those of `rate_factors`."""
+    value = table.number(row, column, f"{field} of {name!r}")
+    return value and scaled(value, factors[field])
+
+
+def rate_factors(table: Table, found: Mapping[str, int]) -> dict[str, Fraction]:
+    """For each field, what turns its numbers into those of one step of the plan."""
+    return {
+        field: rate_factor(table.title_with_unit(column), table.period if field in RATES else None)
+        for field, column in found.items()
+    }
 
 
 def record_columns(table: Table, found: Mapping[str, int]) -> None:
@@ -188,3 +150,6 @@ def report_columns(
         remarks.append(f"ignored {listing(unread, most=10)}{kept}")
     if remarks:
         note(f"{table.source}: {', '.join(remarks)}")
+    for field, column in found.items():
+        if field in RATES and field != "demand":  # That depends on the steps of its table.
+            note_rate(table.source, table.title_with_unit(column), table.period)

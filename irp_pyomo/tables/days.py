@@ -12,7 +12,7 @@ from irp_pyomo.tables.table import as_id
 _NUMBERED = re.compile(r"(?:demand|day|period|d|t)?[ _]?(\d{1,7})(?:\.0)?", re.IGNORECASE)
 _UNSTATED_STEP = re.compile(r"(?:period|t)[ _]?\d+", re.IGNORECASE)
 # Spreadsheets store a date as a count of days. These counts are the years 1954 to 2119.
-_SERIAL_DATES = range(20_000, 80_000)
+SERIAL_DATES = range(20_000, 80_000)
 _SERIAL_ZERO = date(1899, 12, 30)
 _MIDNIGHT = re.compile(r"[ T](00?:00(:00(\.0+)?)?Z?|12:00(:00)? ?AM)$", re.IGNORECASE)
 _LEADING_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +", re.IGNORECASE)
@@ -68,14 +68,14 @@ def parse_days(labels: Sequence[object], in_order: bool = True) -> list[Day | No
 def note_steps_as_days(which: str) -> None:
     note(
         f"the steps {which} are read as one day each; if they are hours or weeks, "
-        "give the demand of each day instead"
+        "pass --steps-per-day N or --period week"
     )
 
 
 def _serial_date(label: object) -> date | None:
     """A day is whole, so 46,457 and 46.457 can only be read one way."""
     for count in readings(as_id(label)).values():
-        if count.is_integer() and int(count) in _SERIAL_DATES:
+        if count.is_integer() and int(count) in SERIAL_DATES:
             return _SERIAL_ZERO + timedelta(count)
     return None
 
@@ -85,13 +85,17 @@ def is_a_day(label: object) -> bool:
     return any(day is not None for day in readings)
 
 
+def is_weekday(label: object) -> bool:
+    return _weekday(label) is not None
+
+
 def looks_like_a_date(label: object) -> bool:
     return bool(_LIKE_A_DATE.fullmatch(_LEADING_WEEKDAY.sub("", as_id(label))))
 
 
-def _count_on_through_weeks(days: list[Day | None], is_weekday: list[bool]) -> None:
+def _count_on_through_weeks(days: list[Day | None], are_weekdays: list[bool]) -> None:
     """In an unbroken run of weekdays, the second Monday is a week after the first."""
-    places = [place for place, named in enumerate(is_weekday) if named]
+    places = [place for place, named in enumerate(are_weekdays) if named]
     if all(days[place] == count % 7 for count, place in enumerate(places)):
         for count, place in enumerate(places):
             days[place] = count

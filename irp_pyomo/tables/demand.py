@@ -1,16 +1,19 @@
 """Join demand to the clients of an instance document, by id."""
 
+import math
 from collections.abc import Mapping
-from datetime import date
+from fractions import Fraction
 from typing import Any
 
 from irp_pyomo.errors import InputError, note, suggestion
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.columns import IdError, id_fault
-from irp_pyomo.tables.demand_layouts import DemandCells
+from irp_pyomo.tables.columns import IdError, amount_in, id_fault, rate_factors
+from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.numbers import is_number
+from irp_pyomo.tables.rates import as_typed, scaled
 from irp_pyomo.tables.vocabulary import is_total
 
+_HUGE = 1e200
 _BLANK_FIX = "fill it in, or pass --missing-demand zero"
 
 
@@ -32,41 +35,61 @@ def with_demand(
     `constant` serves for clients that the table leaves out.
     """
     source, span = demand.table.source, demand.days
+    steps = "weeks" if demand.counted == "week" else "days"
     if span is not None:
         if days is not None and days > span:
-            raise InputError(f"{source}: there are only {span} days of demand; lower --days")
+            raise InputError(f"{source}: there are only {span} {steps} of demand; lower --days")
         span = days or span
         if span > MOST_DAYS:
             raise InputError(f"{source}: {span:,} days are over the limit of {MOST_DAYS:,}")
+        if demand.cut_short and span == demand.days:
+            if not blank_is_zero:
+                whole = f"--days {span - 1} for the whole {steps}, or " if span > 1 else ""
+                raise InputError(
+                    f"{source}: {demand.cut_short}; pass {whole}--missing-demand zero to count "
+                    "the rest as none"
+                )
+            note(f"{source}: {demand.cut_short}, and the rest count as no demand")
     _account_for_other_rows(document, demand)
-    clients = []
+    clients, factors = [], rate_factors(demand.table, demand.client_columns)
     for client in document["clients"]:
         name = str(client.get("id"))
-        client = client | _client_fields(name, demand)
+        client = client | _client_fields(name, demand, factors)
         if constant and name in constant and name not in demand.cells:
             clients.append(client | {"demand": constant[name]})
         else:
             clients.append(client | {"demand": _demand_of(name, demand, span, blank_is_zero)})
-    dates = {"start_date": demand.first} if isinstance(demand.first, date) else {}
+    dates = {"start_date": demand.start_date} if demand.start_date else {}
     return document | {"clients": clients} | ({"days": span} if span else {}) | dates
 
 
 def constant_demands(demand: DemandCells) -> dict[str, float]:
     """The filled cells of a single column of demand."""
     cells = {} if demand.days else demand.cells
-    amounts = {
-        name: demand.table.number(*cells[name][0], f"the demand of {name!r}") for name in cells
-    }
-    return {name: amount for name, amount in amounts.items() if amount is not None}
+    constant = {}
+    for name, days in cells.items():
+        amounts = [demand.table.number(*cell, f"the demand of {name!r}") for cell in days[0]]
+        if any(amount is not None for amount in amounts):
+            constant[name] = _total(amounts, demand.factor)
+    return constant
 
 
-def _client_fields(name: str, demand: DemandCells) -> dict[str, float]:
+def _total(amounts: list[float | None], factor: Fraction) -> float:
+    if len(amounts) == 1:
+        return scaled(amounts[0] or 0, factor)
+    # Amounts too large to add up are refused with the client's other fields.
+    return scaled(as_typed(math.fsum(min(amount or 0, _HUGE) for amount in amounts)), factor)
+
+
+def _client_fields(
+    name: str, demand: DemandCells, factors: Mapping[str, Fraction]
+) -> dict[str, float]:
     """What the table says of a client besides its demand. Rows may repeat it, but not differ."""
     table, fields = demand.table, dict[str, float]()
     for field, column in demand.client_columns.items():
-        rows = {row.label: row for row, _ in demand.cells.get(name, {}).values()}
+        rows = {row.label: row for row, _ in demand.cells_of(name)}
         for row in rows.values():
-            value = table.number(row, column, f"{field} of {name!r}")
+            value = amount_in(table, row, field, column, name, factors)
             if value is not None and fields.setdefault(field, value) != value:
                 raise table.fault(
                     row, f"{field} of {name!r} is {fields[field]:g} in an earlier row; give it once"
@@ -83,13 +106,15 @@ def _demand_of(
     amounts = []
     for day in range(span or 1):
         what = f"the demand of {name!r}" + (f" on {demand.label(day)}" if span else "")
-        cell = (cells or {}).get(day)
-        amount = None if cell is None else table.number(*cell, what)
-        if amount is None and not blank_is_zero:
-            if cell is None:
-                raise InputError(f"{table.source}: {what} is missing; {_BLANK_FIX}")
-            raise table.fault(cell[0], f"{what} is blank; {_BLANK_FIX}")
-        amounts.append(amount or 0)
+        own = (cells or {}).get(day, [])
+        parts = [table.number(*cell, what) for cell in own]
+        if not blank_is_zero:
+            if len(own) < demand.least_cells:
+                lacking = "lacks some of its steps" if own else "is missing"
+                raise InputError(f"{table.source}: {what} {lacking}; {_BLANK_FIX}")
+            if None in parts:
+                raise table.fault(own[parts.index(None)][0], f"{what} is blank; {_BLANK_FIX}")
+        amounts.append(_total(parts, demand.factor) if parts else 0)
     return amounts if span else amounts[0]
 
 
@@ -98,19 +123,20 @@ def _account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> No
     clients = {str(client.get("id")) for client in document["clients"]}
     junctions = {str(site.get("id")) for site in document.get("junctions") or ()}
     depots = {str(site.get("id")) for site in (document["depot"], *(document.get("depots") or ()))}
-    for name, cells in demand.cells.items():
+    for name in demand.cells:
         if name in clients:
             continue
-        row, what = next(iter(cells.values()))[0], f"the demand of {name!r}"
+        cells = list(demand.cells_of(name))
+        row, what = cells[0][0], f"the demand of {name!r}"
         if name in depots:
-            if any(table.number(*cell, what) for cell in cells.values()):
+            if any(table.number(*cell, what) for cell in cells):
                 note(f"{table.source}: {name!r} is the depot, so its own demand is left out")
         elif name in junctions:
-            if any(table.number(*cell, what) for cell in cells.values()):
+            if any(table.number(*cell, what) for cell in cells):
                 raise table.fault(row, f"{name!r} is a junction but has demand; make it a client")
         elif is_total(name):
             note(f"{table.source}: the totals under {name!r} are left out")
-        elif not any(is_number(row.cells[column]) for row, column in cells.values()):
+        elif not any(is_number(row.cells[column]) for row, column in cells):
             note(f"{table.source}: {name!r} is not a site and holds no number, so is left out")
         else:
             raise id_fault(

@@ -1,12 +1,11 @@
 """Where a table keeps each client's demand: in one column, a column per day, or a row per day."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from dataclasses import replace
+from datetime import date
 
-from irp_pyomo.errors import located, note
+from irp_pyomo.errors import note
 from irp_pyomo.tables.columns import (
     find_columns,
     guess_columns,
@@ -16,57 +15,31 @@ from irp_pyomo.tables.columns import (
     report_columns,
     units_of,
 )
-from irp_pyomo.tables.days import Day, is_a_day, looks_like_a_date, parse_days
-from irp_pyomo.tables.table import Row, Table, as_id, matching
-from irp_pyomo.tables.timeline import NOT_DAYS, day_offsets, days_down
+from irp_pyomo.tables.day_columns import columns_of_days
+from irp_pyomo.tables.days import is_a_day, looks_like_a_date
+from irp_pyomo.tables.demand_cells import Cell, DemandCells
+from irp_pyomo.tables.numbers import is_number
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.step_labels import date_and_time, not_days
+from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.timeline import SUM_THEM, Timeline, days_down, first_repeat
 from irp_pyomo.tables.units import STOCKS, StatedUnit, names_other_step, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded, names_field
 
 CLIENT_FIELDS = ("holding_cost", *STOCKS)
 _UNIT_TITLES = ("unit", "units", "uom", "unitofmeasure")
 
-Cell = tuple[Row, int]
 
-
-@dataclass(frozen=True)
-class DemandCells:
-    """
-    Attributes:
-        cells: by client and day. With constant demand the only day is 0.
-        days: how many days the table spans, or `None` for constant demand.
-        first: the label of day 0.
-        units: what the table says of the unit of its amounts.
-        client_columns: where it holds other fields of the clients, such as their opening stock.
-    """
-
-    table: Table
-    cells: dict[str, dict[int, Cell]]
-    days: int | None
-    first: Day = 0
-    units: list[StatedUnit] = field(default_factory=list)
-    client_columns: dict[str, int] = field(default_factory=dict)
-
-    def matched_to(self, ids: Iterable[str]) -> "DemandCells":
-        known = set(ids)
-        cells = {matching(name, known): days for name, days in self.cells.items()}
-        return replace(self, cells=cells) if len(cells) == len(self.cells) else self
-
-    def label(self, day: int) -> str:
-        if isinstance(self.first, date):
-            return str(self.first + timedelta(day))
-        return f"day {self.first + day}"
-
-
-def locate_demand(table: Table, lacking: Iterable[str] = ()) -> DemandCells:
+def locate_demand(table: Table, options: TableOptions, lacking: Iterable[str] = ()) -> DemandCells:
     """`lacking` holds the fields of clients that no other table has given."""
     header, body = table.split_header()
     found = find_columns(table, ("id", "day", "demand"))
     if "day" in found and not any(map(is_a_day, header.cells)):
         found |= guess_columns(table, found, ["demand"])
     if "day" in found and "id" not in found and "demand" not in found:
-        return _column_per_client(table, body, found["day"])
+        return _column_per_client(table, body, found["day"], options)
     named = find_columns(table, (f for f in CLIENT_FIELDS if named_by_user(table, f) is not None))
-    if _ids_repeat(body, found):
+    if options.repeated_demand or _ids_repeat(body, found):
         guessed = guess_columns(table, found | named, ["demand", "day"])
         if {"demand", "day"} <= {*found, *guessed}:
             found |= guessed
@@ -79,11 +52,11 @@ def locate_demand(table: Table, lacking: Iterable[str] = ()) -> DemandCells:
     cells: DemandCells | None
     if "day" in found and "demand" in found:
         report_columns(table, found | named)
-        cells = _row_per_day(table, body, found)
+        cells = row_per_day(table, body, found, options)
     else:
         found.pop("day", None)
         named |= find_columns(table, lacking)
-        cells = row_per_client(table, body, found | named)
+        cells = row_per_client(table, body, found | named, options)
     if cells is None:
         raise table.fault(
             header,
@@ -110,90 +83,114 @@ def row_per_client(
     table: Table,
     body: list[Row],
     found: dict[str, int],
+    options: TableOptions,
     needs_demand: bool = True,
     keeps_details: bool = False,
 ) -> DemandCells | None:
     """Demand in one column or in a column per day; `None` if the header shows neither."""
     header = table.header
-    others = [column for column in range(len(header.cells)) if column not in found.values()]
-    with located(f"{table.source}, {header.label}"):
-        labels = parse_days([header.cells[column] for column in others])
-    dated = {column: day for column, day in zip(others, labels, strict=True) if day is not None}
-    if dated and "demand" in found:
-        title = header.cells[found["demand"]]
-        raise table.fault(header, f"there are columns for days and also {title!r}; keep one kind")
-    unread = [header.cells[column] for column in others if column not in dated]
-    if "demand" not in found and (odd := list(filter(looks_like_a_date, unread))):
-        raise table.fault(header, f"{odd[0]!r} is not a whole date; write it as YYYY-MM-DD")
+    dated, timeline = columns_of_days(table, found, options)
     if needs_demand and not dated and "demand" not in found:
         found = found | guess_columns(table, found, ["demand"])
-        steps = [title for title in map(as_id, unread) if re.search(r"\d", title)]
-        if "demand" not in found and (odd_steps := list(filter(names_other_step, steps))):
-            raise table.fault(header, f"{odd_steps[0]!r} is not a day; {NOT_DAYS}")
+        unread = (as_id(cell) for c, cell in enumerate(header.cells) if c not in found.values())
+        steps = [title for title in unread if re.search(r"\d", title) and names_other_step(title)]
+        if "demand" not in found and steps:
+            raise table.fault(header, f"{steps[0]!r} is not a day; {not_days(steps[0])}")
     report_columns(table, found, dated, keeps_details)
-    first: Day = 0
-    if "demand" in found:
-        columns, span = {0: found["demand"]}, None
-    elif dated:
-        offsets, span, first = day_offsets(table, list(dated.values()))
-        columns = dict(zip(offsets, dated, strict=True))
-        between = [c for c in others if c not in dated and min(dated) < c < max(dated)]
-        if between and len(columns) < span:
-            title = header.cells[between[0]]
-            raise table.fault(header, f"{title!r} stands among the days, but is none; correct it")
-        if len(columns) < len(dated):
-            twice = next(c for c in dated if c not in columns.values())
-            raise table.fault(header, f"two columns are for {header.cells[twice]!r}; keep one")
-    else:
+    if timeline is None and "demand" not in found:
         return None
-    cells: dict[str, dict[int, Cell]] = {}
+    columns = (
+        list(zip(timeline.offsets, dated, strict=True)) if timeline else [(0, found["demand"])]
+    )
+    cells: dict[str, dict[int, list[Cell]]] = {}
     for row in body:
         if (name := _name(table, row, found["id"])) in cells:
-            raise id_fault(table, row, f"{name!r} has a row already; keep one")
-        cells[name] = {day: (row, column) for day, column in columns.items()}
-    units = units_of(table, found, ["demand"]) + _units_below(table, dated)
-    return DemandCells(table, cells, span, first, units)
+            if not options.repeated_demand:
+                raise id_fault(table, row, f"{name!r} has a row already; keep one, or {SUM_THEM}")
+            _require_no_dates(table, row, [*found.values(), *dated])
+        own = cells.setdefault(name, {})
+        for day, column in columns:
+            own.setdefault(day, []).append((row, column))
+    if timeline is None:
+        return _under_a_header(DemandCells(table, cells, None), found)
+    return _under_units(_spanning(table, cells, timeline), dated)
 
 
-def _units_below(table: Table, columns: Iterable[int]) -> list[StatedUnit]:
+def _require_no_dates(table: Table, row: Row, read: list[int]) -> None:
+    """The orders of many days must not pass for the demand of each."""
+    for column, cell in enumerate(row.cells):
+        if column not in read and table.named_columns.get("day") != "" and _is_a_date(cell):
+            raise table.fault(
+                row,
+                f"{table.header.cells[column]!r} holds dates, but no column is read as the day; "
+                "name one with --column day=HEADER, or pass --column day= if all are for one day",
+            )
+
+
+def _is_a_date(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    return not is_number(cell) and looks_like_a_date(date_and_time(cell)[0])
+
+
+def _spanning(
+    table: Table, cells: dict[str, dict[int, list[Cell]]], timeline: Timeline
+) -> DemandCells:
+    return DemandCells(table, cells, timeline.span, timeline.first, counted=timeline.counted)
+
+
+def _under_a_header(demand: DemandCells, found: dict[str, int]) -> DemandCells:
+    title = demand.table.title_with_unit(found["demand"])
+    return replace(demand, title=title, units=units_of(demand.table, found, ["demand"]))
+
+
+def _under_units(demand: DemandCells, columns: Iterable[int]) -> DemandCells:
     """Where the headers are days or clients, only a row of units can state one."""
+    table = demand.table
     titles = [f"demand ({unit})" for unit in dict.fromkeys(map(table.unit_below, columns)) if unit]
     for title in titles:
-        if fault := unit_fault("demand", title):
+        if fault := unit_fault("demand", title, table.period if len(titles) == 1 else None):
             raise table.fault(table.header, fault)
-    return stated_units(table.source, (("demand", title) for title in titles))
+    units = stated_units(table.source, (("demand", title) for title in titles))
+    return replace(demand, title=titles[0] if titles else "", units=units)
 
 
-def _row_per_day(table: Table, body: list[Row], found: dict[str, int]) -> DemandCells:
-    body, offsets, span, first = days_down(table, body, found["day"], in_order=False)
-    cells: dict[str, dict[int, Cell]] = defaultdict(dict)
-    for row, day in zip(body, offsets, strict=True):
-        name = _name(table, row, found["id"])
-        if day in cells[name]:
-            earlier = cells[name][day][0].label
-            raise id_fault(table, row, f"{name!r} has this day in {earlier} already; add them up")
-        cells[name][day] = (row, found["demand"])
-    return DemandCells(table, dict(cells), span, first, units_of(table, found, ["demand"]))
+def row_per_day(
+    table: Table, body: list[Row], found: dict[str, int], options: TableOptions
+) -> DemandCells:
+    body, timeline = days_down(table, body, found["day"], options, in_order=False)
+    names = [_name(table, row, found["id"]) for row in body]
+    if twice := first_repeat(names, timeline, options):
+        earlier, place = twice
+        message = f"{names[place]!r} has this day in {body[earlier].label} already; {SUM_THEM}"
+        raise id_fault(table, body[place], message)
+    cells: dict[str, dict[int, list[Cell]]] = {}
+    for name, row, day in zip(names, body, timeline.offsets, strict=True):
+        cells.setdefault(name, {}).setdefault(day, []).append((row, found["demand"]))
+    return _under_a_header(_spanning(table, cells, timeline), found)
 
 
-def _column_per_client(table: Table, body: list[Row], day_column: int) -> DemandCells:
+def _column_per_client(
+    table: Table, body: list[Row], day_column: int, options: TableOptions
+) -> DemandCells:
     header = table.header
     record_columns(table, {"day": day_column})
-    body, offsets, span, first = days_down(table, body, day_column, in_order=True)
-    rows: dict[int, Row] = {}
-    for row, day in zip(body, offsets, strict=True):
-        if rows.setdefault(day, row) is not row:
-            raise table.fault(row, f"this day is in {rows[day].label} already; keep one")
-    cells: dict[str, dict[int, Cell]] = {}
+    body, timeline = days_down(table, body, day_column, options, in_order=True)
+    if twice := first_repeat([""] * len(body), timeline, options):
+        earlier, row = (body[place] for place in twice)
+        raise table.fault(row, f"this day is in {earlier.label} already; keep one, or {SUM_THEM}")
+    cells: dict[str, dict[int, list[Cell]]] = {}
     for column, title in enumerate(header.cells):
         if column != day_column and names_field(title, "day"):
             note(f"{table.source}: days come from {header.cells[day_column]!r}, not from {title!r}")
         elif column != day_column and title is not None:
-            if as_id(title) in cells:
-                raise table.fault(header, f"two columns are for {title!r}; keep one")
-            cells[as_id(title)] = {day: (row, column) for day, row in rows.items()}
+            if as_id(title) in cells and not options.repeated_demand:
+                raise table.fault(header, f"two columns are for {title!r}; keep one, or {SUM_THEM}")
+            own = cells.setdefault(as_id(title), {})
+            for row, day in zip(body, timeline.offsets, strict=True):
+                own.setdefault(day, []).append((row, column))
     others = [column for column in range(len(header.cells)) if column != day_column]
-    return DemandCells(table, cells, span, first, _units_below(table, others))
+    return _under_units(_spanning(table, cells, timeline), others)
 
 
 def _name(table: Table, row: Row, column: int) -> str:

@@ -4,8 +4,16 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import note
-from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
+from irp_pyomo.tables.columns import (
+    find_columns,
+    guess_columns,
+    rate_factors,
+    report_columns,
+    units_of,
+)
 from irp_pyomo.tables.details import details_of
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.repeated_ids import numbered
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
 from irp_pyomo.tables.sites import AXES, POSITION, QUANTITIES, position_in, quantities_in
@@ -22,7 +30,7 @@ class Depots(NamedTuple):
     units: list[StatedUnit]
 
 
-def read_depots(table: Table) -> Depots:
+def read_depots(table: Table, options: TableOptions) -> Depots:
     header, body = table.split_header()
     stock = QUANTITIES["depot"]
     found = find_columns(table, ("id", "depot", *POSITION, *stock))
@@ -35,14 +43,17 @@ def read_depots(table: Table) -> Depots:
     found |= rule_columns(table, found, DEPOT_RULES)
     found["id"] = id_column(table, body, found)
     report_columns(table, found, keeps_details=True)
+    if options.repeated_ids:
+        body, _ = numbered(table, body, found["id"])
     rows = rows_by_id(table, body, found, required=())
     if not rows:
         raise table.fault(header, "there is no depot below the header")
     details = dict(zip(rows, details_of(table, rows.values(), found.values()), strict=True))
+    factors = rate_factors(table, found)
     records = [
         {"id": name, "details": details[name]}
         | position_in(table, row, name, found, ())
-        | quantities_in(table, row, name, found, "depot")
+        | quantities_in(table, row, name, found, "depot", factors)
         for name, row in rows.items()
     ]
     return Depots(records, SiteRules(table, rows, found), units_of(table, found, stock))

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 
+from irp_pyomo.tables.masks import MaskedNumber
 from irp_pyomo.tables.table import Row, Table, Uncalculated, as_id
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.vocabulary import DETAIL_MARK
@@ -49,6 +50,8 @@ def shown(cell: object) -> str:
     """A cell much as a spreadsheet shows it. Dates are year first."""
     if isinstance(cell, Uncalculated):
         return ""
+    if isinstance(cell, MaskedNumber):
+        return cell.text
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, float) and not cell.is_integer():

@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
-from irp_pyomo.tables.details import Details, details_of, joined_details
+from irp_pyomo.tables.details import Details, details_of, joined_details, shown
 from irp_pyomo.tables.lists import bracketed, whole_numbers
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank, is_lone_text
-from irp_pyomo.tables.times import time_in, time_units
+from irp_pyomo.tables.time_units import TimeColumn, time_column
+from irp_pyomo.tables.times import time_in
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.units import StatedUnit
 from irp_pyomo.tables.vocabulary import is_total
@@ -21,18 +22,25 @@ Record = dict[str, Any]
 
 class Fleet(NamedTuple):
     """The `fleet` of an instance document; for each id or `type`, the ids that it stands for; and
-    the units of the capacities and of the times."""
+    the units of the capacities and of the times. `guessed_depot` is the header of the depots'
+    column, if it only resembles one."""
 
     types: list[Record]
     names: dict[str, list[str]]
     units: list[StatedUnit]
-    time_units: list[StatedUnit]
+    time_column: TimeColumn | None = None
+    source: str = ""
+    guessed_depot: str = ""
+
+    @property
+    def with_a_depot(self) -> list[Record]:
+        return [kind for kind in self.types if kind.get("depot")]
 
 
 def read_fleet(table: Table | None) -> Fleet:
     """A row is a type if there is a column `count`, and otherwise one vehicle."""
     if table is None:
-        return Fleet([], {}, [], [])
+        return Fleet([], {}, [])
     header, body = table.split_header()
     found = find_columns(table, ("vehicle", "vehicle_type", *_TRAITS))
     found |= guess_columns(table, found, ("capacity", "max_duration"))
@@ -42,8 +50,11 @@ def read_fleet(table: Table | None) -> Fleet:
             "no column describes vehicles; use id, count, capacity, fixed_cost, "
             "cost_per_distance, max_duration or depot, or name one with --column",
         )
-    if not found.keys() & {"vehicle", "vehicle_type"} and 0 not in found.values():
-        found["vehicle"] = 0
+    for field, column in guess_columns(table, found, ["count"]).items():
+        if all(shown(row.cells[column]).isdigit() for row in body):
+            found[field] = column
+    guessed_depot = guess_columns(table, found, ["depot"])
+    found |= _column_of_names(table, body, found) | guessed_depot
     report_columns(table, found, keeps_details=True)
     naming = found.get("vehicle", found.get("vehicle_type"))
     types: dict[str, Record] = {}
@@ -67,13 +78,35 @@ def read_fleet(table: Table | None) -> Fleet:
         raise table.fault(header, "there is no vehicle below the header")
     if "count" not in found:
         note(f"{table.source} has no column count, so each row is one vehicle")
-    has_limits = any(kind.get("max_duration") for kind in types.values())
+    durations = None
+    if any(kind.get("max_duration") for kind in types.values()):
+        column = found["max_duration"]
+        cells = (row.cells[column] for row in body)
+        durations = time_column(table, table.title_with_unit(column), cells)
     return Fleet(
         [types[name] | {"details": joined_details(details_by_type[name])} for name in types],
         names | {name: [name] for name in types},
         units_of(table, found, ["capacity"]),
-        time_units(table, body, found["max_duration"]) if has_limits else [],
+        durations,
+        table.source,
+        table.read_as["depot"] if guessed_depot else "",
     )
+
+
+def _column_of_names(table: Table, body: list[Row], found: dict[str, int]) -> dict[str, int]:
+    """The types or the first column name the rows; or the plates, if only they differ."""
+    if "vehicle" in found:
+        return {}
+    first = {} if "vehicle_type" in found or 0 in found.values() else {"vehicle": 0}
+    naming = first.get("vehicle", found.get("vehicle_type"))
+    if naming is not None and _all_differ(body, naming):
+        return first
+    plates = guess_columns(table, found, ["vehicle"])
+    return plates if plates and _all_differ(body, plates["vehicle"]) else first
+
+
+def _all_differ(body: list[Row], column: int) -> bool:
+    return len({row.cells[column] for row in body} - {None}) == len(body)
 
 
 def _enter(table: Table, row: Row, types: dict[str, Record], kind: Record, counted: bool) -> None:

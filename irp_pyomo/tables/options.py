@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from irp_pyomo.tables.table import Table
 
@@ -24,7 +24,7 @@ class TableOptions:
     Attributes:
         missing_demand: `"error"` or `"zero"`.
         distances: a kind of distance from positions, or `"roads"`, if a workbook's settings say.
-        columns: for some fields, the header of the column that holds it; `""` for none.
+        columns: by `FIELD` or `TABLE.FIELD`, the header of its column; `""` for none.
         zero_distance: `"free"` or `"no-leg"`, if the user has said which a zero is.
         start_date: the date of day 0, unless the demand has dates.
         sites_are_in_order: whether one table lists them all, so that a matrix needs no labels.
@@ -33,6 +33,7 @@ class TableOptions:
         repeated_ids: `"number"` tells apart the sites that share a name.
         period: `"day"` or `"week"`, if the user has said how long a step of the plan is.
         steps_per_day: how many of the demand's numbered steps make a day.
+        overrides: the user's other options, which apply once the tables are read.
     """
 
     depot: object = None
@@ -48,3 +49,4 @@ class TableOptions:
     repeated_ids: str | None = None
     period: str | None = None
     steps_per_day: int | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)

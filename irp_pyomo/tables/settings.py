@@ -6,8 +6,9 @@ from typing import Any
 
 from irp_pyomo.errors import located, suggestion
 from irp_pyomo.tables.days import parse_days
+from irp_pyomo.tables.rates import note_rate, rate_factor, scaled
 from irp_pyomo.tables.table import Row, Table, as_id
-from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
+from irp_pyomo.tables.units import RATES, StatedUnit, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded
 
 _KINDS = {
@@ -26,7 +27,7 @@ _IN_UNITS_OF_DEMAND = ("vehicle_capacity", "holding_cost")
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def read_settings(table: Table) -> dict[str, Any]:
+def read_settings(table: Table, period: str | None = None) -> dict[str, Any]:
     """A blank value leaves the default. Whatever stands right of the value is a remark."""
     settings: dict[str, Any] = {}
     started = False
@@ -41,9 +42,12 @@ def read_settings(table: Table) -> dict[str, Any]:
             raise table.fault(row, f"{key} is set twice; keep one")
         started = True
         if value is not None:
-            if fault := unit_fault(key, as_id(name)):
+            if fault := unit_fault(key, as_id(name), period):
                 raise table.fault(row, fault)
             settings[key] = _value(table, row, key)
+            if key in RATES and settings[key]:
+                note_rate(table.source, as_id(name), period)
+                settings[key] = scaled(settings[key], rate_factor(as_id(name), period))
     return settings
 
 

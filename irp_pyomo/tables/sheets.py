@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from datetime import time, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_BYTES
 from irp_pyomo.tables.decoding import require_readable
+from irp_pyomo.tables.masks import masked
 from irp_pyomo.tables.table import MOST_SITE_ROWS, Table, Uncalculated, make_table, too_many_sites
 from irp_pyomo.tables.workbook import titles_of_sites
 from irp_pyomo.tables.workbook_xml import WorkbookXml
@@ -56,7 +58,9 @@ def read_sheets(
             "open it, and save it again as .xlsx without a password"
         ) from error
     return {
-        title: make_table(f"{path}, sheet {title!r}", rows, point_is_usual=False)
+        title: replace(
+            make_table(f"{path}, sheet {title!r}", rows, point_is_usual=False), is_sheet=True
+        )
         for title, rows in sheets.items()
         if rows
     }
@@ -126,8 +130,10 @@ def _as_shown(cell: Any) -> object:
     shape = cell.number_format or ""
     if "%" in shape and "%" in _LITERAL.sub("", shape):
         return f"{100 * cell.value:g}%"
-    is_padded = isinstance(cell.value, int) and len(shape) > 1 and not shape.strip("0")
-    return f"{cell.value:0{len(shape)}d}" if is_padded else cell.value
+    if not isinstance(cell.value, int) or shape == "General":
+        return cell.value
+    is_padded = len(shape) > 1 and not shape.strip("0")
+    return f"{cell.value:0{len(shape)}d}" if is_padded else masked(cell.value, shape)
 
 
 def _by_top_row(merged: list[str]) -> dict[int, list[Any]]:

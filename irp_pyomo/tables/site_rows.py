@@ -12,6 +12,9 @@ from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, is_total
 
+_NUMBER = "pass --repeated-ids number to tell them apart"
+_SUM_OR_NUMBER = f"pass --repeated-demand sum if they are one site's orders, or {_NUMBER}"
+
 
 def id_column(table: Table, body: list[Row], found: Mapping[str, int]) -> int:
     """The one named for ids, or else the first, or else the only one with a name for each row."""
@@ -54,7 +57,11 @@ def rows_by_id(
         elif not name:
             raise id_fault(table, row, "the id is blank; fill it in or remove the row")
         elif rows.setdefault(name, row) is not row:
-            raise id_fault(table, row, f"the id {name!r} is in {rows[name].label} too; rename one")
+            place = [found[axis] for axis in required]
+            is_one_site = place and all(row.cells[c] == rows[name].cells[c] for c in place)
+            remedy = _SUM_OR_NUMBER if is_one_site and "demand" in found else _NUMBER
+            message = f"the id {name!r} is in {rows[name].label} too; rename one, or {remedy}"
+            raise id_fault(table, row, message)
         elif is_total(name):
             note(f"{table.source}, {row.label}: {name!r} is read as a site, not as a row of totals")
     return rows

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, located, note
@@ -10,8 +11,9 @@ from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user
 from irp_pyomo.tables.day_lists import Calendar, days_in, patterns_in
 from irp_pyomo.tables.lists import bracketed, pieces, whole_numbers
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank, matching
-from irp_pyomo.tables.times import time_in, time_units
-from irp_pyomo.tables.units import StatedUnit, names_other_period
+from irp_pyomo.tables.time_units import TimeColumn, time_column
+from irp_pyomo.tables.times import time_in
+from irp_pyomo.tables.units import names_other_period
 from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS, words_in
 
 _TIMES = ("service_time", "opens", "closes", "window")
@@ -32,20 +34,31 @@ def rule_columns(table: Table, found: Mapping[str, int], keys: Sequence[str]) ->
 
 @dataclass(frozen=True)
 class SiteRules:
-    """Cells that are read last, since they may name dates and vehicles of other tables."""
+    """Cells that are read last, since they may name dates and vehicles of other tables.
+
+    With `in_hours`, each time is converted from the unit of its column.
+    """
 
     table: Table
     rows: Mapping[str, Row]
     found: Mapping[str, int]
+    in_hours: bool = False
 
     def sites_with(self, field: str) -> list[str]:
         return [name for name, row in self.rows.items() if not is_blank(self._cell(row, field))]
 
-    def time_units(self) -> list[StatedUnit]:
-        used = [self.found[field] for field in _TIMES if self.sites_with(field)]
-        return [
-            unit for column in used for unit in time_units(self.table, self.rows.values(), column)
-        ]
+    @cached_property
+    def time_columns(self) -> dict[str, TimeColumn]:
+        """By field, those that are in use."""
+        return {
+            field: time_column(
+                self.table,
+                self.table.title_with_unit(self.found[field]),
+                (self._cell(row, field) for row in self.rows.values()),
+            )
+            for field in _TIMES
+            if self.sites_with(field)
+        }
 
     def add_to(self, document: dict[str, Any], calendar: Calendar, vehicles: VehicleNames) -> None:
         self._require_plain_meanings(calendar)
@@ -94,7 +107,7 @@ class SiteRules:
             if field in _NUMBERS:
                 stated[field] = table.number(row, column, what)
             elif field == "service_time":
-                stated[field] = time_in(table, row, cell, what)
+                stated[field] = self._time(row, field, cell, what)
             elif field == "vehicle_types":
                 stated[field] = _vehicle_types(cell, vehicles)
             elif field in ("closed", "patterns", "interval") and not is_blank(cell):
@@ -105,6 +118,10 @@ class SiteRules:
                     note(f"{table.source}, {row.label}: {what} names no day of the plan")
         stated["window"] = self._window(row, name)
         return {key: value for key, value in stated.items() if value is not None}
+
+    def _time(self, row: Row, field: str, cell: object, what: str) -> float | None:
+        time = time_in(self.table, row, cell, what)
+        return time / self.time_columns[field].in_an_hour if time and self.in_hours else time
 
     def _window(self, row: Row, name: str) -> list[float] | None:
         table, whole = self.table, self._cell(row, "window")
@@ -117,8 +134,10 @@ class SiteRules:
                 raise table.fault(
                     row, f"the window of {name!r} must be like 8:00-12:30, not {listing([whole])}"
                 )
-        opens = time_in(table, row, ends[0], f"opens of {name!r}")
-        closes = time_in(table, row, ends[1], f"closes of {name!r}")
+        opens, closes = (
+            self._time(row, end if is_blank(whole) else "window", cell, f"{end} of {name!r}")
+            for end, cell in zip(("opens", "closes"), ends, strict=True)
+        )
         if closes is None and opens is not None:
             raise table.fault(row, f"{name!r} opens, but closes is blank; fill it in")
         return None if closes is None else [opens or 0, closes]

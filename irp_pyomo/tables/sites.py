@@ -1,19 +1,30 @@
 """A table with a row per site."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
-from irp_pyomo.errors import InputError, listing, note, suggestion
-from irp_pyomo.tables.columns import IdError, find_columns, guess_columns, units_of
-from irp_pyomo.tables.demand_layouts import DemandCells, row_per_client
+from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.columns import (
+    amount_in,
+    find_columns,
+    guess_columns,
+    rate_factors,
+    report_columns,
+    units_of,
+)
+from irp_pyomo.tables.demand_cells import DemandCells
+from irp_pyomo.tables.demand_layouts import row_per_client, row_per_day
 from irp_pyomo.tables.details import details_of
 from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.repeated_ids import Numbering, numbered, one_row_per_site
+from irp_pyomo.tables.site_roles import site_roles
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
-from irp_pyomo.tables.table import Row, Table, as_id, matching
+from irp_pyomo.tables.table import Row, Table, as_id
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
-from irp_pyomo.tables.vocabulary import DEPOT_NAMES, RULE_COLUMNS, folded, names_field
+from irp_pyomo.tables.vocabulary import RULE_COLUMNS
 
 POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
 AXES = (("lat", "lon"), ("x", "y"))
@@ -23,16 +34,12 @@ QUANTITIES = {
     "junction": (),
 }
 _ALL_QUANTITIES = ("holding_cost", "initial_stock", "min_stock", "max_stock", "supply")
-_ROLES = dict.fromkeys(("depot", "warehouse", "base"), "depot") | dict.fromkeys(
-    ("junction", "steiner", "waypoint"), "junction"
-)
-_CLIENT_WORDS = ("", "client", "customer", "retailer", "store", "shop")
 
 
 class Sites(NamedTuple):
     """An instance document that lacks demand, the ids in row order, any demand columns, the
-    sites whose type leaves open whether they are clients, the units of their other amounts, and
-    the cells of their rules."""
+    sites whose type leaves open whether they are clients, the units of their other amounts, the
+    cells of their rules, and the ids given to those that share a name."""
 
     document: dict[str, Any]
     order: list[str]
@@ -40,6 +47,7 @@ class Sites(NamedTuple):
     unclear: list[str]
     units: list[StatedUnit]
     rules: SiteRules
+    numbering: Numbering
 
 
 def read_sites(
@@ -61,31 +69,25 @@ def read_sites(
     found["id"] = id_column(table, body, found)
     axes = _axes(table, header, found, options.distances) if distances is None else ()
     require_one_unit(units_of(table, found, axes))
-    rows = rows_by_id(table, body, found, axes, distances)
-    demand = row_per_client(table, list(rows.values()), found, needs_demand, keeps_details=True)
-    first_demand = next(iter(demand.cells.values()), {}) if demand else {}
-    read = {*found.values(), *(column for _, column in first_demand.values())}
+    numbering: Numbering = []
+    if options.repeated_ids:
+        position = [found[axis] for axis in axes if options.repeated_demand]
+        body, numbering = numbered(table, body, found["id"], position)
+    rows, demand = _rows_and_demand(table, body, found, axes, distances, options, needs_demand)
+    amounts = demand.cells_of(next(iter(demand.cells), "")) if demand else ()
+    read = {*found.values(), *(column for _, column in amounts)}
     details = dict(zip(rows, details_of(table, rows.values(), read), strict=True))
-    kinds = {
-        name: as_id(row.cells[found["type"]]) if "type" in found else ""
-        for name, row in rows.items()
-    }
-    naming = {found["id"], *(c for c, title in enumerate(header.cells) if names_field(title, "id"))}
-    called_depot = [
-        name
-        for name, row in rows.items()
-        if any(folded(row.cells[column]) in DEPOT_NAMES for column in naming)
-    ]
-    chosen, roles = _roles(table, kinds, called_depot, options.depot, listed, homes)
-    unclear = [
-        name
-        for name in rows
-        if roles[name] == "client" and folded(kinds[name]) not in _CLIENT_WORDS
-    ]
+    chosen, roles, unclear = site_roles(table, rows, found, options, listed, homes)
+    factors = rate_factors(table, found)
     sites: dict[str, list[dict[str, Any]]] = {role: [] for role in QUANTITIES}
     for name, row in rows.items():
-        site = {"id": name, "details": details[name]} | position_in(table, row, name, found, axes)
-        sites[roles[name]].append(site | quantities_in(table, row, name, found, roles[name]))
+        is_placed = name == chosen and options.depot_at is not None
+        site = {"id": name, "details": details[name]} | position_in(
+            table, row, name, found, () if is_placed else axes
+        )
+        sites[roles[name]].append(
+            site | quantities_in(table, row, name, found, roles[name], factors)
+        )
     document = {
         "format": "irp-instance",
         "version": 1,
@@ -96,7 +98,37 @@ def read_sites(
         "distances": options.distances or ("haversine" if "lat" in axes else "euclidean"),
     }
     units = units_of(table, found, (*_ALL_QUANTITIES, "per_visit", "shortage_cost"))
-    return Sites(document, list(rows), demand, unclear, units, SiteRules(table, rows, found))
+    rules = SiteRules(table, rows, found)
+    return Sites(document, list(rows), demand, unclear, units, rules, numbering)
+
+
+def _rows_and_demand(
+    table: Table,
+    body: list[Row],
+    found: dict[str, int],
+    axes: Sequence[str],
+    distances: Table | None,
+    options: TableOptions,
+    needs_demand: bool,
+) -> tuple[dict[str, Row], DemandCells | None]:
+    """With a position in each, the rows may be order lines: several for one site."""
+    if not (options.repeated_demand and axes):
+        rows = rows_by_id(table, body, found, axes, distances)
+        own = list(rows.values())
+        return rows, row_per_client(table, own, found, options, needs_demand, keeps_details=True)
+    rows = rows_by_id(table, one_row_per_site(table, body, found), found, axes, distances)
+    lines = [row for row in body if as_id(row.cells[found["id"]]) in rows]
+    ordered = found | find_columns(table, ["day"])
+    if needs_demand and len(lines) > len(rows):
+        ordered |= guess_columns(table, ordered, ["demand", "day"])
+    if not (needs_demand and {"day", "demand"} <= ordered.keys()):
+        own = lines if needs_demand else list(rows.values())
+        return rows, row_per_client(table, own, found, options, needs_demand, keeps_details=True)
+    found |= ordered
+    report_columns(table, found, keeps_details=True)
+    order = found["day"], found["demand"]
+    lines = [row for row in lines if any(row.cells[column] is not None for column in order)]
+    return rows, row_per_day(table, lines, found, options)
 
 
 def _complete_axes(found: dict[str, int]) -> list[tuple[str, str]]:
@@ -120,39 +152,6 @@ def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) ->
     return pairs[0]
 
 
-def _roles(
-    table: Table,
-    rows: dict[str, str],
-    called_depot: list[str],
-    depot: object,
-    listed: Sequence[str],
-    homes: Sequence[str],
-) -> tuple[str, dict[str, str]]:
-    """The first depot, and each site's role. `rows` holds what the type column says of each."""
-    roles = {name: _ROLES.get(folded(kind), "client") for name, kind in rows.items()}
-    marked = [name for name, role in roles.items() if role == "depot"]
-    marked = marked or called_depot
-    further = [*listed, *(name for name in marked if name in homes)]
-    if depot is not None:
-        chosen = matching(as_id(depot), [*rows, *listed])
-        if chosen not in rows and chosen not in listed:
-            raise IdError(
-                f"{table.source}: the depot {chosen!r} is not among the sites"
-                f"{suggestion(chosen, rows)}; correct --depot"
-            )
-        if marked and chosen in listed and chosen not in marked:
-            chosen = marked[0]  # The two swap once each has its own supply.
-    elif len(marked) == 1 or further:
-        chosen = [*marked, *listed][0]
-    else:
-        problem = f"{listing(marked)} could each be the depot" if marked else "no site is the depot"
-        raise IdError(f"{table.source}: {problem}; pass --depot ID, or mark one in a type column")
-    if demoted := [name for name in marked if name != chosen and name not in further]:
-        note(f"{table.source}: {chosen!r} is the depot, so {listing(demoted)} becomes a junction")
-    depots = dict.fromkeys([chosen, *further], "depot")
-    return chosen, roles | dict.fromkeys(demoted, "junction") | depots
-
-
 def position_in(
     table: Table, row: Row, name: str, found: dict[str, int], required: tuple[str, ...]
 ) -> dict[str, float]:
@@ -173,11 +172,16 @@ def position_in(
 
 
 def quantities_in(
-    table: Table, row: Row, name: str, found: dict[str, int], role: str
+    table: Table,
+    row: Row,
+    name: str,
+    found: dict[str, int],
+    role: str,
+    factors: Mapping[str, Fraction],
 ) -> dict[str, float]:
     quantities = {}
-    for field in _ALL_QUANTITIES:
-        value = table.number(row, found[field], f"{field} of {name!r}") if field in found else None
+    for field in filter(found.__contains__, _ALL_QUANTITIES):
+        value = amount_in(table, row, field, found[field], name, factors)
         if value is not None and field in QUANTITIES[role]:
             quantities[field] = value
         elif value:

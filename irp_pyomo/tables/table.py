@@ -58,6 +58,7 @@ class Table:
         point_is_usual: whether 1.234 has a decimal point when no other cell shows the convention.
         named_columns: the headers that the user has named for some fields.
         read_as: the header that each field has been read from so far.
+        period: the step of the plan that its rates are converted to, if the user has named one.
     """
 
     source: str
@@ -65,6 +66,8 @@ class Table:
     point_is_usual: bool = True
     named_columns: Mapping[str, str] = field(default_factory=dict)
     read_as: dict[str, str] = field(default_factory=dict)
+    period: str | None = None
+    is_sheet: bool = False
 
     def fault(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.source}, {row.label}: {message}")
@@ -72,6 +75,10 @@ class Table:
     @property
     def header(self) -> Row:
         return self._header[1]
+
+    @property
+    def rows_below_header(self) -> list[Row]:
+        return self.rows[self._header[0] + 1 :]
 
     @cached_property
     def _header(self) -> tuple[int, Row]:
@@ -81,7 +88,7 @@ class Table:
     def split_header(self) -> tuple[Row, list[Row]]:
         """The header and the rows of data below it."""
         first, header = self._header
-        body = self.rows[first + 1 :]
+        body = self.rows_below_header
         if first:
             note(f"{self.source}: the header is {header.label}; what stands above it is left out")
         if body and self._holds_only_units(body[0]):
@@ -91,12 +98,23 @@ class Table:
             note(f"{self.source}, {body.pop().label}: a footnote or a row of totals is left out")
         for column, name in enumerate(header.cells[1:], start=1):
             if name is None and (stray := [r for r in body if r.cells[column] is not None]):
-                raise self.fault(
-                    stray[0],
-                    f"{stray[0].cells[column]!r} stands in a column without a header; name the "
-                    "column, or put quotes around any cell that holds the separator",
-                )
+                self._require_only_remarks(stray, column)
+        # A remark may stand on a row of its own, beside the table.
+        titled = [column == 0 or name is not None for column, name in enumerate(header.cells)]
+        if not all(titled):
+            body = [row for row in body if set(compress(row.cells, titled)) != {None}]
         return header, body
+
+    def _require_only_remarks(self, rows: list[Row], column: int) -> None:
+        """In a text file, a cell without a header may be the half of one that lacks its quotes."""
+        cells = [row.cells[column] for row in rows]
+        place = f"{cells[0]!r} stands in a column without a header"
+        if not self.is_sheet or not all(isinstance(c, str) and not is_number(c) for c in cells):
+            raise self.fault(
+                rows[0],
+                f"{place}; name the column, or put quotes around any cell that holds the separator",
+            )
+        note(f"{self.source}, {rows[0].label}: {place}, which is left out")
 
     def unit_below(self, column: int) -> str:
         """What a row of units under the header says of this column."""

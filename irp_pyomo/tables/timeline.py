@@ -3,50 +3,75 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 from irp_pyomo.errors import located, note
-from irp_pyomo.tables.days import Day, day_number, looks_like_a_date, note_steps_as_days, parse_days
+from irp_pyomo.tables.days import Day, day_number, looks_like_a_date, note_steps_as_days
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.step_labels import (
+    Labels,
+    counted_under,
+    is_provided_for,
+    not_days,
+    read_labels,
+)
 from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.units import names_days, names_other_step
 from irp_pyomo.tables.vocabulary import is_total
 
-NOT_DAYS = "a plan goes by days, so give the demand of each day"
+SUM_THEM = "pass --repeated-demand sum to add them up"
+_AS_A_DAY = "write a number or YYYY-MM-DD"
 _WEEK = 7
 _LIKE_A_YEAR = 1900
 
 
+class Timeline(NamedTuple):
+    """Each label's day, counted from the earliest, and its time of day; the earliest; and what
+    the table says that its steps count."""
+
+    offsets: list[int]
+    times: list[str]
+    first: Day
+    counted: str | None
+
+    @property
+    def span(self) -> int:
+        return max(self.offsets) + 1
+
+
 def days_down(
-    table: Table, body: list[Row], column: int, in_order: bool
-) -> tuple[list[Row], list[int], int, Day]:
-    """The rows that belong to a day, and the result of `day_offsets` for them."""
+    table: Table, body: list[Row], column: int, options: TableOptions, in_order: bool
+) -> tuple[list[Row], Timeline]:
+    """The rows that belong to a day, and their days."""
     if len(body) > 2 and _adds_up_the_days_too(table, body):
         note(f"{table.source}, {body[-1].label}: a row of totals is left out")
         body = body[:-1]
     with located(table.source):
-        labels = parse_days([row.cells[column] for row in body], in_order)
-    rows, days = [], []
-    for row, day in zip(body, labels, strict=True):
+        labels = read_labels([row.cells[column] for row in body], options, in_order)
+    rows = []
+    for row, day in zip(body, labels.days, strict=True):
         if day is not None:
             rows.append(row)
-            days.append(day)
         elif any(is_total(as_id(cell)) for cell in row.cells):
             note(f"{table.source}, {row.label}: a row of totals is left out")
         elif is_lone_text(row) and not looks_like_a_date(row.cells[column]):
             note(f"{table.source}, {row.label}: a row with nothing but a title is left out")
         else:
             label = as_id(row.cells[column])
-            raise table.fault(row, f"{label!r} is not a day; write a number or YYYY-MM-DD")
-    if not days:
+            remedy = not_days(label) if counted_under(label) in ("week", "part") else _AS_A_DAY
+            raise table.fault(row, f"{label!r} is not a day; {remedy}")
+    if not rows:
         raise table.fault(table.rows[-1], "there is no demand below the header")
-    offsets, span, first = day_offsets(table, days)
-    title = table.title_with_unit(column)
-    are_plainly_days = isinstance(first, date) and 1 in _gaps(offsets)
-    if names_other_step(title) and not are_plainly_days:
-        raise table.fault(table.header, f"{title!r} does not count days; {NOT_DAYS}")
-    if not isinstance(first, date) and not names_days(title):
+    timeline, title = timeline_of(table, labels, options), table.title_with_unit(column)
+    is_dated = isinstance(timeline.first, date)
+    counted = timeline.counted or ("day" if names_days(title) else counted_under(title))
+    are_plainly_days = is_dated and 1 in _gaps(timeline.offsets)
+    if names_other_step(title) and not are_plainly_days and not is_provided_for(counted, options):
+        raise table.fault(table.header, f"{title!r} does not count days; {not_days(title)}")
+    if not (is_dated or names_days(title) or options.steps_per_day or options.period == "week"):
         note_steps_as_days(f"under {title!r} in {table.source}")
-    return rows, offsets, span, first
+    return rows, timeline._replace(counted=None if is_dated else counted)
 
 
 def _adds_up_the_days_too(table: Table, body: list[Row]) -> bool:
@@ -61,14 +86,38 @@ def _gaps(offsets: list[int]) -> list[int]:
     return [later - earlier for earlier, later in pairwise(sorted(set(offsets)))]
 
 
-def day_offsets(table: Table, days: Sequence[Day]) -> tuple[list[int], int, Day]:
-    """Each day counted from the earliest, how many days that spans, and the earliest."""
-    first = min(days, key=day_number)
-    if not isinstance(first, date) and first != 0:
-        note(f"{table.source}: the first day is numbered {first}; results call it day 0")
-        if first >= _LIKE_A_YEAR:
+def timeline_of(table: Table, labels: Labels, options: TableOptions) -> Timeline:
+    """Of the labels that are days."""
+    days = [day for day in labels.days if day is not None]
+    times = [time for day, time in zip(labels.days, labels.times, strict=True) if day is not None]
+    first, by_weeks = min(days, key=day_number), options.period == "week"
+    if not isinstance(first, date) and first != 0 and not options.steps_per_day:
+        step = "step" if by_weeks else "day"
+        note(f"{table.source}: the first {step} is numbered {first}; results call it day 0")
+        if first >= _LIKE_A_YEAR and not by_weeks:
             note_steps_as_days(f"from {first} on")
     offsets = [day_number(day) - day_number(first) for day in days]
     if isinstance(first, date) and (gaps := _gaps(offsets)) and min(gaps) >= _WEEK:
-        note(f"{table.source}: dates are a week or more apart, but each stands for a single day")
-    return offsets, max(offsets) + 1, first
+        if not by_weeks:
+            note(
+                f"{table.source}: dates are a week or more apart, but each stands for a single "
+                "day; for a plan by weeks, pass --period week"
+            )
+        elif min(gaps) > _WEEK:
+            note(f"{table.source}: dates are over a week apart, but each counts in a single week")
+    return Timeline(offsets, times, first, labels.counted)
+
+
+def first_repeat(
+    names: Sequence[str], timeline: Timeline, options: TableOptions
+) -> tuple[int, int] | None:
+    """The places of two amounts for one name and day, unless an option adds them up."""
+    if options.repeated_demand:
+        return None
+    sums_times = options.period or options.steps_per_day
+    seen: dict[tuple[str, int, str], int] = {}
+    for place, (name, day) in enumerate(zip(names, timeline.offsets, strict=True)):
+        key = name, day, timeline.times[place] if sums_times else ""
+        if seen.setdefault(key, place) != place:
+            return seen[key], place
+    return None

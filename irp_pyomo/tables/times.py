@@ -1,14 +1,10 @@
 """Times and durations in cells: numbers, text such as 8:30, and a spreadsheet's own times."""
 
 import re
-from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
-from irp_pyomo.errors import InputError
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import Row, Table, is_blank
-from irp_pyomo.tables.units import TIMES, StatedUnit
-from irp_pyomo.tables.vocabulary import words_in
 
 _CLOCK = re.compile(
     r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
@@ -47,25 +43,3 @@ def time_in(table: Table, row: Row, cell: object, what: str) -> float | None:
     if isinstance(cell, str | datetime) and not is_number(cell):
         raise table.fault(row, f"{what} must be a number or a time such as 8:30, not '{cell}'")
     return table.number(Row(row.label, [cell]), 0, what)
-
-
-def time_units(table: Table, rows: Iterable[Row], column: int) -> list[StatedUnit]:
-    """A column is in the unit that its header names; and in hours, if it has a time like 8:30."""
-    title = table.title_with_unit(column)
-    words = words_in(re.sub(r"(?i)h+:mm(:ss)?", "h", title))
-    units = [TIMES[word] for word in words if word in TIMES][-1:]
-    stated = [StatedUnit(unit, title, table.source) for unit in units]
-    for cell in (row.cells[column] for row in rows):
-        if clock_hours(cell) is not None or (isinstance(cell, str) and ":" in cell):
-            return [*stated, StatedUnit("h", f"{cell} (hours)", table.source)]
-    return stated
-
-
-def require_one_unit_of_time(stated: list[StatedUnit]) -> None:
-    if other := next((unit for unit in stated if unit.unit != stated[0].unit), None):
-        first = stated[0]
-        elsewhere = "" if other.source == first.source else f" in {other.source}"
-        raise InputError(
-            f"{first.source}: {first.title!r} and {other.title!r}{elsewhere} have different units "
-            "of time; give all in one, such as 0:20 for 20 minutes, and correct the header"
-        )

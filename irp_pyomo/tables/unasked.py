@@ -4,21 +4,26 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from irp_pyomo.tables.columns import likely_titles
+from irp_pyomo.tables.named_columns import told
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.vocabulary import RULE_COLUMNS, RULE_FIELDS
 
 
 def tables_ask_for_rules(others: OtherTables, options: TableOptions) -> bool:
-    named = any(options.columns.get(field) for field in RULE_FIELDS)
+    keys = [(*key.rpartition(".")[::2], title) for key, title in options.columns.items()]
+    named = any(
+        role in ("fleet", "depots") or (title and field in RULE_FIELDS)
+        for role, field, title in keys
+    )
     return named or any((others.fleet, others.depots, others.durations))
 
 
 def rule_columns_in(sites: Table, options: TableOptions) -> dict[str, str]:
     """By the key that they would fill, the columns as a message names them."""
-    told, parts = replace(sites, named_columns=options.columns), {}
+    table, parts = told(sites, "sites", options), {}
     for key, fields in RULE_COLUMNS.items():
-        if titles := [repr(title) for field in fields for title in likely_titles(told, field)]:
+        if titles := [repr(title) for field in fields for title in likely_titles(table, field)]:
             parts[key] = f"{' with '.join(titles)} in {sites.source}"
     return parts
 

@@ -1,10 +1,11 @@
-"""What a header says of its column's unit. Nothing is converted, so all must agree."""
+"""What a header says of its column's unit. Amounts are not converted, so all must agree."""
 
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, note
+from irp_pyomo.tables.rates import stated_days
 from irp_pyomo.tables.vocabulary import words_in
 
 RATES = ("demand", "holding_cost", "supply")
@@ -85,11 +86,18 @@ def names_other_step(title: str) -> bool:
     return names_other_period(title) or any(map(_STEP.fullmatch, words_in(title)))
 
 
-def unit_fault(field: str, title: str) -> str | None:
-    """Why the numbers under this header are not the field's, if they are not."""
+def unit_fault(field: str, title: str, period: str | None = None) -> str | None:
+    """Why the numbers under this header are not the field's, if they are not.
+
+    With the `period` of a step of the plan, a rate that is plainly stated can be converted.
+    """
     text = " ".join(words_in(title))
-    if field in RATES and names_other_period(title):
-        return f"{title!r} is not per day; convert it, and its unit"
+    if field in RATES and not (period and stated_days(title)):
+        if names_other_period(title):
+            option = ", or pass --period day or week" if stated_days(title) else ""
+            return f"{title!r} is not per day; convert it, and its unit{option}"
+        if period == "week" and names_days(title):
+            return f"{title!r} does not say how many of its days a week has; give it per week"
     if field in ("fixed_cost", "visit_cost", "cost_per_distance") and names_other_period(title):
         return f"{title!r} is a cost for a length of time, which {field} is not; convert it"
     if field in (*RATES, *STOCKS) and _PER_CENT.search(text):

@@ -64,6 +64,23 @@ RULE_COLUMNS: dict[str, tuple[str, ...]] = {
     **{key: (key,) for key in ("patterns", "visits", "interval", "per_visit")},
 }
 DEPOT_RULES = ("closed", "window")
+_PLACE = ("id", "x", "y", "lat", "lon")
+_STOCK = ("holding_cost", "initial_stock", "min_stock", "max_stock")
+FIELDS_OF_TABLE = {
+    "sites": (
+        *(*_PLACE, "type", "demand", "day", *_STOCK, "supply"),
+        *(field for fields in RULE_COLUMNS.values() for field in fields),
+    ),
+    "demand": ("id", "day", "demand", *_STOCK),
+    "depots": (
+        *(*_PLACE, "supply", "initial_stock", "holding_cost"),
+        *("closed", "opens", "closes", "window"),
+    ),
+    "fleet": (
+        *("vehicle", "vehicle_type", "count", "capacity", "fixed_cost", "cost_per_distance"),
+        *("max_duration", "depot"),
+    ),
+}
 LIST_FIELDS = ("closed", "patterns", "interval", "vehicle_types")
 RANKS = {
     field: {name.replace(" ", ""): rank for rank, name in enumerate(names.split(", "))}

@@ -7,6 +7,7 @@ from typing import Any
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.document import document_from_tables, make_way_for
 from irp_pyomo.tables.options import OtherTables, TableOptions
+from irp_pyomo.tables.plan_steps import note_weeks, require_no_days
 from irp_pyomo.tables.settings import read_settings, units_of_settings
 from irp_pyomo.tables.table import Row, Table, as_id, matching
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
@@ -71,7 +72,11 @@ def document_from_workbook(
     sheets: Mapping[str, Table], others: OtherTables, options: TableOptions
 ) -> dict[str, Any]:
     """The tables and options that are passed in win over the workbook's own."""
-    settings = read_settings(sheets["settings"]) if "settings" in sheets else {}
+    settings = read_settings(sheets["settings"], options.period) if "settings" in sheets else {}
+    require_no_days([sheets[r].source for r in ("holding", "supply") if r in sheets], options)
+    if options.period == "week":
+        note_weeks()
+        settings.pop("start_date", None)
     depot, days, kind = (settings.pop(key, None) for key in ("depot", "days", "distances"))
     if days is not None and (days % 1 or days < 1):
         raise InputError(f"{sheets['settings'].source}: days must be a whole number, at least 1")

@@ -1,0 +1,64 @@
+"""Each vehicle's depot, which a fleet may call by its name where the depots have codes."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from irp_pyomo.errors import note
+from irp_pyomo.tables.fleet import Fleet
+from irp_pyomo.tables.table import matching
+
+Record = dict[str, Any]
+
+
+def types_at_their_depots(fleet: Fleet, depots: Sequence[Record]) -> list[Record]:
+    """A name that no depot has is kept, so that building the instance names it."""
+    ids = [str(depot.get("id")) for depot in depots]
+    homes = {kind["depot"]: matching(kind["depot"], ids) for kind in fleet.with_a_depot}
+    if unknown := {home for home, name in homes.items() if name not in ids}:
+        title, id_of = _best_names(unknown, depots)
+        if id_of:
+            note(f"{fleet.source}: the vehicles' depots are found by their {title!r}")
+        elif fleet.guessed_depot and len(unknown) == len(homes):
+            return _without_depots(fleet)
+        homes |= id_of
+    return [kind | {"depot": homes.get(kind.get("depot"))} for kind in fleet.types]
+
+
+def _best_names(homes: set[str], depots: Sequence[Record]) -> tuple[str, dict[str, str]]:
+    """The column of the depots that tells the most of these apart, and the id of each."""
+    columns: dict[str, dict[str, str]] = {}
+    for depot in depots:
+        details = depot.get("details")
+        texts = [
+            ("id", depot.get("id")),
+            *(details.items() if isinstance(details, Mapping) else ()),
+        ]
+        for title, text in texts:
+            columns.setdefault(title, {})[str(depot.get("id"))] = as_compared(text)
+    matches = {}
+    for title, text_of in columns.items():
+        uses = Counter(text_of.values())
+        id_of = {text: name for name, text in text_of.items() if uses[text] == 1}
+        matches[title] = {h: id_of[as_compared(h)] for h in homes if as_compared(h) in id_of}
+    title, best = max(matches.items(), key=lambda match: len(match[1]))
+    rivals = (other for other in matches.values() if len(other) == len(best))
+    return title, best if all(other == best for other in rivals) else {}
+
+
+def as_compared(name: object) -> str:
+    return " ".join(str(name).casefold().split())
+
+
+def _without_depots(fleet: Fleet) -> list[Record]:
+    title = fleet.guessed_depot
+    note(
+        f"{fleet.source}: {title!r} names none of the depots, so it is only text for the driver, "
+        "and every vehicle starts at the first"
+    )
+    return [
+        kind | {"depot": None, "details": kind["details"] | {title: kind["depot"]}}
+        if kind.get("depot")
+        else kind
+        for kind in fleet.types
+    ]

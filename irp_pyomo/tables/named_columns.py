@@ -1,0 +1,114 @@
+"""The columns that the user has named, as `FIELD` for any table or as `TABLE.FIELD` for one."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+
+from irp_pyomo.errors import InputError, listing, suggestion
+from irp_pyomo.tables.columns import IdError, position_of
+from irp_pyomo.tables.header import ROWS_SEARCHED
+from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.table import Table, as_id
+from irp_pyomo.tables.vocabulary import FIELDS, FIELDS_OF_TABLE, RANKS, folded
+
+# A fleet's own headers for these two fields will do as their names.
+_SAME_AS = {"fleet.id": "fleet.vehicle", "fleet.type": "fleet.vehicle_type"}
+
+
+def named_headers(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping):
+        raise InputError('columns must map fields to headers, as in {"max_stock": "Tank"}')
+    named: dict[str, str] = {}
+    for given, title in columns.items():
+        key = _SAME_AS.get(given, str(given))
+        _require_a_field(key)
+        if named.setdefault(key, as_id(title)) != as_id(title):
+            raise InputError(f"two columns are named for {key}; keep one")
+    return named
+
+
+def _require_a_field(key: str) -> None:
+    role, dot, field = key.rpartition(".")
+    if dot and role not in FIELDS_OF_TABLE:
+        hint = suggestion(role, FIELDS_OF_TABLE) or f"; the tables are {listing(FIELDS_OF_TABLE)}"
+        raise InputError(f"in the column {key!r}, {role!r} is not a table{hint}")
+    fields = FIELDS_OF_TABLE[role] if dot else FIELDS
+    if field not in fields:
+        meant = next((known for known in fields if folded(field) in RANKS[known]), field)
+        hint = suggestion(meant, fields) or f"; the fields are {listing(fields, 50)}"
+        raise InputError(f"a column cannot be read as {key!r}{hint}")
+
+
+def told(table: Table, role: str, options: TableOptions) -> Table:
+    """The table as the options describe it. What is named for its role wins."""
+    keys = {key.rpartition(".")[::2]: title for key, title in options.columns.items()}
+    named = {
+        field: _as_spelt_in(table, title)
+        for wanted in ("", role)
+        for (owner, field), title in keys.items()
+        if owner == wanted
+    }
+    period = options.period or ("day" if options.steps_per_day else None)
+    return replace(table, named_columns=named, read_as={}, period=period)
+
+
+def _as_spelt_in(table: Table, title: str) -> str:
+    """A header that is wrapped in its cell may be named on one line."""
+    cells = (cell for row in table.rows[:ROWS_SEARCHED] for cell in row.cells)
+    words = title.casefold().split()
+    alike = [cell for cell in cells if isinstance(cell, str) and cell.casefold().split() == words]
+    return title if not alike or title.casefold() in map(str.casefold, alike) else alike[0]
+
+
+@contextmanager
+def with_named_columns(
+    tables: Mapping[str, Table | None], options: TableOptions
+) -> Iterator[dict[str, Table]]:
+    """By role, the tables that are present, told which header the user has named for which field.
+
+    Each of those must have been read by the end. An `IdError` gets to say where the ids came from.
+    """
+    present = {role: told(table, role, options) for role, table in tables.items() if table}
+    holders = {key: _holders(key, title, present) for key, title in options.columns.items()}
+    try:
+        yield dict(present)
+    except IdError as error:
+        raise InputError(f"{error}{_origin_of_ids(present)}") from None
+    for key, tables_with_it in holders.items():
+        field, title = key.rpartition(".")[2], options.columns[key]
+        read = (table.read_as.get(field, "").casefold().split() for table in tables_with_it)
+        if title and title.casefold().split() not in read:
+            raise InputError(
+                f"{tables_with_it[0].source}: {field} is not read from this table, so naming "
+                f"{title!r} has no effect; move the column, or leave out that --column"
+            )
+
+
+def _holders(key: str, title: str, tables: Mapping[str, Table]) -> list[Table]:
+    """The tables that have this header, among those that the key is for."""
+    role = key.rpartition(".")[0]
+    if role and role not in tables:
+        raise InputError(f"--column {key} is for a table of {role}, but none is read")
+    meant = [tables[role]] if role else list(tables.values())
+    holders = [t for t in meant if position_of(t, _as_spelt_in(t, title)) is not None]
+    if title and not holders:
+        titles = [as_id(cell) for table in meant for cell in table.header.cells]
+        lacking = f"{meant[0].source} has no" if role else "no table has a"
+        raise InputError(f"{lacking} column {title!r}{suggestion(title, titles)}")
+    return holders
+
+
+def _origin_of_ids(tables: Mapping[str, Table]) -> str:
+    origins = []
+    for table in tables.values():
+        title = table.read_as.get("id", "id")
+        if folded(title) != "id":
+            column = f"the column {title!r}" if title else "the index or untitled first column"
+            origins.append(f"{column} of {table.source}")
+    if not origins:
+        return ""
+    one_table = ", or for one table sites.id=HEADER and the like" if len(tables) > 1 else ""
+    return (
+        f". Ids were read from {' and '.join(origins)}; for another, pass --column id=HEADER"
+        f"{one_table}"
+    )
