@@ -214,3 +214,10 @@ def test_a_matrix_decides_the_ids_and_positions_are_kept_for_the_map(cli):
     instance = irp.read(finished())
     assert (instance.depot.id, instance.clients[1].lat) == ("depot", 48.2)
     assert instance.leg_costs[0].tolist() == [0, 5, 9]
+
+
+def test_demand_by_the_week_is_planned_by_the_week(cli):
+    sheets = {"One": PLACES, "Two": [["id", "Week 1", "Week 2"], ["A", 1, 2], ["B", 3, 4]]}
+    shown, plan = inspected(cli, workbook("b.xlsx", sheets))
+    assert (plan["period"], "and 2 weeks" in shown) == ("week", True)
+    assert [client.demand for client in irp.read(finished()).clients] == [(1, 2), (3, 4)]

@@ -1,4 +1,4 @@
-"""`BOOK.xlsx:Sheet` in place of a table's file name."""
+"""`BOOK.xlsx:Sheet`, and the other options that read a business's files as they are."""
 
 import json
 from pathlib import Path
@@ -117,3 +117,23 @@ def test_a_batch_expands_wildcards_before_a_sheet(cli):
     assert table.instance.tolist() == ["b.xlsx:Shops", "c.xlsx:Shops"]
     alone = json.loads(cli("solve", "b.xlsx:Shops", *OPTIONS, "--json").stdout)
     assert table.cost.tolist() == pytest.approx([alone["cost"]["total"]] * 2)
+
+
+@pytest.mark.parametrize(
+    ("columns", "option", "expected"),
+    [
+        ("t0,t1,t2,t3", ("--steps-per-day", 2), {"A": (3, 7)}),
+        ("2027-03-01,2027-03-07,2027-03-08,2027-03-14", ("--period", "week"), {"A": (3, 7)}),
+    ],
+)
+def test_steps_of_demand_are_summed_by_options_alone(cli, columns, option, expected):
+    write("s.csv", "id,x,y,holding_cost\ndepot,0,0,\nA,3,4,0.1\n")
+    write("d.csv", f"id,{columns}\nA,1,2,3,4\n")
+    instance = converted(cli, "s.csv", "--demand", "d.csv", "--missing-demand", "zero", *option)
+    assert {client.id: client.demand for client in instance.clients} == expected
+
+
+def test_sites_of_one_name_are_told_apart_by_options_alone(cli):
+    write("s.csv", "id,x,y,demand,holding_cost\ndepot,0,0,,\nA,3,4,1,0.1\nA,6,8,2,0.1\n")
+    instance = converted(cli, "s.csv", "--days", 1, "--repeated-ids", "number")
+    assert [client.demand for client in instance.clients] == [1, 2]

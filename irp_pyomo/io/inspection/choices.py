@@ -68,7 +68,8 @@ def offer_the_usual(instance: Instance | None, notes: Collection[str], draft: Dr
     if instance is not None:
         if instance.days > _LONG_HORIZON:
             offers["days"] = 7, f"Only the first days; otherwise all {instance.days} are planned"
-        if not instance.fleet and instance.vehicle_capacity is None:
+        capacities = [instance.vehicle_capacity, *(kind.capacity for kind in instance.fleet)]
+        if not any(capacities):
             offers["capacity"] = 1000, "What one vehicle carries; otherwise there is no limit"
         if instance.start_date is not None:
             offers["closed"] = ["sat", "sun"], "Days on which no vehicle leaves"

@@ -8,12 +8,12 @@ from typing import Any
 
 from irp_pyomo.io.inspection.clues import has_positions
 from irp_pyomo.io.inspection.draft import Draft
-from irp_pyomo.io.inspection.guesses import FIELDS_OF
 from irp_pyomo.io.inspection.remedies import add_remedy
 from irp_pyomo.io.inspection.sheet import Sheet
 from irp_pyomo.io.inspection.trial import Trial, try_reading
 from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.tables.table import Row, Table
+from irp_pyomo.tables.vocabulary import FIELDS_OF_TABLE
 
 _MOST_FAULTS = 20
 # A column with more bad cells than this is wrong as a whole.
@@ -107,7 +107,7 @@ def _can_do_without(role: str, trial: Trial) -> bool:
 
 def _culprit(fault: str, role: str, sheet: Sheet, trial: Trial) -> tuple[str, int | None]:
     """The field that the message speaks of first, by its name or its header, and its column."""
-    columns = sheet.columns_for(*FIELDS_OF.get(role, ()))
+    columns = sheet.columns_for(*FIELDS_OF_TABLE.get(role, ()))
     read = trial.read_as.get(role, {})
     columns |= {name: sheet.titles.index(read[name]) for name in read if read[name] in sheet.titles}
     places = {

@@ -6,20 +6,9 @@ from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
 from irp_pyomo.io.inspection.links import column_among, column_naming, leg_columns, link, places_in
 from irp_pyomo.io.inspection.roles import Chosen
 from irp_pyomo.io.inspection.sheet import Sheet
-from irp_pyomo.tables.vocabulary import RULE_COLUMNS, names_field
+from irp_pyomo.tables.vocabulary import FIELDS_OF_TABLE, names_field
 
-_STOCK = ("holding_cost", "initial_stock", "min_stock", "max_stock", "supply")
-_RULES = tuple(field for fields in RULE_COLUMNS.values() for field in fields)
 _POSITION = ("lat", "lon", "x", "y")
-FIELDS_OF = {
-    "sites": ("id", "type", *_POSITION, "demand", *_STOCK, *_RULES),
-    "demand": ("id", "day", "demand"),
-    "depots": ("id", *_POSITION, *_STOCK[:2], "supply", "closed", "opens", "closes", "window"),
-    "fleet": (
-        "vehicle", "vehicle_type", "count", "capacity", "fixed_cost", "cost_per_distance",
-        "max_duration", "depot",
-    ),
-}  # fmt: skip
 
 Named = dict[tuple[str, str], tuple[int, str]]
 
@@ -27,9 +16,9 @@ Named = dict[tuple[str, str], tuple[int, str]]
 def guess_named_columns(chosen: Chosen, draft: Draft) -> None:
     """A column without which there is no plan is filled in; any other is offered."""
     joining = _joining_columns(chosen)
-    for role in filter(chosen.__contains__, FIELDS_OF):
+    for role in filter(chosen.__contains__, FIELDS_OF_TABLE):
         sheet = chosen[role]
-        found = sheet.columns_for(*FIELDS_OF[role])
+        found = sheet.columns_for(*FIELDS_OF_TABLE[role])
         for (table, field), (column, reason) in joining.items():
             if table == role and column != found.get(field, 0 if field == "id" else None):
                 draft.add(f"{COLUMN}{role}.{field}", sheet.titles[column], Standing.GUESSED, reason)

@@ -1,5 +1,6 @@
 """One table of the files under inspection, and what can be seen in it."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from irp_pyomo.tables.days import is_a_day, looks_like_a_date
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.sheets import read_sheets
 from irp_pyomo.tables.table import Row, Table, Uncalculated, as_id, is_blank
+from irp_pyomo.tables.units import names_other_step
 from irp_pyomo.tables.vocabulary import words_in
 
 # A column is of a kind although it holds a few totals, remarks or slips.
@@ -75,7 +77,7 @@ class Sheet:
 
     @cached_property
     def day_columns(self) -> list[int]:
-        return [column for column, title in enumerate(self.titles) if title and is_a_day(title)]
+        return [column for column, title in enumerate(self.titles) if _is_a_step(title)]
 
     def columns_for(self, *fields: str) -> dict[str, int]:
         """Where the reader would find these fields by itself."""
@@ -124,6 +126,12 @@ def collected_notes() -> Iterator[list[str]]:
             yield notes
         finally:
             notes += dict.fromkeys(str(e.message) for e in caught if e.category is InputWarning)
+
+
+def _is_a_step(title: str) -> bool:
+    """Such as a date, or "Week 3"."""
+    is_numbered = bool(re.fullmatch(r"[A-Za-z]+[ _]?[0-9]+", title)) and title.lower() != "m3"
+    return bool(title) and (is_a_day(title) or (is_numbered and names_other_step(title)))
 
 
 def text_of(cell: object) -> str:

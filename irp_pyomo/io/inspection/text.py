@@ -4,13 +4,12 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from irp_pyomo.io.inspection.draft import COLUMN, Draft, Line, Standing
-from irp_pyomo.io.inspection.guesses import FIELDS_OF
 from irp_pyomo.io.inspection.inspecting import Inspection
 from irp_pyomo.io.inspection.sheet import Sheet
 from irp_pyomo.io.plans.keys import as_written
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.report.words import printable
-from irp_pyomo.tables.vocabulary import RANKS, folded
+from irp_pyomo.tables.vocabulary import FIELDS_OF_TABLE, RANKS, folded
 
 _WIDTH = 100
 _WIDEST_HEADER = 44
@@ -37,8 +36,9 @@ def inspection_text(inspection: Inspection) -> str:
     rows += _section("Faults", faults)
     rows += _section("Still missing", (f"{_flag(line, True)}: {line.reason}" for line in missing))
     if trial.instance is not None:
+        step = draft.options().get("period", "day")
         condition = "Once that is settled, it" if faults or missing else "Nothing is missing. It"
-        rows.append(f"{condition} reads as {_summary(trial.instance)}.")
+        rows.append(f"{condition} reads as {_summary(trial.instance, step)}.")
     elif trial.fault:
         rows.append("Reading could not go past the last fault, so there may be more.")
     return "\n".join(map(printable, rows)).rstrip()
@@ -50,7 +50,7 @@ def _sheet(sheet: Sheet, role: str | None, read_as: dict[str, str], draft: Draft
         yield f"{sheet.source}: not used ({size})" + (f"; {sheet.why}" if sheet.why else "")
         yield from _wrapped(f"columns: {_listed(sheet.titles)}")
         return
-    if role not in FIELDS_OF and not read_as:
+    if role not in FIELDS_OF_TABLE and not read_as:
         yield f"{sheet.source}: {role}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
         return
     yield f"{sheet.source}: {role}, {size}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
@@ -74,7 +74,7 @@ def _sheet(sheet: Sheet, role: str | None, read_as: dict[str, str], draft: Draft
 
 def _expected(sheet: Sheet, role: str, draft: Draft) -> dict[str, str]:
     """For a table that the reader did not come to."""
-    found = sheet.columns_for(*FIELDS_OF[role])
+    found = sheet.columns_for(*FIELDS_OF_TABLE[role])
     named = {key.removeprefix(f"{role}."): h for key, h in draft.options()["column"].items()}
     own = {name: header for name, header in named.items() if header in sheet.titles}
     return {name: sheet.titles[column] for name, column in found.items()} | own
@@ -102,7 +102,7 @@ def _use(title: str, role: str, read_as: dict[str, str], draft: Draft) -> str:
 
 
 def _is_shown_above(line: Line) -> bool:
-    return line.key.startswith(COLUMN) or line.key in (*FIELDS_OF, "distances", "durations")
+    return line.key.startswith(COLUMN) or line.key in (*FIELDS_OF_TABLE, "distances", "durations")
 
 
 def _lists_columns(note: str) -> bool:
@@ -117,12 +117,12 @@ def _flag(line: Line, is_example: bool = False) -> str:
     return f"--{as_written(line.key)}" + (f" (such as {value})" if is_example else f" {value}")
 
 
-def _summary(instance: Instance) -> str:
+def _summary(instance: Instance, step: str) -> str:
     parts = [_counted(len(instance.clients), "client"), _counted(len(instance.all_depots), "depot")]
     parts += [_counted(len(instance.fleet), "vehicle type")] if instance.fleet else []
     start = f" from {instance.start_date}" if instance.start_date else ""
     return (
-        f"{', '.join(parts)} and {_counted(instance.days, 'day')}{start}; "
+        f"{', '.join(parts)} and {_counted(instance.days, step)}{start}; "
         f"policy {instance.policy}, routing {instance.routing}"
     )
 
