@@ -221,3 +221,17 @@ def test_demand_by_the_week_is_planned_by_the_week(cli):
     shown, plan = inspected(cli, workbook("b.xlsx", sheets))
     assert (plan["period"], "and 2 weeks" in shown) == ("week", True)
     assert [client.demand for client in irp.read(finished()).clients] == [(1, 2), (3, 4)]
+
+
+def test_a_weekly_rate_is_converted(cli):
+    write("s.csv", "id,x,y,Weekly demand (kg)\ndepot,0,0,\nA,3,4,70\n")
+    _, plan = inspected(cli, "s.csv")
+    assert plan["period"] == "day"
+    assert irp.read(finished()).clients[0].demand == pytest.approx(10)
+
+
+def test_what_a_plan_file_lacks_is_never_taken_as_settled(cli):
+    write("s.csv", "id,x,y,demand,holding_cost\ndepot,0,0,,\nA,3,4,1,1\nA,6,8,2,1\n")
+    shown = cli("inspect", write("p.toml", "sites = 's.csv'\ndays = 2")).stdout
+    assert "Still missing\n  --repeated-ids" in shown
+    assert "Nothing is missing" not in shown

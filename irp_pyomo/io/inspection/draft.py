@@ -52,6 +52,13 @@ class Draft:
     def having(self, standing: Standing) -> list[Line]:
         return [line for line in self.lines if line.standing == standing]
 
+    def leave_guesses_to_the_user(self) -> None:
+        """In a plan file that is not rewritten, even a safe line is still missing."""
+        self.lines = [
+            line._replace(standing=Standing.MISSING) if line.standing == Standing.GUESSED else line
+            for line in self.lines
+        ]
+
     def options(self) -> dict[str, Any]:
         """As the reader takes them, with the examples for what is missing."""
         options: dict[str, Any] = {"column": {}}

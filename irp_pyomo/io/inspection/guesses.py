@@ -19,6 +19,8 @@ def guess_named_columns(chosen: Chosen, draft: Draft) -> None:
     for role in filter(chosen.__contains__, FIELDS_OF_TABLE):
         sheet = chosen[role]
         found = sheet.columns_for(*FIELDS_OF_TABLE[role])
+        if role == "sites":
+            found.pop("day", None)  # "Weekly demand" resembles a column of steps.
         for (table, field), (column, reason) in joining.items():
             if table == role and column != found.get(field, 0 if field == "id" else None):
                 draft.add(f"{COLUMN}{role}.{field}", sheet.titles[column], Standing.GUESSED, reason)

@@ -57,7 +57,9 @@ def inspect_files(paths: Sequence[Path], encoding: str | None = None) -> Inspect
             require_combination(instance, instance.policy, instance.routing)
         except InputError as error:
             inspection.diagnosis.faults.append(str(error))
-    if not is_planned:
+    if is_planned:
+        draft.leave_guesses_to_the_user()
+    else:
         choices.offer_the_usual(instance, trial.notes, draft)
     return inspection
 

@@ -12,6 +12,10 @@ GUESSED, MISSING = Standing.GUESSED, Standing.MISSING
 
 def add_remedy(trial: Trial, draft: Draft) -> bool:
     """Whether there is one that has not been tried. It is filled in only if that is safe."""
+    # A rate per week that nobody has named is left out with a note, and the fault only follows.
+    if "period" not in draft and any("pass --period day" in note for note in trial.notes):
+        draft.add("period", "day", GUESSED, "rates for other periods are converted to a day")
+        return True
     for flag in re.findall(r"(?<=\s--)[a-z-]+", trial.fault):
         key = flag.replace("-", "_")
         if key not in draft and (remedy := _remedy(key, trial)) and remedy[0] not in draft:
