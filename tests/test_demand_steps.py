@@ -118,6 +118,10 @@ def test_steps_are_summed_into_days(read, labels):
     assert demand_of(read(SITES, wide(labels.split()), steps_per_day=2)) == [3, 7]
 
 
+def test_steps_of_no_stated_length_are_still_noted_in_a_plan_by_days(read):
+    assert "--steps-per-day N" in with_notes(read, SITES, wide(["t0", "t1"]), period="day")[1]
+
+
 @pytest.mark.parametrize(
     ("title", "period", "amount"),
     [
@@ -165,6 +169,7 @@ BY_WEEK = {"period": "week"}
         (dated(range(7)), {"period": "month"}, "period must be one of 'day', 'week'"),
         (dated(range(4)), {"steps_per_day": 2}, "leave out --steps-per-day"),
         (wide(["W52", "W1"]), BY_WEEK | {"missing_demand": "zero"}, "past the end of a year"),
+        ("id,Mon,Tue\n", BY_WEEK, "there is no demand below the header"),
         (wide(["W1", "W2"]), {}, "pass --period week"),
         (wide(["h0", "h1"]), {}, "pass --steps-per-day N"),
         (wide(["day 0", "day 1"]), {"steps_per_day": 2}, "its steps are days"),
@@ -176,7 +181,7 @@ BY_WEEK = {"period": "week"}
         ("id,demand (bi-weekly)\nA,7\n", {"period": "day"}, "is not per day"),
         ("id,demand (per week)\nA,7\n", {}, "pass --period day or week"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_what_cannot_be_summed_is_refused(read, demand, options, message):
     with pytest.raises(irp.InputError, match=message):

@@ -45,6 +45,7 @@ def test_columns_of_daily_demand_are_no_details(tmp_path):
         (0.1 + 0.2, "General", "0.3"),
         (date(2027, 3, 1), "yyyy-mm-dd", "2027-03-01"),
         (datetime(2027, 3, 1, 8, 30), "yyyy-mm-dd hh:mm", "2027-03-01 08:30"),
+        (time(17, 0, 5), "h:mm:ss", "17:00:05"),
         (time(8, 30), "h:mm", "8:30"),
         (True, "General", "TRUE"),
         ("=A1", "General", None),

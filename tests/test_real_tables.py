@@ -38,7 +38,7 @@ def test_the_depot_is_placed_in_the_sites_own_coordinates(read):
 @pytest.mark.parametrize("form", FORMS)
 def test_trucks_find_their_depots_by_name(form, tmp_path):
     instance, notes = with_notes(
-        read_as, form, tmp_path, SHOPS, depots=DEPOTS, fleet=TRUCKS, **BASICS
+        read_as, form, tmp_path, SHOPS, depots=DEPOTS, fleet=TRUCKS + "Total,,,18", **BASICS
     )
     assert instance.fleet == tuple(
         irp.VehicleType(plate, count=1, capacity=9, depot=depot, details={"Make": "MAN"})
@@ -55,6 +55,26 @@ def test_depots_among_the_sites_are_found_by_name_too(read):
 def test_a_guessed_column_that_names_no_depot_is_only_text(read):
     van, _ = read(SHOPS, fleet=TRUCKS, depot_at=(48, 11)).fleet
     assert (van.depot, van.details["Home Warehouse"]) == (None, "south yard")
+
+
+def test_codes_name_the_depots_wherever_they_stand(read):
+    assert read(SHOPS, depots="lon,lat,Town,Code\n11,48,Ulm,W1\n").depot.id == "W1"
+
+
+def test_group_titles_above_a_header_that_names_no_field(read):
+    demand = "Who,Amounts,\nCode,Week 1,Week 2\nA,1,2\nB,3,4\n"
+    instance = read(SHOPS, demand, period="week", days=2, depot_at=(48, 11))
+    assert instance.daily_demand.tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_payload_is_converted_to_the_metric_unit_of_the_demand(read):
+    options = {"fleet": "Plate,Payload (kg)\nM-1,7500\n", "depot_at": (48, 11)}
+    instance, notes = with_notes(read, SHOPS.replace("demand", "Use per day in MT"), **options)
+    assert instance.fleet[0].capacity == 7.5
+    assert "'Payload (kg)' is multiplied by 1/1000" in notes
+    for unit in ("tons", "litres"):
+        with pytest.raises(irp.InputError, match="different units"):
+            read(SHOPS.replace("demand", f"demand ({unit})"), **options)
 
 
 def test_a_count_under_another_name(read):

@@ -71,7 +71,9 @@ def with_depots(document: Record, depots: Depots) -> Record:
         site = known[name]
         stated = [key for key in record if key not in ("id", "details")]
         if differing := [key for key in stated if site.get(key, record[key]) != record[key]]:
-            note(f"{', '.join(differing)} of {name!r} comes from {depots.rules.table.source}")
+            source, moves = depots.rules.table.source, POSITION.keys() & differing
+            remedy = "; if they are two places, pass --column depots.id=HEADER" if moves else ""
+            note(f"{', '.join(differing)} of {name!r} comes from {source}{remedy}")
         earlier = site.get("details") or {}
         # Details of any other kind stay, so that building the instance names the fault.
         details = {**earlier, **record["details"]} if isinstance(earlier, Mapping) else earlier

@@ -13,6 +13,8 @@ from irp_pyomo.tables.vocabulary import DETAIL_MARK
 
 Details = dict[str, str]
 
+# A spreadsheet saves a time without a date as one in these years.
+_YEARS_OF_TIMES = (1899, 1900)
 # pandas saves a column of whole numbers like this if it has a blank.
 _WHOLE_WITH_POINT = re.compile(r"[0-9]+\.0")
 
@@ -56,13 +58,13 @@ def shown(cell: object) -> str:
         return str(cell).upper()
     if isinstance(cell, float) and not cell.is_integer():
         return f"{cell:.15g}"
+    if isinstance(cell, datetime) and cell.year not in _YEARS_OF_TIMES:
+        return f"{cell:%Y-%m-%d %H:%M:%S}".removesuffix(":00").removesuffix(" 00:00")
     if isinstance(cell, datetime | time | timedelta) and (hours := clock_hours(cell)) is not None:
         minutes, seconds = divmod(round(3600 * abs(hours)), 60)
         clock = f"{'-' if hours < 0 else ''}{minutes // 60}:{minutes % 60:02}"
         return f"{clock}:{seconds:02}" if seconds else clock
-    if isinstance(cell, datetime):
-        return f"{cell:%Y-%m-%d %H:%M:%S}".removesuffix(":00").removesuffix(" 00:00")
-    return as_id(cell)
+    return as_id(cell).encode(errors="replace").decode()  # A frame may hold broken Unicode.
 
 
 def quoted(text: str) -> str:

@@ -13,7 +13,7 @@ from irp_pyomo.tables.demand_layouts import CLIENT_FIELDS, locate_demand
 from irp_pyomo.tables.depot_position import place_depot
 from irp_pyomo.tables.depots import read_depots, with_depots
 from irp_pyomo.tables.distances import read_distances
-from irp_pyomo.tables.fleet import read_fleet
+from irp_pyomo.tables.fleet import in_the_unit_of, read_fleet
 from irp_pyomo.tables.joins import joined_by_ids
 from irp_pyomo.tables.named_columns import with_named_columns
 from irp_pyomo.tables.operations import with_operations
@@ -57,8 +57,9 @@ def _joined(
         sites = sites._replace(document=with_depots(sites.document, depots), order=order)
     if options.depot_at is not None:
         place_depot(sites.document, options.depot_at)
-    units = [*other_units, *fleet.units, *(depots.units if depots else ())]
-    document = {"days": options.days} | _with_demand(table, sites, demand, options, units)
+    units = [*other_units, *(depots.units if depots else ())]
+    document, units = _with_demand(table, sites, demand, options, units)
+    document, fleet = {"days": options.days} | document, in_the_unit_of(fleet, units)
     if distances is not None:
         document["distances"] = read_distances(distances, order, options)
     rules = [sites.rules, *([depots.rules] if depots else ())]
@@ -67,7 +68,8 @@ def _joined(
 
 def _with_demand(
     table: Table, sites: Sites, demand: Table | None, options: TableOptions, units: list[StatedUnit]
-) -> Document:
+) -> tuple[Document, list[StatedUnit]]:
+    """Also returns what all the tables say of the unit of their amounts."""
     document, own, per_visit = sites.document, sites.demand, sites.rules.sites_with("per_visit")
     cells = own if demand is None else _demand_beside(table, demand, options)
     if cells is None and per_visit:
@@ -89,7 +91,8 @@ def _with_demand(
     cells, units = cells.matched_to(sites.order), sites.units + units
     if own is not None and any(constant[name] for name in constant.keys() - cells.cells.keys()):
         units = own.units + units
-    require_one_unit([*cells.units, *units])
+    units = cells.units + units
+    require_one_unit(units)
     if (
         own is not None
         and demand is not None
@@ -112,7 +115,7 @@ def _with_demand(
     document = with_demand(
         document, cells, options.days, blanks_are_zero(options.missing_demand), constant
     )
-    return document | ({"policy": "cyclic"} if per_visit else {})
+    return document | ({"policy": "cyclic"} if per_visit else {}), units
 
 
 def _numbers_days(rules: SiteRules) -> bool:
@@ -189,7 +192,7 @@ def _completed(document: Document, others: OtherTables, options: TableOptions) -
     groups = (document.get(key) or () for key in ("clients", "junctions", "depots"))
     sites = (document["depot"], *(site for group in groups for site in group))
     order = [str(site.get("id")) for site in sites]
-    units = [*fleet.units, *(depots.units if depots else ())]
+    units = depots.units if depots else []
     per_visit = [str(c.get("id")) for c in document["clients"] if c.get("per_visit") is not None]
     if others.demand is not None:
         cells = in_plan_steps(locate_demand(others.demand, options), options)
@@ -202,6 +205,7 @@ def _completed(document: Document, others: OtherTables, options: TableOptions) -
             c | {"demand": _zeroed(c.get("demand"))} for c in document["clients"]
         ]
     require_one_unit(units)
+    fleet = in_the_unit_of(fleet, units)
     if others.distances is not None:
         document["distances"] = read_distances(others.distances, order, options)
     make_way_for(others, document)

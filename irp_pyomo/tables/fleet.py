@@ -6,11 +6,12 @@ from irp_pyomo.errors import located, note
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
 from irp_pyomo.tables.details import Details, details_of, joined_details, shown
 from irp_pyomo.tables.lists import bracketed, whole_numbers
+from irp_pyomo.tables.rates import scaled
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank, is_lone_text
 from irp_pyomo.tables.time_units import TimeColumn, time_column
 from irp_pyomo.tables.times import time_in
 from irp_pyomo.tables.totals import which_add_up
-from irp_pyomo.tables.units import StatedUnit
+from irp_pyomo.tables.units import StatedUnit, metric_factor, require_one_unit
 from irp_pyomo.tables.vocabulary import is_total
 
 _NUMBERS = ("capacity", "fixed_cost", "cost_per_distance")
@@ -42,6 +43,7 @@ def read_fleet(table: Table | None) -> Fleet:
     if table is None:
         return Fleet([], {}, [])
     header, body = table.split_header()
+    body = _without_totals(table, body)
     found = find_columns(table, ("vehicle", "vehicle_type", *_TRAITS))
     found |= guess_columns(table, found, ("capacity", "max_duration"))
     if not found:
@@ -63,9 +65,6 @@ def read_fleet(table: Table | None) -> Fleet:
     details_by_type: dict[str, list[Details]] = {}
     for number, row in enumerate(body, start=1):
         name = f"vehicle {number}" if naming is None else as_id(row.cells[naming])
-        if is_total(name) and row is body[-1] and set(which_add_up(table, row, body)) == {True}:
-            note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
-            continue
         if not name:
             raise table.fault(row, "the vehicle's id is blank; fill it in or remove the row")
         if is_lone_text(row):  # A remark must not become a vehicle that is free and has no limits.
@@ -93,20 +92,41 @@ def read_fleet(table: Table | None) -> Fleet:
     )
 
 
+def in_the_unit_of(fleet: Fleet, amounts: list[StatedUnit]) -> Fleet:
+    """A payload is often stated in kg where demand is in tonnes, or the other way round."""
+    factor = metric_factor(fleet.units[0], amounts[0]) if fleet.units and amounts else None
+    if factor is None or factor == 1:
+        require_one_unit([*amounts, *fleet.units])
+        return fleet
+    note(
+        f"{fleet.source}: {fleet.units[0].title!r} is multiplied by {factor}, to be in the unit "
+        f"of {amounts[0].title!r}"
+    )
+    types = [
+        kind | {"capacity": scaled(kind["capacity"], factor)} if kind.get("capacity") else kind
+        for kind in fleet.types
+    ]
+    return fleet._replace(types=types)
+
+
+def _without_totals(table: Table, body: list[Row]) -> list[Row]:
+    for row in body[-1:]:
+        name = next((cell for cell in row.cells if isinstance(cell, str) and is_total(cell)), None)
+        if name and set(which_add_up(table, row, body)) == {True}:
+            note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
+            return body[:-1]
+    return body
+
+
 def _column_of_names(table: Table, body: list[Row], found: dict[str, int]) -> dict[str, int]:
-    """The types or the first column name the rows; or the plates, if only they differ."""
+    """Without a column of ids, the plates name the rows; or else the types, or the first column."""
     if "vehicle" in found:
         return {}
-    first = {} if "vehicle_type" in found or 0 in found.values() else {"vehicle": 0}
-    naming = first.get("vehicle", found.get("vehicle_type"))
-    if naming is not None and _all_differ(body, naming):
-        return first
-    plates = guess_columns(table, found, ["vehicle"])
-    return plates if plates and _all_differ(body, plates["vehicle"]) else first
-
-
-def _all_differ(body: list[Row], column: int) -> bool:
-    return len({row.cells[column] for row in body} - {None}) == len(body)
+    if "count" not in found and (plates := guess_columns(table, found, ["vehicle"])):
+        distinct = {row.cells[plates["vehicle"]] for row in body} - {None}
+        if len(distinct) == len(body):
+            return plates
+    return {} if "vehicle_type" in found or 0 in found.values() else {"vehicle": 0}
 
 
 def _enter(table: Table, row: Row, types: dict[str, Record], kind: Record, counted: bool) -> None:

@@ -44,7 +44,8 @@ def _titles_groups(upper: Cells, below: Sequence[Cells], named: Collection[str])
     if has_gap or len(set(_filled(upper))) < len(_filled(upper)):
         new = lower_fields - upper_fields
         heads_ids = folded(lower[0]) == "id" or ("id" in new and names_field(lower[0], "id"))
-        return heads_ids or (is_text and bool(new))
+        is_whole = has_gap and None not in lower and not upper_fields
+        return heads_ids or (is_text and (bool(new) or is_whole))
     return is_text and len(lower_fields) > max(1, len(upper_fields))
 
 

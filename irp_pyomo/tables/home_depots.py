@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from irp_pyomo.errors import note
+from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.fleet import Fleet
 from irp_pyomo.tables.table import matching
 
@@ -12,11 +12,15 @@ Record = dict[str, Any]
 
 
 def types_at_their_depots(fleet: Fleet, depots: Sequence[Record]) -> list[Record]:
-    """A name that no depot has is kept, so that building the instance names it."""
+    """If no name is a depot's, they are kept, so that building the instance names one."""
     ids = [str(depot.get("id")) for depot in depots]
     homes = {kind["depot"]: matching(kind["depot"], ids) for kind in fleet.with_a_depot}
     if unknown := {home for home, name in homes.items() if name not in ids}:
         title, id_of = _best_names(unknown, depots)
+        if id_of and (lost := sorted(unknown - id_of.keys())):
+            names = [_texts_of(depot).get(title, "") for depot in depots]
+            hint = suggestion(lost[0], names) or f"; the depots are {listing(filter(None, names))}"
+            raise InputError(f"{fleet.source}: there is no depot {lost[0]!r}{hint}")
         if id_of:
             note(f"{fleet.source}: the vehicles' depots are found by their {title!r}")
         elif fleet.guessed_depot and len(unknown) == len(homes):
@@ -29,12 +33,7 @@ def _best_names(homes: set[str], depots: Sequence[Record]) -> tuple[str, dict[st
     """The column of the depots that tells the most of these apart, and the id of each."""
     columns: dict[str, dict[str, str]] = {}
     for depot in depots:
-        details = depot.get("details")
-        texts = [
-            ("id", depot.get("id")),
-            *(details.items() if isinstance(details, Mapping) else ()),
-        ]
-        for title, text in texts:
+        for title, text in _texts_of(depot).items():
             columns.setdefault(title, {})[str(depot.get("id"))] = as_compared(text)
     matches = {}
     for title, text_of in columns.items():
@@ -44,6 +43,12 @@ def _best_names(homes: set[str], depots: Sequence[Record]) -> tuple[str, dict[st
     title, best = max(matches.items(), key=lambda match: len(match[1]))
     rivals = (other for other in matches.values() if len(other) == len(best))
     return title, best if all(other == best for other in rivals) else {}
+
+
+def _texts_of(depot: Record) -> dict[str, str]:
+    details = depot.get("details")
+    texts = {**(details if isinstance(details, Mapping) else {}), "id": depot.get("id")}
+    return {title: str(text) for title, text in texts.items()}
 
 
 def as_compared(name: object) -> str:

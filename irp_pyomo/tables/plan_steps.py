@@ -25,6 +25,8 @@ def in_plan_steps(demand: DemandCells, options: TableOptions) -> DemandCells:
                 "for each client; leave it out"
             )
         return at_its_rate(demand)
+    if not demand.cells and (per_day or options.period):
+        raise demand.table.fault(demand.table.header, "there is no demand below the header")
     is_dated, own_days = isinstance(demand.first, date), Fraction(1)
     if per_day:
         demand, own_days = _in_days(demand, per_day, options), Fraction(1, per_day)

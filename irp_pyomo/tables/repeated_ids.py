@@ -84,6 +84,8 @@ def one_row_per_site(table: Table, lines: list[Row], found: Mapping[str, int]) -
     for row in lines:
         lines_of.setdefault(as_id(row.cells[found["id"]]), []).append(row)
     fields = {column: field for field, column in found.items() if field not in ("id", "demand")}
+    if several := [name for name, own in lines_of.items() if len(own) > 1]:
+        note(f"{table.source}: rows with one id are one site, as for {listing(several)}")
     rows = []
     for name, own in lines_of.items():
         cells: list[object] = []

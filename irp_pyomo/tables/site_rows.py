@@ -10,7 +10,7 @@ from irp_pyomo.tables.distances import lists_place
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
 from irp_pyomo.tables.totals import which_add_up
-from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, is_total
+from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, is_total, words_in
 
 _NUMBER = "pass --repeated-ids number to tell them apart"
 _SUM_OR_NUMBER = f"pass --repeated-demand sum if they are one site's orders, or {_NUMBER}"
@@ -22,6 +22,10 @@ def id_column(table: Table, body: list[Row], found: Mapping[str, int]) -> int:
         return found.get("id", 0)
     spare = (column for column in range(len(table.header.cells)) if column not in found.values())
     naming = [column for column in spare if _are_names([row.cells[column] for row in body])]
+    if len(naming) > 1:
+        naming = [
+            column for column in naming if "code" in words_in(as_id(table.header.cells[column]))
+        ]
     if len(naming) != 1:
         raise table.fault(
             table.header, "no column names the sites; head one id, or pass --column id=HEADER"

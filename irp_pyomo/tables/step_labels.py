@@ -42,7 +42,7 @@ def read_labels(cells: Sequence[object], options: TableOptions, in_order: bool =
     split = {cell: date_and_time(cell) for cell in cells}
     plain = {cell: label for cell, (label, _) in split.items()}
     counted = {"day"} if any(map(is_weekday, plain)) else set()
-    for cell in plain if options.period or options.steps_per_day else ():
+    for cell in plain if options.period == "week" or options.steps_per_day else ():
         if step := _numbered_step(as_id(cell), options):
             plain[cell] = step[0]
             counted |= {step[1]} if step[1] else set()

@@ -14,6 +14,7 @@ from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_SITES
 from irp_pyomo.tables.header import find_header
 from irp_pyomo.tables.numbers import decimal_marks_in, is_number, parse_number
+from irp_pyomo.tables.remarks import without_remarks
 from irp_pyomo.tables.units import is_only_a_period
 from irp_pyomo.tables.vocabulary import DEPOT_NAMES, LIST_FIELDS, folded, names_field
 
@@ -59,6 +60,7 @@ class Table:
         named_columns: the headers that the user has named for some fields.
         read_as: the header that each field has been read from so far.
         period: the step of the plan that its rates are converted to, if the user has named one.
+        is_sheet: whether it is a workbook's.
     """
 
     source: str
@@ -96,25 +98,7 @@ class Table:
             body = body[1:]
         while body and (_is_footnote(body[-1]) or self._is_unlabelled_total(body)):
             note(f"{self.source}, {body.pop().label}: a footnote or a row of totals is left out")
-        for column, name in enumerate(header.cells[1:], start=1):
-            if name is None and (stray := [r for r in body if r.cells[column] is not None]):
-                self._require_only_remarks(stray, column)
-        # A remark may stand on a row of its own, beside the table.
-        titled = [column == 0 or name is not None for column, name in enumerate(header.cells)]
-        if not all(titled):
-            body = [row for row in body if set(compress(row.cells, titled)) != {None}]
-        return header, body
-
-    def _require_only_remarks(self, rows: list[Row], column: int) -> None:
-        """In a text file, a cell without a header may be the half of one that lacks its quotes."""
-        cells = [row.cells[column] for row in rows]
-        place = f"{cells[0]!r} stands in a column without a header"
-        if not self.is_sheet or not all(isinstance(c, str) and not is_number(c) for c in cells):
-            raise self.fault(
-                rows[0],
-                f"{place}; name the column, or put quotes around any cell that holds the separator",
-            )
-        note(f"{self.source}, {rows[0].label}: {place}, which is left out")
+        return header, without_remarks(self.source, header.cells, body, self.is_sheet)
 
     def unit_below(self, column: int) -> str:
         """What a row of units under the header says of this column."""

@@ -1,7 +1,8 @@
-"""What a header says of its column's unit. Amounts are not converted, so all must agree."""
+"""What a header says of its column's unit. The amounts of all sites must agree on it."""
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, note
@@ -30,6 +31,8 @@ UNITS, LENGTHS, TIMES = (
     for kind in (_SPELLINGS, _SPELLINGS_OF_LENGTH, _SPELLINGS_OF_TIME)
 )
 CURRENCIES = frozenset(("$", "€", "£", "usd", "eur", "euro", "euros", "gbp", "chf"))
+# Of mass and of volume, the size of each metric unit.
+_METRIC = ({"g": 1, "kg": 1000, "t": 10**6}, {"ml": 1, "l": 1000, "hl": 10**5, "m3": 10**6})
 _IMPERIAL = ("imp", "imperial", "uk")
 _SCALES = {"100": "100", **dict.fromkeys(("1000", "000", "000s", "thousand", "thousands"), "1000")}
 
@@ -124,6 +127,14 @@ def require_one_unit(stated: list[StatedUnit]) -> None:
                 f"{first.source}: {first.title!r} and {other.title!r}{elsewhere} have different "
                 "units; convert one, and its header"
             )
+
+
+def metric_factor(given: StatedUnit, wanted: StatedUnit) -> Fraction | None:
+    """What turns amounts in one unit into the other. A "ton" may be of 2,000 pounds."""
+    if {"ton", "tons"}.intersection(words_in(f"{given.title} {wanted.title}")):
+        return None
+    sizes = next((kind for kind in _METRIC if {given.unit, wanted.unit} <= kind.keys()), None)
+    return Fraction(sizes[given.unit], sizes[wanted.unit]) if sizes else None
 
 
 def _unit_in(field: str, title: str) -> str | None:
