@@ -40,13 +40,14 @@ def schedule_of(reduction: Reduction, plan: Plan, quantities: Floats | None = No
 def fleet_schedule(problem: FleetProblem, plan: FleetPlan) -> Schedule:
     network, timing = problem.network, problem.timing or timing_of(problem.network)
     routes: list[list[Route]] = [[] for _ in range(network.instance.days)]
+    rosters = [[kind.roster(day) for day in range(len(routes))] for kind in problem.kinds]
     for group, trips in zip(problem.groups, plan.trips, strict=True):
         for trip in trips:
-            kind = problem.kinds[trip.kind]
-            times = None if timing is None else timing.timetable(kind.depot, trip.stops)
-            for day, route in zip(
-                group.days, _routes_of(network, trip, kind.id, times), strict=True
-            ):
+            depot = problem.kinds[trip.kind].depot
+            times = None if timing is None else timing.timetable(depot, trip.stops)
+            vehicles = [next(rosters[trip.kind][day]) for day in group.days]
+            driven = _routes_of(network, trip, vehicles, times)
+            for day, route in zip(group.days, driven, strict=True):
                 routes[day].append(route)
     if problem.patterns is None or plan.patterns is None:
         return Schedule(routes)
@@ -55,12 +56,13 @@ def fleet_schedule(problem: FleetProblem, plan: FleetPlan) -> Schedule:
 
 
 def _routes_of(
-    network: Network, trip: Trip, vehicle: str | None, times: list[float] | None
+    network: Network, trip: Trip, vehicles: list[str | None], times: list[float] | None
 ) -> list[Route]:
     """The trip on each of its days."""
     ids, by_tree = network.ids, network.routing == "tree"
     names = tuple(ids[node] for node in trip.stops.tolist())
     edges = [(ids[tail], ids[head]) for tail, head in zip(*trip.legs, strict=True)]
+    by_day = network.stock.unit.as_typed(trip.quantities).T.tolist()
     return [
         Route(
             dict(zip(names, map(_plain, amounts), strict=True)),
@@ -69,7 +71,7 @@ def _routes_of(
             vehicle=vehicle,
             times=times,
         )
-        for amounts in network.stock.unit.as_typed(trip.quantities).T.tolist()
+        for amounts, vehicle in zip(by_day, vehicles, strict=True)
     ]
 
 

@@ -57,7 +57,7 @@ def _of_cycle(problem: FleetProblem, received: Floats, visited: Bools) -> float:
     cycle, network = problem.cycle, problem.network
     assert cycle is not None
     lasts = np.allclose(received, cycle.deliveries(visited), rtol=ROUNDING, atol=0)
-    if not lasts or not visited[network.client_nodes].any(axis=1).all():
+    if not lasts or not cycle.allows(visited)[network.client_nodes].all():
         return math.inf
     return cycle.holding_of(visited) + network.stock.idle_holding
 

@@ -60,14 +60,17 @@ class Cycle:
         """`visited` and the result have a row per node and a column per day."""
         return np.where(visited, self._on_gaps(self.loads, visited), 0.0)
 
-    def holding_of(self, visited: Bools) -> float:
-        """Infinite unless every client has a pattern that it may take."""
+    def allows(self, visited: Bools) -> Bools:
+        """Whether each node's days are a pattern that it may take."""
         counts, wanted = visited.sum(axis=1), self.choices.visits
-        has_a_list = np.flatnonzero(np.diff(self.choices.first_listed)).tolist()
-        if ((wanted > 0) & (counts != wanted)).any() or not all(
-            (self.listed_for(node) == visited[node]).all(axis=1).any() for node in has_a_list
-        ):
-            return np.inf
+        allowed = (counts > 0) & ((wanted == 0) | (counts == wanted))
+        for node in np.flatnonzero(np.diff(self.choices.first_listed)).tolist():
+            allowed[node] &= (self.listed_for(node) == visited[node]).all(axis=1).any()
+        ruled_out = visited & np.isinf(self._on_gaps(self.holding, visited))
+        return np.asarray(allowed & ~ruled_out.any(axis=1))
+
+    def holding_of(self, visited: Bools) -> float:
+        """For patterns that it `allows`."""
         return float(self._on_gaps(self.holding, visited)[visited].sum())
 
     def least(self, gap_costs: Floats | float) -> Floats:

@@ -181,7 +181,8 @@ def _small_fleet(problem: FleetProblem) -> str | None:
         who, whose = "the clients", "the fleet"
         if not part.all():
             who = f"the clients {listing(network.ids[node] for node in np.flatnonzero(depend))}"
-            whose = f"the part of the fleet that can serve them ({listing(k.id for k in kinds)})"
+            names = listing(given.id for kind in kinds for given in kind.types)
+            whose = f"the part of the fleet that can serve them ({names})"
         daily = _carried_by_day(kinds)
         for first in np.flatnonzero(daily < np.inf).tolist():
             needs, carried = needs_from(network, first)[depend].sum(axis=0), daily[first:].cumsum()

@@ -11,6 +11,7 @@ from irp_pyomo.reductions.fleet.cycle import cycle_of
 from irp_pyomo.reductions.fleet.kinds import Kind, kinds_of
 from irp_pyomo.reductions.fleet.patterns import DayGroup, day_groups, patterns_of
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.risk import Risk
 from irp_pyomo.reductions.fleet.timing import timing_of
 from irp_pyomo.reductions.frequencies import partition, periodic
 from irp_pyomo.reductions.network import Network
@@ -32,12 +33,18 @@ def needs_a_fleet(network: Network, policy: str) -> bool:
     return ties_clients or not network.routes_can_merge(Deadline())
 
 
-def fleet_problem(network: Network, policy: str, *, every_choice: bool = False) -> FleetProblem:
-    """With `every_choice`, tanks and vehicles may be used even where that cannot pay."""
+def fleet_problem(
+    network: Network, policy: str, *, every_choice: bool = False, risk: Risk | None = None
+) -> FleetProblem:
+    """With `every_choice`, tanks and vehicles may be used even where that cannot pay, and
+    each vehicle type is a kind of its own."""
     instance, highest = network.instance, _highest(network, every_choice)
+    if risk is not None:
+        with_reserve = network.stock.used[:, -1:] + risk.reserve.max(axis=(1, 2))[:, None]
+        highest = np.maximum(highest, np.minimum(network.stock.highest, with_reserve))
     can_be_late = among(instance.limits, ("window", "max_duration"))
     timing = timing_of(network) if can_be_late else None
-    kinds = kinds_of(network, timing, heaviest_load=float(highest[:, -1].sum()))
+    kinds = kinds_of(network, timing, float(highest[:, -1].sum()), pooled=not every_choice)
     splits = instance.split_deliveries and bool(among(instance.limits, SPLITTING_RULES))
     largest = _largest_delivery(network, kinds, splits)
     patterns = None
@@ -56,6 +63,7 @@ def fleet_problem(network: Network, policy: str, *, every_choice: bool = False) 
         kinds=kinds,
         splits=splits,
         timing=timing,
+        risk=risk,
         may_merge=timing is None
         and (not every_choice or all(given.count is None for given in instance.vehicle_types)),
     )

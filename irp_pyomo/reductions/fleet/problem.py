@@ -15,6 +15,7 @@ from irp_pyomo.reductions.fleet.cycle import Cycle
 from irp_pyomo.reductions.fleet.kinds import Kind
 from irp_pyomo.reductions.fleet.patterns import DayGroup, Patterns
 from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, tour_trip, tree_trip
+from irp_pyomo.reductions.fleet.risk import Risk
 from irp_pyomo.reductions.fleet.timing import Timing
 from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.network import Network
@@ -41,6 +42,7 @@ class FleetProblem:
         timing: `None` unless time can rule out a route.
         stop_times: in a relaxation without `timing`, the least that each stop takes.
         may_merge: two half-empty vehicles could be one, which a user's constraint can make untrue.
+        risk: what uncertain demand adds to the cost. Only the search's walks read it.
     """
 
     network: Network
@@ -54,6 +56,7 @@ class FleetProblem:
     timing: Timing | None
     may_merge: bool = True
     stop_times: Floats | None = None
+    risk: Risk | None = None
 
     @property
     def has_free_quantities(self) -> bool:

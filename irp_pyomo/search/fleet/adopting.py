@@ -13,10 +13,12 @@ NO_STOPS = Stops(_NONE, _NONE, _NONE, _NONE, np.empty(0), _NONE)
 
 
 def stops_of(
-    problem: FleetProblem, data: Data, plan: FleetPlan, vehicles: int
+    problem: FleetProblem, data: Data, plan: FleetPlan, vehicles: int, unplanned: Bools | None
 ) -> tuple[Stops, Ints]:
     """Also the clients that are left out. A split delivery is put together on one vehicle."""
     nodes, is_missing = len(data.roads.neighbours), _served_in_breach(problem, plan)
+    if unplanned is not None:
+        is_missing |= unplanned
     kept = []
     for group, trips in enumerate(plan.trips):
         is_placed, left = np.zeros_like(is_missing), data.fleet.limit[group].copy()

@@ -26,6 +26,7 @@ from irp_pyomo.search.fleet.prices import (
     price_of_load,
 )
 from irp_pyomo.search.fleet.quantities import holding_on, price_of_loss, set_quantity
+from irp_pyomo.search.fleet.risk import risk_on
 from irp_pyomo.search.fleet.state import Changes, State
 from irp_pyomo.search.fleet.vehicles import (
     add_stop,
@@ -93,16 +94,20 @@ def _reach_levels(
         may_lose = tanks.shortage_costs[node] < np.inf and level == tanks.lowest[node, day]
         per_loss = price_of_loss(tanks, node, day) if may_lose else np.inf
         least, best_origin, best_vehicle, best_brought = np.inf, 0, _NO_VISIT, 0.0
+        risk_if_filled = risk_on(tanks, node, day, day, level)
         for origin in range(levels.size[day]):
             quantity, cost = level - levels.arrived[day, origin], levels.least[day, origin]
             shipped = plans.shipped[day] + levels.arrived[day, origin] - levels.lost[day, origin]
+            risk = 0.0
             if quantity == 0 or (quantity > 0 and may_lose):
-                total = cost + penalty * beyond(fleet, shipped, data.supply[day])
+                risk = risk_on(tanks, node, levels.filled[day, origin], day, level - quantity)
+                total = cost + risk + penalty * beyond(fleet, shipped, data.supply[day])
                 total += per_loss * quantity if quantity else 0.0
                 if total < least:
                     least, best_origin, best_vehicle, best_brought = total, origin, _NO_VISIT, 0.0
             # A stop with nothing to bring may be a short cut.
             if quantity >= 0 and may_deliver and cost < np.inf:
+                cost += risk_if_filled if quantity else risk
                 recall_draws(prices, levels, day, origin)
                 wanted = _Wanted(quantity, per_loss, shipped, least - cost)
                 price, vehicle, brought = _cheapest_delivery(
@@ -115,6 +120,7 @@ def _reach_levels(
         levels.least[day + 1, index] = least + holding_on(tanks, node, day, level)
         levels.origin[day + 1, index], levels.vehicle[day + 1, index] = best_origin, best_vehicle
         levels.brought[day + 1, index] = best_brought
+        levels.filled[day + 1, index] = day if best_brought else levels.filled[day, best_origin]
         levels.lost[day + 1, index] = levels.lost[day, best_origin] + lost
         recall_draws(prices, levels, day, best_origin)
         if best_vehicle != _NO_VISIT:

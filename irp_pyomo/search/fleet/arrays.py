@@ -9,6 +9,7 @@ from irp_pyomo.graphs.arcs import nearest_tails
 from irp_pyomo.problem.distances import Matrix
 from irp_pyomo.reductions.fleet.cycle import Choices
 from irp_pyomo.reductions.fleet.problem import FleetProblem
+from irp_pyomo.reductions.fleet.risk import NO_RISK
 from irp_pyomo.reductions.network import read_only
 from irp_pyomo.search.fleet.data import Clock, Data, Fleet, Gaps, Offer, Roads, Tanks
 from irp_pyomo.tolerances import ROUNDING
@@ -173,6 +174,7 @@ def _tanks(problem: FleetProblem) -> Tanks:
         cheapest_first=np.argsort(stock.unit_costs[network.client_nodes], kind="stable") + 1,
         order_up_to=order_up_to,
         elastic=problem.has_free_quantities and not (order_up_to or problem.splits),
+        risk=problem.risk or NO_RISK,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.fleet.plan import FleetPlan
 from irp_pyomo.reductions.fleet.problem import FleetProblem
@@ -64,10 +64,11 @@ class Chain:
         self._walk(missing=np.argsort(-needs, kind="stable") + 1)
         self._work.prices.surcharge[:] = 0
 
-    def adopt(self, plan: FleetPlan) -> None:
-        """Go on from this plan. Clients that it serves where it may not are put in afresh."""
+    def adopt(self, plan: FleetPlan, unplanned: Bools | None = None) -> None:
+        """Go on from this plan. The `unplanned` nodes, and those that it serves where it may not,
+        are put in afresh."""
         self._clear()
-        self._walk(*stops_of(self._problem, self._data, plan, self._vehicles))
+        self._walk(*stops_of(self._problem, self._data, plan, self._vehicles, unplanned))
 
     def anneal(
         self, steps: int, warmth: float, deadline: Deadline, is_needless: Callable[[], bool] = bool
@@ -91,6 +92,11 @@ class Chain:
             cooled, per_look = progress[-1], timer.elapsed / look
             if per_look * (looks - look) > deadline.remaining:
                 stride = (1 - cooled) * per_look / max(deadline.remaining, per_look)
+
+    @property
+    def best_cost(self) -> float:
+        """That of `best_plan`, but for a constant; infinite unless it keeps the limits."""
+        return self._best_cost
 
     @property
     def keeps_the_limits(self) -> bool:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.reductions.fleet.cycle import Choices
+from irp_pyomo.reductions.fleet.risk import Risk
 
 
 class Roads(NamedTuple):
@@ -84,6 +85,7 @@ class Tanks(NamedTuple):
     Attributes:
         cheapest_first: the clients by rising unit cost.
         elastic: quantities are free, so they can be shifted greedily.
+        risk: its arrays are empty unless demand is uncertain.
     """
 
     lowest: Floats
@@ -98,6 +100,7 @@ class Tanks(NamedTuple):
     cheapest_first: Ints
     order_up_to: bool
     elastic: bool
+    risk: Risk
 
 
 class Offer(NamedTuple):

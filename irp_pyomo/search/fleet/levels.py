@@ -15,6 +15,7 @@ from irp_pyomo.search.fleet.prices import (
     Prices,
     load_limit,
 )
+from irp_pyomo.search.fleet.risk import enough_for
 from irp_pyomo.search.fleet.state import State
 
 _MOST_LEVELS = 48
@@ -29,6 +30,7 @@ class Levels(NamedTuple):
         size, arrived: how many values are tried, and those values.
         least: the cheapest way to each.
         origin, vehicle, brought: the level before it on that way, who comes then, and with what.
+        filled: the day of the last delivery on that way, or 0.
         lost, drawn: all that is lost on that way, and taken from each depot that is kept apart.
         useful, room: by rising detour, each of a day's vehicles that has more room than all before;
             kind by kind, if more than the room sets kinds apart.
@@ -40,6 +42,7 @@ class Levels(NamedTuple):
     origin: Ints
     vehicle: Ints
     brought: Floats
+    filled: Ints
     lost: Floats
     drawn: Floats
     useful_count: Ints
@@ -56,6 +59,7 @@ def empty_levels(days: int, vehicles: int, depots: int) -> Levels:
         origin=np.zeros(by_level, np.int64),
         vehicle=np.zeros(by_level, np.int64),
         brought=np.zeros(by_level),
+        filled=np.zeros(by_level, np.int64),
         lost=np.zeros(by_level),
         drawn=np.zeros((*by_level, depots)),
         useful_count=np.zeros(days, np.int64),
@@ -116,15 +120,15 @@ def list_useful_vehicles(
 @inner
 def list_levels(tanks: Tanks, levels: Levels, node: int, day: int, available: float) -> None:
     """The values worth trying at the end of this day, most important first."""
-    lowest, days = tanks.lowest[node], len(levels.useful_count)
-    least, most = lowest[day], tanks.highest[node, day]
+    days = len(levels.useful_count)
+    least, most = tanks.lowest[node, day], tanks.highest[node, day]
     tried, before = levels.arrived[day + 1], levels.arrived[day, : levels.size[day]]
     tried[0], count = most, 1
     if tanks.shortage_costs[node] < np.inf:
         count = _with_level(tried, count, least, least, most)
     if not tanks.order_up_to and levels.useful_count[day]:
         for later in range(day, min(days, day + _DAYS_AHEAD)):
-            count = _with_level(tried, count, lowest[later], least, most)
+            count = _with_level(tried, count, enough_for(tanks, node, day, later), least, most)
     for level in before:
         count = _with_level(tried, count, level, least, most)
     if not tanks.order_up_to and levels.useful_count[day]:
@@ -138,7 +142,8 @@ def list_levels(tanks: Tanks, levels: Levels, node: int, day: int, available: fl
             for room in levels.room[later, : levels.useful_count[later]]:
                 if room > 0:
                     for until in range(later, min(days, later + _DAYS_RELIEVED)):
-                        count = _with_level(tried, count, lowest[until] - room, least, most)
+                        level = enough_for(tanks, node, later, until) - room
+                        count = _with_level(tried, count, level, least, most)
     levels.size[day + 1] = count
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from irp_pyomo.compiled import inner, part
 from irp_pyomo.search.fleet.data import Data, Fleet, Tanks
+from irp_pyomo.search.fleet.risk import enough_for, risk_on
 from irp_pyomo.search.fleet.state import Changes, Plans, State, note
 from irp_pyomo.search.fleet.vehicles import room_on
 
@@ -41,9 +42,11 @@ def price_of_loss(tanks: Tanks, node: int, day: int) -> float:
 @inner
 def cost_of_stock(tanks: Tanks, plans: Plans, node: int) -> float:
     """Holding and shortage, but for a constant."""
-    arrived = cost = 0.0
+    arrived, cost, filled = 0.0, 0.0, 0
     for day in range(len(plans.shipped)):
         arrived += plans.load[day, node]
+        filled = day if plans.load[day, node] > 0 else filled
+        cost += risk_on(tanks, node, filled, day, arrived)
         if arrived < tanks.lowest[node, day] and tanks.shortage_costs[node] < np.inf:
             cost += price_of_loss(tanks, node, day) * (tanks.lowest[node, day] - arrived)
             arrived = tanks.lowest[node, day]
@@ -126,7 +129,7 @@ def shift(
     data: Data, state: State, changes: Changes, node: int, earlier: bool | np.bool_,
     only_to_relieve: np.bool_,
 ) -> bool:  # fmt: skip
-    """Deliver as early, or as late, as the tank allows. True if a vehicle or the depot hinders.
+    """Deliver as early, or as late, as the tank and any reserve allow. True if it is held back.
 
     The end of the horizon counts as a last visit with endless room and goods: moving there drops
     a surplus, and moving from there adds one.
@@ -143,11 +146,16 @@ def shift(
                 continue
             if tanks.shortage_costs[node] < np.inf:
                 arrived = _arrived_by(tanks, plans, node, first)
-            source, target = (second, first) if earlier else (first, second)
+            enough = enough_for(tanks, node, first, second - 1)
+            lacks_reserve = len(tanks.risk.reserve) > 0 and arrived < enough
+            forwards = earlier or (lacks_reserve and not only_to_relieve)
+            source, target = (second, first) if forwards else (first, second)
             if earlier:
                 wanted = tanks.highest[node, first] - arrived
+            elif forwards:
+                wanted = min(enough, tanks.highest[node, first]) - arrived
             else:
-                wanted = arrived - tanks.lowest[node, second - 1]
+                wanted = arrived - enough
             if source < days:
                 wanted = min(wanted, load[source, node])
             if only_to_relieve:
@@ -158,7 +166,7 @@ def shift(
             amount = wanted
             if target < days:
                 amount = min(amount, room_on(fleet, state, target, vehicle[target, node]))
-            if earlier:
+            if forwards:
                 for day in range(first, second):
                     amount = min(amount, supply[day] - plans.shipped[day])
             held_back = held_back or (wanted > 0 and amount < wanted)
