@@ -8,8 +8,10 @@ from benchmarks.operations import cordeau, lost_sales, operations
 from benchmarks.paper import paper
 from benchmarks.periodic import capacity_exact, cut_loop, growth, montreal, periodic
 from benchmarks.reading import reading
+from benchmarks.report import report
 from benchmarks.start_up import first_answer, start_up
 from benchmarks.steiner import steiner
+from benchmarks.uncertain import certain, dynamic
 
 SUITES = {
     suite.__name__: suite
@@ -34,6 +36,9 @@ SUITES = {
         fleets,
         lost_sales,
         large_operations,
+        report,
+        dynamic,
+        certain,
     )
 }
 PUBLIC_DATA = {
@@ -45,4 +50,6 @@ PUBLIC_DATA = {
     "cordeau": "cordeau",
     "fleets": "fleets",
     "lost_sales": "irp",
+    "dynamic": "dynamic",
+    "certain": "dynamic",
 }

@@ -16,6 +16,7 @@ from irp_pyomo.errors import (
 )
 
 if TYPE_CHECKING:
+    from irp_pyomo.api import solve
     from irp_pyomo.experiments.batch import batch
     from irp_pyomo.io.exporting import export
     from irp_pyomo.io.reading import read
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from irp_pyomo.io.writing import write
     from irp_pyomo.methods.compare import compare
     from irp_pyomo.methods.modelling import build_model, solve_model
-    from irp_pyomo.methods.solve import solve
     from irp_pyomo.methods.steiner.roots import steiner_tree
     from irp_pyomo.problem.check import Verdict, check
     from irp_pyomo.problem.fleet import VehicleType
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from irp_pyomo.problem.schedule import Cost, Route, Schedule
     from irp_pyomo.problem.sites import Client, Depot, Junction
     from irp_pyomo.problem.steiner import SteinerTree
+    from irp_pyomo.problem.uncertain_results import Dispatch, Simulation
     from irp_pyomo.reductions.transforms import (
         nested_to_partition,
         partition_to_two_partition,
@@ -41,23 +42,29 @@ if TYPE_CHECKING:
     )
     from irp_pyomo.report.plots.maps import plot_lp, plot_routes
     from irp_pyomo.report.plots.methods import plot_comparison, plot_convergence
+    from irp_pyomo.report.plots.simulation import plot_simulation
     from irp_pyomo.report.plots.timelines import plot_calendar, plot_stock
     from irp_pyomo.solving.frames import dual_frame, variable_frame
-
+    from irp_pyomo.uncertainty.dispatch import dispatch
+    from irp_pyomo.uncertainty.morning import Morning
+    from irp_pyomo.uncertainty.simulation import simulate
 __version__ = "0.1.0"
 
 __all__ = [
     "Client",
     "Cost",
     "Depot",
+    "Dispatch",
     "InputError",
     "InputWarning",
     "Instance",
     "IrpError",
     "Junction",
+    "Morning",
     "Result",
     "Route",
     "Schedule",
+    "Simulation",
     "SolverError",
     "SolverWarning",
     "SteinerTree",
@@ -68,6 +75,7 @@ __all__ = [
     "build_model",
     "check",
     "compare",
+    "dispatch",
     "dual_frame",
     "export",
     "generate",
@@ -80,9 +88,11 @@ __all__ = [
     "plot_convergence",
     "plot_lp",
     "plot_routes",
+    "plot_simulation",
     "plot_stock",
     "read",
     "read_result",
+    "simulate",
     "solve",
     "solve_model",
     "steiner_tree",
@@ -92,6 +102,7 @@ __all__ = [
 
 # Imported on first use, so that `irp --help` does not wait for Pyomo.
 _NAMES_BY_MODULE = {
+    "api": ["solve"],
     "experiments.batch": ["batch"],
     "io.exporting": ["export"],
     "io.reading": ["read"],
@@ -99,7 +110,6 @@ _NAMES_BY_MODULE = {
     "io.writing": ["write"],
     "methods.compare": ["compare"],
     "methods.modelling": ["build_model", "solve_model"],
-    "methods.solve": ["solve"],
     "methods.steiner.roots": ["steiner_tree"],
     "problem.check": ["Verdict", "check"],
     "problem.generate": ["generate"],
@@ -117,8 +127,13 @@ _NAMES_BY_MODULE = {
     ],
     "report.plots.maps": ["plot_lp", "plot_routes"],
     "report.plots.methods": ["plot_comparison", "plot_convergence"],
+    "report.plots.simulation": ["plot_simulation"],
     "report.plots.timelines": ["plot_calendar", "plot_stock"],
     "solving.frames": ["dual_frame", "variable_frame"],
+    "problem.uncertain_results": ["Dispatch", "Simulation"],
+    "uncertainty.dispatch": ["dispatch"],
+    "uncertainty.morning": ["Morning"],
+    "uncertainty.simulation": ["simulate"],
 }
 
 if not TYPE_CHECKING:

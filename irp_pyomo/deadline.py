@@ -40,6 +40,10 @@ class Deadline:
         self._seconds = math.inf if seconds is None else seconds
 
     @property
+    def limit(self) -> float:
+        return self._seconds
+
+    @property
     def elapsed(self) -> float:
         return self.clock.now() - self._start
 

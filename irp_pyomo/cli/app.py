@@ -13,6 +13,7 @@ from irp_pyomo.cli.inspecting import inspect
 from irp_pyomo.cli.instances import convert, export, generate, replenishment
 from irp_pyomo.cli.results import check, report, transform
 from irp_pyomo.cli.solving import compare, solve, solvers, steiner
+from irp_pyomo.cli.uncertainty import dispatch, simulate
 
 app = typer.Typer(
     cls=CommandsByTopic,
@@ -25,6 +26,7 @@ app = typer.Typer(
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Planning": [inspect, solve, check, report],
+    "Uncertain demand": [dispatch, simulate],
     "Files": [convert, generate, export],
     "Experiments": [compare, batch, solvers],
     "The paper's other problems": [steiner, transform, replenishment],

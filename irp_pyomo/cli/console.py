@@ -22,6 +22,12 @@ def say(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def say_json(document: object) -> None:
+    from irp_pyomo.io.json_files import json_text
+
+    say(json_text(document, ascii_only=True).rstrip())
+
+
 def until_interrupted(work: Callable[[], Answer]) -> tuple[Answer, int]:
     """The answer and 0; or after Ctrl-C, the best answer so far and the exit status for that."""
     from irp_pyomo.methods.supervision.interruption import Interrupted

@@ -1,7 +1,7 @@
 """The commands that solve."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -17,9 +17,8 @@ from irp_pyomo.cli.arguments import (
     option,
     with_option_groups,
 )
-from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, until_interrupted
+from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, say_json, until_interrupted
 from irp_pyomo.cli.help import PAPER
-from irp_pyomo.errors import InputError
 from irp_pyomo.solving.quick_import import import_pyomo_quickly
 
 
@@ -31,6 +30,9 @@ def solve(
     method: Annotated[
         str, option("M", "auto (the default), round, exact, search, primal-dual or embed.")
     ] = "auto",
+    start: Annotated[
+        Path | None, option("FILE", "Begin from a result, or a table of deliveries.")
+    ] = None,
     output: ResultOutput = None,
     json: Json = False,
     quiet: Quiet = False,
@@ -54,34 +56,27 @@ def solve(
     """Find a schedule, with a bound on how far it is from the best."""
     import_pyomo_quickly()
     from irp_pyomo.io.result_files import result_document
-    from irp_pyomo.io.writing import require_writable
+    from irp_pyomo.io.writing import require_writable, require_writable_for
     from irp_pyomo.report.summary import summary
 
     keywords = solving.keywords()
-    keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step)
+    keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step, start=start)
     if output is not None:
-        data.require_distinct(output, path)
+        data.require_distinct(output, path, start)
         require_writable(irp.Result, output)
     with notes(quiet):
         instance = data.read(path, policy)
-    as_dimacs = output is not None and output.suffix.lower() == ".txt"
-    if as_dimacs and instance.routing != "tour":
-        raise InputError(
-            f"{output}: the DIMACS format holds tours; pass --routing tour, or use .json"
-        )
-    if as_dimacs:
-        from irp_pyomo.io.dimacs import require_room_in_solution
-
-        require_room_in_solution(instance, policy or instance.policy)
+    if output is not None:
+        require_writable_for(instance, output, policy)
     with notes(quiet):
         result, status = until_interrupted(
             lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
         )
     if json:
-        _say_json(result_document(result))
+        say_json(result_document(result))
     elif not (quiet and output):
         say(summary(instance, result))
-    if output is not None and (result.schedule is not None or not as_dimacs):
+    if output is not None and (result.schedule is not None or output.suffix.lower() != ".txt"):
         irp.write(result, output, instance)
     raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
 
@@ -110,7 +105,7 @@ def compare(
         comparison, status = until_interrupted(lambda: compared_results(instance, options, quiet))
     results = comparison.results
     if json:
-        _say_json([result_document(result) for result in results])
+        say_json([result_document(result) for result in results])
     else:
         say(comparison_text(comparison_table(comparison)))
     raise typer.Exit(status or (0 if any(result.schedule for result in results) else NO_SCHEDULE))
@@ -138,7 +133,7 @@ def steiner(
             lambda: irp.steiner_tree(method=method, quiet=quiet, **keywords)
         )
     if json:
-        _say_json(steiner_document(tree))
+        say_json(steiner_document(tree))
     else:
         say(steiner_summary(tree))
     raise typer.Exit(status or (0 if tree.objective is not None else NO_SCHEDULE))
@@ -149,9 +144,3 @@ def solvers() -> None:
     from irp_pyomo.report.solvers import solvers_text
 
     say(solvers_text())
-
-
-def _say_json(document: Any) -> None:
-    from irp_pyomo.io.json_files import json_text
-
-    say(json_text(document, ascii_only=True).rstrip())

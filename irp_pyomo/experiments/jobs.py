@@ -7,9 +7,9 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from irp_pyomo.api import solve
 from irp_pyomo.errors import InputWarning, IrpError
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.solve import solve
 from irp_pyomo.problem.instance import Instance
 
 Row = dict[str, Any]

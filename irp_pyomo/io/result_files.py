@@ -14,12 +14,15 @@ from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import POLICIES, ROUTINGS, Instance
 from irp_pyomo.problem.result import STATUSES, Result, Round
 from irp_pyomo.problem.schedule import Cost, Route, Schedule
+from irp_pyomo.problem.uncertain_results import Dispatch, Prospect, SimulatedDay, Simulation
+from irp_pyomo.sizes import MOST_DAYS
 
 _KEYS = (
     "format", "version", "status", "message", "policy", "routing", "method", "solver", "seconds",
     "cost", "lower_bound", "gap", "guarantee", "objective", "objective_bound",
-    "frequencies", "days", "history",
+    "start_cost", "start_faults", "frequencies", "days", "history",
 )  # fmt: skip
+_UNCERTAIN_KEYS = ("outlook", "fill_rate", "stock_outs", "simulated_days", "hindsight")
 _ROUTE_KEYS = ("deliveries", "edges", "stops", "vehicle", "times")
 
 
@@ -29,6 +32,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "format": "irp-result",
         "version": 1,
         "cost": result.cost and _cost_document(result.cost, result.policy),
+        "start_faults": list(result.start_faults) or None,
         "frequencies": None if schedule.frequencies is None else dict(schedule.frequencies),
         "days": [
             {
@@ -40,8 +44,17 @@ def result_document(result: Result) -> dict[str, Any]:
         ],
         "history": [asdict(entry) for entry in result.rounds],
     }
-    rare = ("message", "objective", "objective_bound")
-    return {key: value for key, value in document.items() if key not in rare or value is not None}
+    rare = ("message", "objective", "objective_bound", "start_cost", "start_faults")
+    document = {
+        key: document[key] for key in document if key not in rare or document[key] is not None
+    }
+    if isinstance(result, Dispatch):
+        document["outlook"] = [entry._asdict() for entry in result.prospects]
+    if isinstance(result, Simulation):
+        document["fill_rate"], document["stock_outs"] = result.fill_rate, result.stock_outs
+        document["simulated_days"] = [entry._asdict() for entry in result.simulated_days]
+        document["hindsight"] = result.hindsight and result_document(result.hindsight)
+    return document
 
 
 def read_result(path: FilePath, instance: Instance | None = None) -> Result:
@@ -56,31 +69,66 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
         return read_solution(file, instance)
     document = read_json(file)
     with located(file):
-        values.require_format(document, "irp-result")
-        values.record(document, "the result", _KEYS, required=("status", "policy", "routing"))
-        result = Result(
-            status=values.choice(document["status"], "status", STATUSES),
-            policy=values.choice(document["policy"], "policy", POLICIES),
-            routing=values.choice(document["routing"], "routing", ROUTINGS),
-            method=_text(document, "method") or "unknown",
-            solver=_text(document, "solver"),
-            seconds=_number(document, "seconds") or 0,
-            cost=_numbers(Cost, document["cost"], "cost") if document.get("cost") else None,
-            lower_bound=_number(document, "lower_bound"),
-            guarantee=_number(document, "guarantee"),
-            objective=_number(document, "objective"),
-            objective_bound=_number(document, "objective_bound"),
-            schedule=_schedule(document) if document.get("days") else None,
-            message=_text(document, "message"),
-            rounds=tuple(
-                _numbers(Round, entry, "an entry of history")
-                for entry in values.items(document.get("history") or [], "history")
-            ),
-        )
-        stated = _number(document, "gap")
+        result, stated = _result(document), _number(document, "gap")
     if stated is not None and not math.isclose(stated, result.gap or 0, abs_tol=1e-6):
         note(f"{file}: the gap {stated:g} does not follow from the cost and the bound")
     return result
+
+
+def _result(document: Any) -> Result:
+    values.require_format(document, "irp-result")
+    values.record(
+        document, "the result", (*_KEYS, *_UNCERTAIN_KEYS), required=("status", "policy", "routing")
+    )
+    result = Result(
+        status=values.choice(document["status"], "status", STATUSES),
+        policy=values.choice(document["policy"], "policy", POLICIES),
+        routing=values.choice(document["routing"], "routing", ROUTINGS),
+        method=_text(document, "method") or "unknown",
+        solver=_text(document, "solver"),
+        seconds=_number(document, "seconds") or 0,
+        cost=_numbers(Cost, document["cost"], "cost") if document.get("cost") else None,
+        lower_bound=_number(document, "lower_bound"),
+        guarantee=_number(document, "guarantee"),
+        objective=_number(document, "objective"),
+        objective_bound=_number(document, "objective_bound"),
+        schedule=_schedule(document) if document.get("days") else None,
+        message=_text(document, "message"),
+        rounds=tuple(
+            _numbers(Round, entry, "an entry of history")
+            for entry in values.items(document.get("history") or [], "history")
+        ),
+        start_cost=_number(document, "start_cost"),
+        start_faults=tuple(
+            values.text(fault, "each of start_faults")
+            for fault in values.items(document.get("start_faults") or [], "start_faults")
+        ),
+    )
+    if "outlook" in document:
+        prospects = map(_prospect, values.items(document["outlook"], "outlook"))
+        return Dispatch(**vars(result), prospects=tuple(prospects))
+    if "simulated_days" in document:
+        days = map(_simulated_day, values.items(document["simulated_days"], "simulated_days"))
+        with located("hindsight"):
+            hindsight = document.get("hindsight") and _result(document["hindsight"])
+        return Simulation(**vars(result), simulated_days=tuple(days), hindsight=hindsight or None)
+    return result
+
+
+def _prospect(entry: Any) -> Prospect:
+    given = values.record(entry, "an entry of outlook", Prospect._fields, Prospect._fields)
+    read: dict[str, Any] = {"client": values.identifier(given["client"], "a client in outlook")}
+    for name in ("stock", "delivery", "forecast", "risk"):
+        read[name] = values.number(given[name], f"{name} in outlook")
+    for name in ("runs_dry", "next_visit"):
+        read[name] = given[name] and values.whole(given[name], f"{name} in outlook", most=MOST_DAYS)
+    return Prospect(**read)
+
+
+def _simulated_day(entry: Any) -> SimulatedDay:
+    what, names = "an entry of simulated_days", SimulatedDay._fields
+    given = values.record(entry, what, names, names)
+    return SimulatedDay._make(values.number(given[name], f"{name} in {what}") for name in names)
 
 
 def _cost_document(cost: Cost, policy: str) -> dict[str, float]:

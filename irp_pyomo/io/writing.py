@@ -17,6 +17,7 @@ from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.io.result_files import result_document
 from irp_pyomo.io.workbooks import write_workbook
+from irp_pyomo.problem.horizon import instance_behind
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Schedule, delivery_details, delivery_rows
@@ -96,7 +97,7 @@ def write(content: Instance | Result, path: FilePath, instance: Instance | None 
     if kind is Result and file.suffix.lower() in _NEED_THE_INSTANCE and instance is None:
         raise InputError(f"{file}: this format is written with its instance; pass instance=")
     with replacing(file) as draft:
-        writer(content, instance, draft)
+        writer(content, instance and instance_behind(instance, content), draft)
 
 
 def require_writable(kind: type, path: Path) -> None:

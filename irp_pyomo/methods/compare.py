@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from irp_pyomo.errors import InputError, note
-from irp_pyomo.methods.dispatch import carry_out, run_for
+from irp_pyomo.methods.engines import carry_out, run_for
 from irp_pyomo.methods.fleet.bound import is_provable
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.methods.options import Options

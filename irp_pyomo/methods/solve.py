@@ -1,77 +1,28 @@
 """From an instance to a checked result."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
-from irp_pyomo.methods.dispatch import carry_out, run_for
-from irp_pyomo.methods.options import Options, default_policy
+from irp_pyomo.methods.engines import carry_out, run_for
+from irp_pyomo.methods.options import Options
+from irp_pyomo.methods.start.beginning import begin_from
 from irp_pyomo.methods.supervision.supervised import before_the_check, supervised
-from irp_pyomo.methods.support import require_instance, require_support
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving.bounds import Bounds
 
 
-def solve(
-    instance: Instance,
-    *,
-    policy: str | None = None,
-    method: str = "auto",
-    solver: Any = "highs",
-    solver_options: Mapping[str, object] | None = None,
-    solver_log: bool = False,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    threshold: str = "best",
-    cut_loop: str = "tuned",
-    pcst_step: str = "gw",
-    quiet: bool = False,
+def solved(
+    instance: Instance, options: Options, quiet: bool, start: Schedule | None = None
 ) -> Result:
-    """Find a schedule, check it, and bound how far it can be from the best.
-
-    Args:
-        policy: `"periodic"`, `"partition"`, `"nonperiodic"` or `"cyclic"`; by default the
-            instance's own.
-        method: `"auto"`, `"round"`, `"exact"`, `"search"`, `"primal-dual"` or `"embed"`.
-        solver: a name, such as `"gurobi"`, or a Pyomo solver object.
-        solver_options: native options, which win over `gap`, `seed` and `threads`.
-        solver_log: copy the solver's log to standard error.
-        time_limit: seconds for the whole solve; 60 for `auto` and `search`, otherwise none.
-        gap: stop once `(cost - bound) / cost` is this small.
-        threshold: `"best"` tries every rounding threshold, `"random"` draws the paper's alpha.
-        cut_loop: `"textbook"` uses every arc and plain minimum cuts, for teaching.
-        pcst_step: how `primal-dual` solves each level: `"gw"`, `"round"` or `"exact"`.
-        quiet: show no progress, even on a terminal.
-
-    After Ctrl-C, the `KeyboardInterrupt` carries the best answer so far as its `result`.
-
-    >>> import irp_pyomo as irp
-    >>> irp.solve(irp.generate(clients=8, days=14, seed=1)).status
-    'optimal'
-    """
-    require_instance(instance)
-    options = Options(
-        policy=default_policy(instance, method) if policy is None else policy,
-        method=method,
-        solver=solver,
-        solver_options=solver_options,
-        solver_log=solver_log,
-        time_limit=time_limit,
-        gap=gap,
-        seed=seed,
-        threads=threads,
-        threshold=threshold,
-        cut_loop=cut_loop,
-        pcst_step=pcst_step,
-    )
-    require_support(instance, options)
-
     def work(bounds: Bounds) -> Result:
         bounds.deadline = before_the_check(instance, bounds.deadline)
         bounds.report("starting")
-        return carry_out(run_for(network_of(instance, options.policy), options, bounds))
+        run = run_for(network_of(instance, options.policy), options, bounds)
+        if start is None:
+            return carry_out(run)
+        cost, faults = begin_from(run, start)
+        return replace(carry_out(run), start_cost=cost, start_faults=faults)
 
     return supervised(work, options, quiet)

@@ -114,6 +114,9 @@ FLEET: Mapping[str, Steps] = {
     ),
 }
 
+# Before any method's steps, if the user gives a start.
+SHARE_FOR_ROUTING_A_START, SHARE_FOR_REPAIRING_A_START = 0.2, 0.2
+
 # What `solve_model` suggests to the solver. These know nothing of the user's changes.
 PAPER_SUGGESTION: Steps = _START
 FLEET_SUGGESTION: Steps = (Step(search.construct), Step(search.search_briefly))

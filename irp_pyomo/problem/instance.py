@@ -196,11 +196,17 @@ class Instance:
     def takes_deliveries(self) -> Bools:
         """For each client, whether it has any demand or a `per_visit`. No other is ever served."""
         per_visit = np.array([client.per_visit is not None for client in self.clients], np.bool_)
+        if any(client.demand is None for client in self.clients):  # Then any may have some.
+            return np.ones(len(self.clients), np.bool_)
         return np.asarray(self.daily_demand.any(axis=1) | per_visit)
 
     @cached_property
     def daily_demand(self) -> Floats:
         """Read-only; a row per client and a column per day."""
+        if unknown := [client.id for client in self.clients if client.demand is None]:
+            raise InputError(
+                f"{listing(unknown)} has a history but no demand; add it, or use irp dispatch"
+            )
         demand = np.zeros((len(self.clients), self.days))
         for row, client in zip(demand, self.clients, strict=True):
             row[:] = client.demand
@@ -301,14 +307,14 @@ def _all_of_kind(given: object, what: str, kind: type) -> tuple[Any, ...]:
 
 
 def _as_html(instance: Instance) -> str:
-    distances = instance.distances
+    distances, is_known = instance.distances, all(c.demand is not None for c in instance.clients)
     facts = {
         "sites": f"depot {', '.join(depot.id for depot in instance.all_depots)}; "
         f"clients: {len(instance.clients)}; "
         f"junctions: {len(instance.junctions)}",
         "days": f"{instance.days}"
         + (f", from {instance.start_date}" if instance.start_date else ""),
-        "total demand": float(instance.daily_demand.sum()),
+        "total demand": float(instance.daily_demand.sum()) if is_known else "not known",
         "policy, routing": f"{instance.policy}, {instance.routing}",
         "frequencies": "any" if instance.frequencies == "any" else instance.offered_frequencies,
         "distances": distances if isinstance(distances, str) else type(distances).__name__.lower(),

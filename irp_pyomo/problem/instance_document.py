@@ -56,7 +56,9 @@ def instance_document(instance: Any) -> dict[str, Any]:
 def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
     given = values.record(entry, what, [field.name for field in fields(kind)])
     arguments = {key: value for key, value in given.items() if value is not None}
-    stock = ("demand", "holding_cost") if kind is Client and "per_visit" not in arguments else ()
+    stock = {"demand", "holding_cost"} if kind is Client and "per_visit" not in arguments else set()
+    if "history" in arguments:
+        stock.discard("demand")
     for field in fields(kind):
         if (field.default is MISSING or field.name in stock) and field.name not in arguments:
             option = f", or pass {_OPTION_FOR[field.name]}" if field.name in _OPTION_FOR else ""

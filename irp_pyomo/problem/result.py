@@ -49,6 +49,8 @@ class Result:
         guarantee: the method's worst-case factor, if its assumptions hold for this run.
         objective, objective_bound: from `solve_model` only: the value of the model's objective
             for the schedule, with any terms that the user added, and the bound on it.
+        start_faults: the rules that the solve's `start` breaks, if it was given one.
+        start_cost: what that start costs; with faults, once it is repaired, if it could be.
     """
 
     status: str
@@ -65,6 +67,8 @@ class Result:
     schedule: Schedule | None = None
     message: str | None = None
     rounds: tuple[Round, ...] = ()
+    start_cost: float | None = None
+    start_faults: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -102,6 +106,7 @@ def _as_html(result: Result) -> str:
     facts |= {"lower bound": result.lower_bound, "guarantee": result.guarantee}
     facts["gap"] = None if result.gap is None else f"{result.gap:.2%}"
     facts["policy, routing"] = f"{result.policy}, {result.routing}"
+    facts["cost of the start"] = result.start_cost
     ran = ", ".join(filter(None, (result.method, result.solver)))
     facts["method"] = f"{ran}, {result.seconds:.2f} s"
     if result.schedule is not None and result.schedule.frequencies:

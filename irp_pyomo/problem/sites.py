@@ -14,7 +14,7 @@ HoldingTable = tuple[tuple[float, ...], ...]
 
 Window = tuple[float, float]
 
-# The default of a field that only a client with `per_visit` may leave out.
+# The default of a field that only a client with `per_visit` or a `history` may leave out.
 _UNSTATED: Any = None
 _COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
 
@@ -106,6 +106,8 @@ class Client(Site):
         patterns, visits, interval: under the policy `cyclic`, its days are one of these lists,
             are that many, and lie `(least, most)` days apart.
         per_visit: under `cyclic`, in place of `demand` and stock: what each visit brings.
+        history: its past daily demands, oldest first, with `None` for a day that is not known.
+            With it, `demand` may be left out for `dispatch`. `solve` has no use for it.
     """
 
     demand: PerDay = _UNSTATED
@@ -123,6 +125,7 @@ class Client(Site):
     visits: int | None = None
     interval: tuple[int, int] | None = None
     per_visit: float | None = None
+    history: tuple[float | None, ...] | None = None
 
     def _validate_rules(self) -> None:
         self._validate_stock()
@@ -150,7 +153,9 @@ class Client(Site):
         for field in ("demand", "holding_cost"):
             if getattr(self, field) is None and self.per_visit is not None:
                 self._store(field, 0)
-        self._store("demand", values.per_day(self.demand, "demand"))
+        self._check("history", _history)
+        if self.demand is not None or self.history is None:
+            self._store("demand", values.per_day(self.demand, "demand"))
         if values.is_list(self.holding_cost):
             self._store("holding_cost", _holding_table(self.holding_cost))
         else:
@@ -192,6 +197,14 @@ def _vehicle_types(given: Any, what: str) -> tuple[str, ...]:
     if not names:
         raise InputError("vehicle_types is empty; name a type, or leave it out to allow all")
     return tuple(dict.fromkeys(names))
+
+
+def _history(given: Any, what: str) -> tuple[float | None, ...]:
+    """NaN, as in a DataFrame, is a gap too."""
+    return tuple(
+        None if amount is None or amount != amount else values.number(amount, f"each day of {what}")
+        for amount in values.items(given, what)
+    )
 
 
 def _holding_table(rows: Any) -> HoldingTable:

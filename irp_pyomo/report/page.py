@@ -15,14 +15,18 @@ from matplotlib.figure import Figure
 
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.uncertain_results import Dispatch, Simulation
 from irp_pyomo.report import words
 from irp_pyomo.report.clock import clock_of
 from irp_pyomo.report.driver_sheets import cell_text, driver_sheets
 from irp_pyomo.report.map_data import map_data
 from irp_pyomo.report.plan_view import PlanView, view_of
 from irp_pyomo.report.plots.canvas import axes
+from irp_pyomo.report.plots.simulation import plot_simulation
 from irp_pyomo.report.plots.timelines import calendar_height, draw_calendar, draw_stock
+from irp_pyomo.report.summary import against_the_start
 from irp_pyomo.report.tallies import shortages, vehicle_use
+from irp_pyomo.report.uncertain_text import cost_of_not_knowing, riskiest_first
 
 _MOST_STOCK_PLOTS = 12
 
@@ -39,9 +43,25 @@ def page(instance: Instance, result: Result) -> str:
     environment.filters |= {"share": words.share, "counted": words.counted}
     environment.filters["day_ranges"] = words.day_ranges
     environment.globals |= {"own_file": _own_file, "leaflet_file": _leaflet_file}
+    environment.globals["day_name"] = words.day_name
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     plan = {} if result.schedule is None else _plan(view_of(instance, result))
-    return environment.get_template("page.html").render(instance=instance, result=result, **plan)
+    return environment.get_template("page.html").render(
+        instance=instance, result=result, **plan, **_remarks(result)
+    )
+
+
+def _remarks(result: Result) -> dict[str, Any]:
+    """What only some results have to say."""
+    remarks: dict[str, Any] = dict.fromkeys(("start", "prospects", "simulation"))
+    if result.start_cost is not None or result.start_faults:
+        remarks["start"] = against_the_start(result)
+    if isinstance(result, Dispatch):
+        remarks["prospects"] = riskiest_first(result)
+    if isinstance(result, Simulation) and result.simulated_days:
+        remarks["simulation"] = _picture(lambda ax: plot_simulation(result, ax=ax), 9, 3.5)
+        remarks["not_knowing"] = cost_of_not_knowing(result)
+    return remarks
 
 
 def _own_file(name: str) -> Markup:

@@ -13,6 +13,7 @@ from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.fleet import VehicleType
+from irp_pyomo.problem.horizon import instance_behind
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, Schedule
@@ -68,7 +69,7 @@ def view_of(instance: Instance, plan: Result | Schedule) -> "PlanView":
     if not (verdict := check(instance, plan)):
         raise InputError(f"{_REFUSAL}: {verdict.faults[0]}")
     assert plan.schedule is not None
-    return PlanView(instance, plan.schedule, cyclic=plan.policy == "cyclic")
+    return PlanView(instance_behind(instance, plan), plan.schedule, cyclic=plan.policy == "cyclic")
 
 
 def _view_of_a_schedule(instance: Instance, schedule: Schedule) -> "PlanView":

@@ -7,6 +7,7 @@ import numpy as np
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, delivery_details, delivery_rows
+from irp_pyomo.problem.uncertain_results import Dispatch, Prospect, SimulatedDay, Simulation
 from irp_pyomo.report.plan_view import PlanView
 from irp_pyomo.report.words import date_of, printable
 
@@ -22,6 +23,11 @@ def result_sheets(instance: Instance, result: Result, view: PlanView | None) -> 
         tables |= {"deliveries": _deliveries(view), "routes": _legs(view), "stock": _stock(view)}
         if "shortage_cost" in instance.limits:
             tables["shortages"] = _shortages(view)
+    if isinstance(result, Dispatch):
+        tables["outlook"] = [Prospect._fields, *result.prospects]
+    if isinstance(result, Simulation):
+        numbered = enumerate(result.simulated_days)
+        tables["days"] = [("day", *SimulatedDay._fields), *((day, *row) for day, row in numbered)]
     sheets: dict[str, Rows] = {}
     for title, (header, *rows) in tables.items():
         for part, start in enumerate(range(0, len(rows) or 1, _MOST_ROWS), start=1):
@@ -33,12 +39,23 @@ def result_sheets(instance: Instance, result: Result, view: PlanView | None) -> 
 
 
 def _summary(instance: Instance, result: Result) -> Rows:
-    facts = {"instance": instance.name, "clients": len(instance.clients), "days": instance.days}
+    facts: dict[str, object] = {
+        "instance": instance.name,
+        "clients": len(instance.clients),
+        "days": instance.days,
+    }
     facts |= {name: getattr(result, name) for name in ("status", "message", "policy", "routing")}
     parts = ["total", "routing", "holding", *["shortage"] * ("shortage_cost" in instance.limits)]
     facts |= {f"{part} cost": getattr(result.cost, part, None) for part in parts}
     rest = ("lower_bound", "gap", "guarantee", "objective", "method", "solver", "seconds")
     facts |= {name.replace("_", " "): getattr(result, name) for name in rest}
+    facts["start cost"] = result.start_cost
+    facts["start faults"] = len(result.start_faults) or None
+    if isinstance(result, Simulation):
+        best = result.hindsight
+        facts |= {"fill rate": result.fill_rate, "stock-outs": result.stock_outs}
+        facts["cost with hindsight"] = best and best.cost and best.cost.total
+        facts["bound with hindsight"] = best and best.lower_bound
     return [["item", "value"], *([name, fact] for name, fact in facts.items() if fact is not None)]
 
 

@@ -3,16 +3,17 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from irp_pyomo.problem.check import Verdict
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Cost, Schedule, cost_parts
+from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.report.plan_view import PlanView
 from irp_pyomo.report.tallies import shortages, vehicle_use
-from irp_pyomo.report.words import amount, counted, day_ranges, how_often, printable, share
+from irp_pyomo.report.text_tables import split_cost, table_lines, title_line
+from irp_pyomo.report.words import amount, counted, day_ranges, how_often, money, printable, share
+from irp_pyomo.tolerances import improves
 
 if TYPE_CHECKING:
     from irp_pyomo.problem.steiner import SteinerTree
@@ -23,19 +24,19 @@ _MOST_SHORTAGES = 20
 
 
 def summary(instance: Instance, result: Result) -> str:
-    size = f"{counted(len(instance.clients), 'client')}, {counted(instance.days, 'day')}"
-    title = f"{printable(instance.name)}: {size}" if instance.name else size
-    lines = [f"{title}, {result.policy} policy, {result.routing} routes", ""]
+    lines = [f"{title_line(instance)}, {result.policy} policy, {result.routing} routes", ""]
     ran = f"{result.method}, {result.solver}" if result.solver else result.method
     lines.append(f"Status       {result.status} ({ran}, {result.seconds:.1f} s)")
     if result.message:
         lines.append(f"             {result.message}")
     if result.cost is None or result.schedule is None:
         return "\n".join(lines)
-    lines.append(f"Cost         {_split(result.cost)}")
+    lines.append(f"Cost         {split_cost(result.cost)}")
     if result.lower_bound is not None:
         lines.append(f"Lower bound  {amount(result.lower_bound)}")
         lines.append(f"Gap          {_gap(result)}")
+    if result.start_cost is not None or result.start_faults:
+        lines.append(f"Start        {against_the_start(result)}")
     if result.guarantee is not None:
         lines.append(f"Guarantee    never above {result.guarantee:.4f} times the optimum")
     view = PlanView(instance, result.schedule, cyclic=result.policy == "cyclic")
@@ -44,6 +45,21 @@ def summary(instance: Instance, result: Result) -> str:
     nothing_driven = "No deliveries are made." if dry else "No deliveries are needed."
     lines += _vehicles(view) + (_calendar(result.schedule) or ["", nothing_driven])
     return "\n".join(lines)
+
+
+def against_the_start(result: Result) -> str:
+    """What a schedule saves on the start that the solve was given."""
+    before, broken = result.start_cost, f"it has {counted(len(result.start_faults), 'fault')}"
+    if before is None or result.cost is None:
+        return f"{broken}, and no near repair was found, so there is no saving to state"
+    saved = max(before - result.cost.total, 0)
+    saving = (
+        f"{money(saved)} ({share(saved / before)})"
+        if improves(result.cost.total, before)
+        else "nothing"
+    )
+    cost = f"{broken}; repaired, it costs" if result.start_faults else "it costs"
+    return f"{cost} {money(before)}, and this plan saves {saving}"
 
 
 def steiner_summary(tree: "SteinerTree") -> str:
@@ -62,17 +78,12 @@ def steiner_summary(tree: "SteinerTree") -> str:
 
 def verdict_text(verdict: Verdict) -> str:
     if verdict.ok and verdict.cost is not None:
-        return f"The schedule is feasible.\nCost {_split(verdict.cost)}"
+        return f"The schedule is feasible.\nCost {split_cost(verdict.cost)}"
     lines = [f"The check failed, with {counted(len(verdict.faults), 'fault')}:"]
     lines += [f"  {fault}" for fault in verdict.faults[:_MOST_FAULTS]]
     if len(verdict.faults) > _MOST_FAULTS:
         lines.append(f"  and {len(verdict.faults) - _MOST_FAULTS} more")
     return "\n".join(lines)
-
-
-def _split(cost: Cost) -> str:
-    parts = " + ".join(f"{name} {amount(part)}" for name, part in cost_parts(cost).items())
-    return f"{amount(cost.total)} = {parts}"
 
 
 def _gap(result: Result) -> str:
@@ -114,7 +125,7 @@ def _shortages(view: PlanView) -> list[str]:
         (printable(row.client), f"{row.lost:.8g}", amount(row.cost), day_ranges(row.days))
         for row in dry[:_MOST_SHORTAGES]
     ]
-    lines = _table(("Runs dry", "Units lost", "Cost", "On days"), rows, "<>><")
+    lines = table_lines(("Runs dry", "Units lost", "Cost", "On days"), rows, "<>><")
     if len(dry) > _MOST_SHORTAGES:
         more = counted(len(dry) - _MOST_SHORTAGES, "more client")
         lines.append(f"and {more}; -o plan.xlsx lists them all")
@@ -127,14 +138,7 @@ def _vehicles(view: PlanView) -> list[str]:
         for vehicle, depot, routes, most, load, cost in vehicle_use(view)
     ]
     header = ("Vehicle type", "Depot", "Routes", "Most a day", "Delivered", "Cost")
-    return _table(header, rows, "<<>>>>") if rows else []
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], alignments: str) -> list[str]:
-    """After a blank line, with each column as wide as its longest cell."""
-    columns = zip(alignments, zip(header, *rows, strict=True), strict=True)
-    styles = [f"{side}{max(map(len, cells))}" for side, cells in columns]
-    return ["", *("  ".join(map(format, row, styles)).rstrip() for row in (header, *rows))]
+    return table_lines(header, rows, "<<>>>>") if rows else []
 
 
 def _calendar(schedule: Schedule) -> list[str]:

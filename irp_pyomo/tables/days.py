@@ -48,7 +48,7 @@ def parse_days(labels: Sequence[object], in_order: bool = True) -> list[Day | No
             f"in the date {label!r} the day and the month could swap; write dates as YYYY-MM-DD"
         )
     reading = day_first if unread[0] <= unread[1] else month_first
-    if weekdays := {label: day for label in distinct if (day := _weekday(label)) is not None}:
+    if weekdays := {label: day for label in distinct if (day := weekday_of(label)) is not None}:
         first = next(iter(weekdays)) if in_order else min(weekdays, key=weekdays.__getitem__)
         note(f"days are named by weekday, and day 0 is {first!r}")
         reading.update({label: (day - weekdays[first]) % 7 for label, day in weekdays.items()})
@@ -81,12 +81,12 @@ def _serial_date(label: object) -> date | None:
 
 
 def is_a_day(label: object) -> bool:
-    readings = (_weekday(label), _parse(label, _DAY_FIRST), _parse(label, _MONTH_FIRST))
+    readings = (weekday_of(label), _parse(label, _DAY_FIRST), _parse(label, _MONTH_FIRST))
     return any(day is not None for day in readings)
 
 
 def is_weekday(label: object) -> bool:
-    return _weekday(label) is not None
+    return weekday_of(label) is not None
 
 
 def looks_like_a_date(label: object) -> bool:
@@ -105,7 +105,7 @@ def day_number(day: Day) -> int:
     return day.toordinal() if isinstance(day, date) else day
 
 
-def _weekday(label: object) -> int | None:
+def weekday_of(label: object) -> int | None:
     text = str(label).casefold().removesuffix(".").replace("weds", "wed")
     named = (day for day, name in enumerate(WEEKDAYS) if len(text) > 2 and name.startswith(text))
     return next(named, None)

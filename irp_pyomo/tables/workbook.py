@@ -39,6 +39,10 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
     """One sheet must have the `wanted` role. If none is named for it, a lone other one has."""
     if not sheets:
         raise InputError(f"{source}: the workbook is empty")
+    if wanted not in (*_TITLES, *RULE_SHEETS) and (
+        own := [t for t in sheets if folded(t) == wanted]
+    ):
+        return {wanted: sheets[own[0]]}
     roles: dict[str, Table] = {}
     others = []
     for title, table in sheets.items():

@@ -56,6 +56,8 @@ SOLVING: dict[str, Kind] = {
     "threshold": kinds.word,
     "cut_loop": kinds.word,
     "pcst_step": kinds.word,
+    "planner": kinds.word,
+    "forecast": kinds.file,
 }
 # These mean nothing to a command that does not have them.
 OTHER: dict[str, Kind] = {
@@ -63,6 +65,7 @@ OTHER: dict[str, Kind] = {
     "json": kinds.switch,
     "quiet": kinds.switch,
     "solver_log": kinds.switch,
+    "hindsight": kinds.switch,
     "relax": kinds.switch,
     "formulation": kinds.word,
 }

@@ -30,6 +30,7 @@ class FleetRun(Run[FleetPlan]):
     """
     Attributes:
         draft: the latest plan from a construction or the search, even if it breaks a limit.
+        start: the user's plan, as far as it has been repaired.
         blocks: those of the `relaxation`; if `model_is_exact`, its whole solutions are plans.
         root: the value of its LP, once that is solved.
         solver_at_work: set while another thread runs the solver's steps.
@@ -40,6 +41,7 @@ class FleetRun(Run[FleetPlan]):
         super().__init__(problem.network, options, bounds)
         self.problem = problem
         self.draft: FleetPlan | None = None
+        self.start: FleetPlan | None = None
         self.search: Resumable | None = None
         self.blocks: list[Block] = []
         self.model_is_exact = False

@@ -82,7 +82,7 @@ class Search:
         self._longest = min(max(_LENGTH_PER_STOP * stops, 2 * _SHORT_CYCLE), _LONGEST_CYCLE)
         roaming, staying = self._chains
         roaming.construct()
-        staying.adopt(run.draft or roaming.best_plan())
+        staying.adopt(run.start or run.draft or roaming.best_plan())
         run.draft = roaming.best_plan()
         if roaming.keeps_the_limits:
             run.offer_routes(run.draft)

@@ -29,7 +29,9 @@ def progress_line(quiet: bool) -> Iterator[Watcher | None]:
         nonlocal shown_at, width
         if activity != COMPILING and time.perf_counter() - shown_at < _SECONDS_BETWEEN_UPDATES:
             return
-        parts = [f"{bounds.deadline.elapsed:.1f} s", f"bound {bounds.lower:.7g}"]
+        parts = [f"{bounds.deadline.elapsed:.1f} s"]
+        if bounds.lower:
+            parts.append(f"bound {bounds.lower:.7g}")
         if bounds.upper < math.inf:
             gap = max(0.0, relative_gap(bounds.upper, bounds.lower))
             parts += [f"best {bounds.upper:.7g}", f"gap {gap:.2%}"]

@@ -37,6 +37,7 @@ class Run(ABC, Generic[AnyPlan]):
         guarantee: set by a step whose worst-case factor applies.
         relaxation, branching: the model in the solver, once a step has put it there.
         why_infeasible: set along with an infinite lower bound, if there is a simple reason.
+        fallback: a checked schedule of the user's, than which the answer is never worse.
     """
 
     def __init__(self, network: Network, options: Options, bounds: Bounds) -> None:
@@ -44,6 +45,7 @@ class Run(ABC, Generic[AnyPlan]):
         self.rng = np.random.default_rng(int(options.seed))
         self.guarantee: float | None = None
         self.why_infeasible: str | None = None
+        self.fallback: tuple[Schedule, Cost] | None = None
         self.lp_solved = False
         self.relaxation: Relaxation | None = None
         self.branching: Branching | None = None
@@ -98,6 +100,8 @@ class Run(ABC, Generic[AnyPlan]):
     def checked_result(self) -> Result:
         options, bounds = self.options, self.bounds
         schedule, cost = self._best_checked()
+        if self.fallback is not None and (cost is None or self.fallback[1].total < cost.total):
+            schedule, cost = self.fallback
         # A bound that only a forbidden leg can reach says that every schedule needs one.
         bound = math.inf if bounds.lower > self.network.dearest_schedule else bounds.lower
         claims = claims_for(
@@ -130,7 +134,7 @@ class Run(ABC, Generic[AnyPlan]):
                 return schedule, verdict.cost
             if self.cost_of(plan) <= self.network.dearest_schedule:
                 faults.append(verdict.faults[0])
-        if faults:
+        if faults and self.fallback is None:
             raise SolverError(f"the schedule that was found fails the check: {faults[0]}")
         return None, None
 

@@ -14,6 +14,7 @@ from irp_pyomo.problem.check.depots import follow_depots
 from irp_pyomo.problem.check.policy import policy_faults
 from irp_pyomo.problem.check.routes import drive_routes, senseless_routes
 from irp_pyomo.problem.check.stock import follow_stock, received_by_client
+from irp_pyomo.problem.horizon import instance_behind
 from irp_pyomo.problem.instance import POLICIES, ROUTINGS, Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost, Schedule
@@ -57,6 +58,7 @@ def check(
     """
     if not isinstance(instance, Instance) or not isinstance(plan, Result | Schedule):
         raise InputError("check takes an Instance, then a Result or a Schedule")
+    instance = instance_behind(instance, plan)
     stated = plan if isinstance(plan, Result) else instance
     policy = values.choice(policy or stated.policy, "policy", POLICIES)
     routing = values.choice(routing or stated.routing, "routing", ROUTINGS)

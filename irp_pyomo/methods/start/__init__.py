@@ -1,0 +1,1 @@
+"""Begin a solve from a plan of the user's."""

@@ -1,0 +1,177 @@
+"""Replay an instance's demand, one morning at a time, against a planner."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.errors import InputError, SolverError, listing, located, note
+from irp_pyomo.methods.options import Options
+from irp_pyomo.methods.solve import solved
+from irp_pyomo.methods.supervision.interruption import Interrupted
+from irp_pyomo.methods.supervision.supervised import supervised
+from irp_pyomo.problem import values
+from irp_pyomo.problem.check import check
+from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.result import Result
+from irp_pyomo.problem.schedule import Cost, Route, Schedule
+from irp_pyomo.problem.uncertain_results import SimulatedDay, Simulation
+from irp_pyomo.problem.whole_units import all_quantities_whole
+from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.uncertainty.morning import (
+    Morning,
+    OwnForecast,
+    first_that_holds,
+    forecast_for,
+    require_plannable,
+    verdict_on,
+    with_any_demand,
+)
+from irp_pyomo.uncertainty.own_planners import routes_from
+from irp_pyomo.uncertainty.planners import PLANNERS
+from irp_pyomo.uncertainty.searching import Effort
+from irp_pyomo.uncertainty.situation import Situation
+from irp_pyomo.uncertainty.world import World
+
+OwnPlanner: TypeAlias = Callable[[Morning], Mapping[str, float] | Sequence[Route] | Result]
+
+_DAYS_OF_TIME_FOR_HINDSIGHT, _MOST_SECONDS_FOR_HINDSIGHT = 2, 600
+
+
+def simulate(
+    instance: Instance,
+    planner: str | OwnPlanner = "priced",
+    *,
+    forecast: "OwnForecast | None" = None,
+    time_limit: float = 5,
+    seed: int = 0,
+    hindsight: bool = True,
+    quiet: bool = False,
+) -> Simulation:
+    """Take `demand` as what really came, and show a planner one `Morning` after another.
+
+    Args:
+        planner: `"priced"`, `"rolling-horizon"`, `"reorder-point"`, or a function of a `Morning`.
+            That returns today's quantities by client, which are then routed; or today's routes;
+            or a result, whose first day is taken.
+        forecast: as for `dispatch`. Its days count from day 0, but a function's from its morning.
+        time_limit: seconds for each day. A small day ends by a count of steps, long before.
+        hindsight: also solve with all demand known, in the time of two days.
+
+    After Ctrl-C, the `KeyboardInterrupt` carries the days simulated so far as its `result`.
+    """
+    _require_replayable(instance, planner, forecast)
+    daily = Options(policy="nonperiodic", method="search", time_limit=time_limit, seed=seed)
+
+    def work(bounds: Bounds) -> Simulation:
+        return _replay(instance, planner, forecast, daily, bounds)
+
+    simulation = supervised(work, replace(daily, time_limit=math.inf), quiet)
+    if not hindsight:
+        return simulation
+    seconds = min(_DAYS_OF_TIME_FOR_HINDSIGHT * (daily.seconds or 0), _MOST_SECONDS_FOR_HINDSIGHT)
+    try:
+        best = solved(
+            instance, replace(daily, method="auto", time_limit=seconds), quiet, simulation.schedule
+        )
+    except KeyboardInterrupt as interruption:
+        raise Interrupted(
+            replace(simulation, hindsight=getattr(interruption, "result", None))
+        ) from None
+    return replace(simulation, hindsight=replace(best, start_cost=None))
+
+
+def _require_replayable(instance: Instance, planner: object, forecast: object) -> None:
+    require_plannable(instance)
+    if not callable(planner):
+        values.choice(planner, "planner", PLANNERS)
+    elif forecast is not None:
+        raise InputError(
+            "a forecast is for the package's own planners; use it inside your function"
+        )
+    if unknown := [client.id for client in instance.clients if client.demand is None]:
+        raise InputError(
+            f"simulate replays demand as what really came, but {listing(unknown)} has none"
+        )
+    if unpriced := [client.id for client in instance.clients if client.shortage_cost is None]:
+        raise InputError(
+            f"{listing(unpriced)} has no shortage_cost, but with uncertain demand any client may "
+            "run short; add it, or pass --shortage-cost"
+        )
+    if idle := [
+        c.id
+        for c, used in zip(instance.clients, instance.takes_deliveries, strict=True)
+        if not used
+    ]:
+        note(f"{listing(idle)} has no demand at all, so it is never served: planners see it closed")
+
+
+def _replay(
+    instance: Instance, planner: Any, forecast: "OwnForecast | None", daily: Options, bounds: Bounds
+) -> Simulation:
+    world, whole = World(instance), all_quantities_whole(instance)
+    days: list[tuple[Sequence[Route], SimulatedDay]] = []
+    plan = None
+    try:
+        while world.day < instance.days:
+            bounds.report(f"day {world.day} of {instance.days}")
+            deadline, morning = Deadline(daily.seconds, within=bounds.deadline), world.morning()
+            today = with_any_demand(morning.instance, whole)
+            if callable(planner):
+                with located(f"the planner, on day {world.day}"):
+                    routes = routes_from(planner(morning), today, daily, deadline)
+            else:
+                situation = Situation(
+                    morning.instance,
+                    forecast_for(morning, forecast),
+                    goes_on=False,
+                    whole=world.has_been_whole,
+                )
+                effort = Effort(
+                    deadline.limit, deadline, np.random.default_rng([int(daily.seed), world.day])
+                )
+                plan = first_that_holds(PLANNERS[planner](situation, effort, plan), today)
+                routes = plan.days[0]
+            if deadline.interrupted:
+                break
+            cost = verdict_on(routes, today).cost
+            assert cost is not None
+            days.append((routes, world.live_through(routes, cost.routing)))
+    except KeyboardInterrupt:
+        bounds.deadline.interrupt()
+    name = planner if isinstance(planner, str) else getattr(planner, "__name__", "own planner")
+    return _simulation(instance, days, name, bounds.deadline.elapsed)
+
+
+def _simulation(
+    instance: Instance,
+    days: list[tuple[Sequence[Route], SimulatedDay]],
+    planner: str,
+    seconds: float,
+) -> Simulation:
+    schedule = Schedule([routes for routes, _ in days], start_date=instance.start_date)
+    ledger, message = tuple(day for _, day in days), None
+    if len(days) == instance.days:
+        verdict = check(instance, schedule, policy="nonperiodic")
+        if (cost := verdict.cost) is None:
+            raise SolverError(f"the simulated schedule fails the check: {verdict.faults[0]}")
+    else:
+        parts = [math.fsum(day[kind] for day in ledger) for kind in range(3)]
+        cost = Cost(sum(parts), *parts)
+        message = f"stopped after {len(days)} of {instance.days} days"
+        message += f"; to check or report them, pass --days {len(days)}" if days else ""
+    return Simulation(
+        status="feasible" if days else "no-solution",
+        policy="nonperiodic",
+        routing=instance.routing,
+        method=planner,
+        solver=None,
+        seconds=seconds,
+        cost=cost if days else None,
+        schedule=schedule if days else None,
+        message=message,
+        simulated_days=ledger,
+    )
