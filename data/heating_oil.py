@@ -1,8 +1,11 @@
 """Writes heating-oil.xlsx: a made-up dealer with 60 tanks to keep filled for two weeks of winter.
 
+It also writes the eight weeks of consumption before them, and the gauges on the first morning.
+
 python data/heating_oil.py
 """
 
+import csv
 import math
 import random
 from datetime import date, time, timedelta
@@ -18,6 +21,10 @@ YARD = 52.30, -2.75  # Latitude and longitude. The places around it are invented
 KM_PER_DEGREE = 111.2
 RESERVE = 0.15  # The part of a tank that is never planned to be used.
 COST_PER_STOP = 8  # The driver's time at the tank, and an invoice.
+START = date(2027, 1, 11)
+DAYS_OF_HISTORY = 56
+NOISE = 0.15  # The spread of a day's consumption, relative to its mean.
+GAPS = 0.02  # The share of days on which a gauge sent nothing.
 LARGE, SMALL = "large tanker", "small tanker"
 
 # How far each lies east and north of the yard, in km.
@@ -43,6 +50,7 @@ class Kind(NamedTuple):
     notes: tuple[str, ...]
     window: tuple[time | None, time | None] = None, None
     closed: str | None = None
+    week: tuple[float, ...] = (1,) * 7  # Consumption from Monday to Sunday; 1 on average.
 
 
 FARM = Kind(
@@ -55,6 +63,7 @@ SCHOOL = Kind(
     ("Sign in at the office", "No reversing at break time"),
     window=(time(9, 30), time(14, 30)),
     closed="Sat, Sun",
+    week=(1.4, 1.25, 1.25, 1.25, 1.15, 0.35, 0.35),
 )
 GREENHOUSE = Kind((5000, 6000), (4, 7), 3, ("Fill point by the boiler house", "Use the goods gate"))
 FLATS = Kind(
@@ -63,6 +72,7 @@ FLATS = Kind(
     1,
     ("Cellar key in the key safe", "Long hose needed", "Ring for the caretaker"),
     window=(time(8), time(16)),
+    week=(0.9, 0.9, 0.9, 0.9, 1, 1.2, 1.2),
 )
 IN_EACH_VILLAGE = {
     "Hill Farm": FARM,
@@ -109,7 +119,7 @@ FLEET = (
 )
 SETTINGS = (
     ("Name", "Heating oil", None),
-    ("Start date", date(2027, 1, 11), "The opening stocks are those of this morning"),
+    ("Start date", START, "The opening stocks are those of this morning"),
     ("Days", DAYS, "How far ahead to plan"),
     ("Policy", "nonperiodic", "Deliver on whichever days suit best"),
     ("Routing", "tour", "Round trips from the yard"),
@@ -188,5 +198,34 @@ def workbook():
     return book
 
 
+def tanks():
+    """Each tank's name, kind, daily consumption and opening stock."""
+    _, *rows = site_rows()
+    kinds = [kind for _ in VILLAGES for kind in IN_EACH_VILLAGE.values()]
+    return [(row[0], kind, row[5], row[7]) for row, kind in zip(rows, kinds, strict=True)]
+
+
+def history_rows():
+    rng = random.Random(SEED)
+    dates = [START - timedelta(ago) for ago in range(DAYS_OF_HISTORY, 0, -1)]
+    yield "Name", *dates
+    for name, kind, mean, _ in tanks():
+        used = (round(mean * kind.week[day.weekday()] * rng.gauss(1, NOISE)) for day in dates)
+        yield name, *(None if rng.random() < GAPS else litres for litres in used)
+
+
+def stock_rows():
+    yield "Name", "Date", "Level (litres)"
+    for name, _, _, stock in tanks():
+        yield name, START, stock
+
+
+def write_csv(name, rows):
+    with Path(__file__).with_name(name).open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
+
+
 if __name__ == "__main__":
     workbook().save(Path(__file__).with_name("heating-oil.xlsx"))
+    write_csv("heating-oil-history.csv", history_rows())
+    write_csv("heating-oil-stock.csv", stock_rows())

@@ -2,6 +2,8 @@
 
 MOST_SITES = 10_000
 MOST_DAYS = 3_660
+# In a table of history: clients times days.
+MOST_DAYS_OF_HISTORY = 5_000_000
 MOST_BYTES = 1 << 30
 MOST_VEHICLE_TYPES = 200
 # Under the policy `cyclic`: sites times days squared.

@@ -54,8 +54,8 @@ Columns = Annotated[
     list[str] | None,
     _reading(
         "[TABLE.]FIELD=HEADER",
-        "Which column holds a field; with no HEADER, none does. TABLE is sites, demand, depots "
-        "or fleet. May be repeated.",
+        "Which column holds a field; with no HEADER, none does. TABLE is sites, demand, depots, "
+        "fleet, history or stock. May be repeated.",
     ),
 ]
 Encoding = Annotated[str | None, _reading("NAME", "Of text that is not UTF-8, such as cp1250.")]
@@ -70,12 +70,14 @@ class InstanceOptions:
     depots: Annotated[Path | None, _table("FILE", "A table of depots.")] = None
     fleet: Annotated[Path | None, _table("FILE", "A table of vehicles, or of their types.")] = None
     durations: Annotated[Path | None, _table("FILE", "Travel times, like distances.")] = None
+    history: Annotated[Path | None, _table("FILE", "Past demand, laid out like demand.")] = None
+    stock: Annotated[Path | None, _table("FILE", "This morning's levels, a row per site.")] = None
 
     column: Columns = None
     depot: Annotated[str | None, _reading("ID", "The site that is the depot.")] = None
-    depot_at: Annotated[
-        str | None, _reading("A,B", "The depot's position, in the sites' own coordinates.")
-    ] = None
+    depot_at: Annotated[str | None, _reading("A,B", "One depot's latitude,longitude or x,y.")] = (
+        None
+    )
     missing_demand: MissingDemand = None
     repeated_demand: Annotated[
         str | None, _reading("sum", "Add up order lines of one client and day.")
@@ -96,6 +98,9 @@ class InstanceOptions:
 
     days: Annotated[
         int | None, _rule("N", "The first N days; with constant demand, the horizon.")
+    ] = None
+    today: Annotated[
+        str | None, _rule("DATE", "Day 0, such as 2027-03-01. Default: the date of the stock.")
     ] = None
     routing: Annotated[str | None, _rule("tree|tour", "The shape of a route.")] = None
     frequencies: Annotated[str | None, _rule("1,2,4|any", "Days between visits.")] = None

@@ -41,10 +41,12 @@ def check(
 def report(
     path: InstancePath,
     result: ResultPath,
-    output: Annotated[Path, option("FILE", "The .html or .xlsx to write.", "-o", "--output")],
+    output: Annotated[
+        Path, option("FILE", "The .html, .xlsx or .geojson to write.", "-o", "--output")
+    ],
     data: InstanceOptions,
 ) -> None:
-    """Check a result, and write it as a page or a workbook."""
+    """Check a result, and write it as a page, a workbook or a map."""
     from irp_pyomo.io.writing import require_writable
     from irp_pyomo.report.summary import verdict_text
 

@@ -26,6 +26,7 @@ from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.document import completed_by_tables
 from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
+from irp_pyomo.tables.today import has_history
 
 FilePath = str | PathLike[str]
 
@@ -58,6 +59,8 @@ def read(
     fleet: FilePath | None = None,
     depots: FilePath | None = None,
     durations: FilePath | None = None,
+    history: FilePath | None = None,
+    stock: FilePath | None = None,
     **overrides: Unpack[Overrides],
 ) -> Instance:
     """Read instance JSON, a workbook, a CSV of sites, or a DIMACS, Cordeau or VRPLIB file.
@@ -67,6 +70,7 @@ def read(
 
     Args:
         demand, distances, fleet, depots, durations: tables that supply or replace those parts.
+        history, stock: for `dispatch`, a table of past demand, and one of this morning's levels.
         missing_demand: `"zero"` reads a blank demand as none; by default it is an error.
         columns: which header holds a field, as in `{"max_stock": "Tank"}`, or for one table
             `{"fleet.capacity": "Payload"}`; `""` for none.
@@ -74,13 +78,13 @@ def read(
         overrides: `depot`, `days`, `holding_cost`, `routing`, `frequencies`, `cost_per_distance`,
             `capacity`, `vehicles`, `split_deliveries`, `order_up_to`, `zero_distance`,
             `shortage_cost`, `closed`, `speed`, `max_duration`, `service_time`, `fixed_cost`,
-            `depot_at`, `repeated_demand`, `repeated_ids`, `period` and `steps_per_day`, as on the
-            command line; and `policy`, which is solved when none is asked for.
+            `depot_at`, `repeated_demand`, `repeated_ids`, `period`, `steps_per_day` and `today`,
+            as on the command line; and `policy`, which is solved when none is asked for.
 
     Whatever is left out, or read under another name, is reported as an `InputWarning`.
     """
     file = as_path(path)
-    tables = (demand, distances, fleet, depots, durations)
+    tables = (demand, distances, fleet, depots, durations, history, stock)
     options = dict(zip(OtherTables._fields, tables, strict=True)) | {
         "missing_demand": None if missing_demand is _UNSTATED else missing_demand,
         "column": columns,
@@ -157,7 +161,8 @@ def _completed(
         moved = overridden(document, {"depot": options.depot})
         if not has_site_records(moved):
             return moved  # Building the instance will name the fault.
-        if others.depots is not None:  # Its closed days may be dates or weekdays.
+        # A depot's closed days may be dates or weekdays, and records are lined up by date.
+        if others.depots or others.history or others.stock or options.today or has_history(moved):
             options = replace(options, start_date=start_date_of(moved))
             if moved.get("days") is not None:
                 moved["days"] = values.whole(moved["days"], "days", most=MOST_DAYS)

@@ -1,15 +1,14 @@
 """An instance as a workbook, to fill in or to change."""
 
-import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.io.reading import read
 from irp_pyomo.io.workbook_cells import site_cell, type_cell, with_details
+from irp_pyomo.io.workbook_history import history_cells, history_sheet
 from irp_pyomo.problem.distances import Matrix, Roads
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
@@ -74,8 +73,8 @@ def write_workbook(instance: Instance, path: Path) -> None:
 def save_sheets(sheets: dict[str, Rows], path: Path) -> None:
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
+
+    from irp_pyomo.io.worksheets import add_table
 
     if any(
         isinstance(v, str) and ILLEGAL_CHARACTERS_RE.search(v)
@@ -86,32 +85,8 @@ def save_sheets(sheets: dict[str, Rows], path: Path) -> None:
         raise InputError("a text has a control character")
     book = openpyxl.Workbook(write_only=True)
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "B2"
-        for column in range(len(rows[0])):
-            longest = max(len(str(row[column])) for row in rows[:200])
-            sheet.column_dimensions[get_column_letter(column + 1)].width = min(longest + 3, 90)
-        header = _cells(sheet, rows[0])
-        for cell in header:
-            cell.font = Font(bold=True)
-        sheet.append(header)
-        for row in rows[1:]:
-            sheet.append(_cells(sheet, row))
+        add_table(book, title, rows)
     book.save(path)
-
-
-def _cells(sheet: Any, values: Iterable[Any]) -> list[Any]:
-    from openpyxl.cell import WriteOnlyCell
-
-    cells = []
-    for given in values:
-        value = "inf" if given == math.inf else given  # A cell's number must be finite.
-        # openpyxl would cut a float to 16 digits, and take text that starts with = for a formula.
-        cell: Any = WriteOnlyCell(sheet, repr(value) if isinstance(value, float) else value)
-        if isinstance(value, float | str):
-            cell.data_type = "s" if isinstance(value, str) else "n"
-        cells.append(cell)
-    return cells
 
 
 def _sites(instance: Instance) -> Rows:
@@ -121,7 +96,11 @@ def _sites(instance: Instance) -> Rows:
     rows: Rows = [
         [s.id, type(s).__name__.lower(), *(site_cell(s, f) for f in shown)] for s in sites
     ]
-    return with_details([["id", "type", *shown], *rows], sites)
+    rows = [["id", "type", *shown], *rows]
+    if cells := history_cells(instance):
+        column = ["history", *(cells.get(site.id) for site in sites)]
+        rows = [[*row, cell] for row, cell in zip(rows, column, strict=True)]
+    return with_details(rows, sites)
 
 
 def _fields_in_use(sites: Sequence[Site], always: Sequence[str] = ()) -> list[str]:
@@ -142,6 +121,8 @@ def _optional_sheets(instance: Instance) -> dict[str, Rows]:
     if daily := _daily_clients(instance):
         labels = [str(date_of(instance, day) or f"day {day}") for day in days]
         sheets["demand"] = [["id", *labels], *daily]
+    if history := history_sheet(instance):
+        sheets["history"] = history
     if isinstance(distances, Matrix):
         sheets["distances"] = _matrix(distances)
     elif isinstance(distances, Roads):

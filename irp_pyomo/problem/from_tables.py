@@ -5,13 +5,19 @@ from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
-from irp_pyomo.problem.overrides import Overrides, requested_days
+from irp_pyomo.problem.overrides import Overrides, date_of_today, requested_days
+from irp_pyomo.problem.unasked_records import with_usable_records
 from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import has_setting
 from irp_pyomo.tables.table import Table
-from irp_pyomo.tables.unasked import leaving_unread, rule_columns_in, tables_ask_for_rules
+from irp_pyomo.tables.unasked import (
+    leaving_unread,
+    records_in,
+    rule_columns_in,
+    tables_ask_for_rules,
+)
 from irp_pyomo.tables.workbook import RULE_SHEETS, document_from_workbook
 
 
@@ -37,6 +43,7 @@ def table_options(
         repeated_ids=_choice(overrides.pop("repeated_ids", None), "repeated_ids", "number"),
         period=period,
         steps_per_day=None if steps is None else values.whole(steps, "steps_per_day"),
+        today=date_of_today(overrides.pop("today", None)),
         overrides={name: value for name, value in overrides.items() if value is not None},
     )
 
@@ -69,7 +76,12 @@ def instance_from_tables(
 
     # The workbooks that we write have this setting, so their columns and sheets are meant for us.
     is_ours = "settings" in sheets and has_setting(sheets["settings"], "speed")
-    if is_ours or asks_for_rules(overrides) or tables_ask_for_rules(others, options):
-        return without(())
-    unasked = {role: sheets[role].source for role in RULE_SHEETS if role in sheets}
-    return with_usable_rules(without, unasked | rule_columns_in(sheets["sites"], options), purpose)
+    rules: dict[str, str] = {}
+    if not (is_ours or asks_for_rules(overrides) or tables_ask_for_rules(others, options)):
+        rules = {role: sheets[role].source for role in RULE_SHEETS if role in sheets}
+        rules |= rule_columns_in(sheets["sites"], options)
+
+    def without_records(records: Collection[str]) -> Built:
+        return with_usable_rules(lambda unread: without([*unread, *records]), rules, purpose)
+
+    return with_usable_records(without_records, records_in(sheets, others, options))

@@ -23,11 +23,13 @@ from irp_pyomo.problem.distances import (
 from irp_pyomo.problem.doubts import ZEROS
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance_document import instance_arguments, instance_document
-from irp_pyomo.problem.overrides import Overrides, overridden
+from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, requested_days
 from irp_pyomo.problem.rules import rules_in_use
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
+from irp_pyomo.problem.unasked_records import with_usable_records
 from irp_pyomo.problem.unasked_rules import Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.sizes import MOST_DAYS
+from irp_pyomo.tables.today import has_history, with_days_ahead
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -77,6 +79,8 @@ class Instance:
     def from_dict(cls, document: Mapping[str, Any], **overrides: Unpack[Overrides]) -> Self:
         """Build from parsed instance JSON; the keywords complete or override it."""
         values.require_format(document, "irp-instance")
+        if has_site_records(document) and has_history(document):
+            document = with_days_ahead(dict(document), requested_days(overrides))
         changed = overridden(document, overrides)
         return cls(**instance_arguments(changed, cls, overrides.get("zero_distance")))
 
@@ -92,6 +96,8 @@ class Instance:
         fleet: "pd.DataFrame | None" = None,
         depots: "pd.DataFrame | None" = None,
         durations: "pd.DataFrame | None" = None,
+        history: "pd.DataFrame | None" = None,
+        stock: "pd.DataFrame | None" = None,
         **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from DataFrames laid out like the CSV files that `read` takes."""
@@ -100,9 +106,8 @@ class Instance:
         from irp_pyomo.tables.options import OtherTables
 
         sheets = {"sites": table_from_frame(sites, "sites")}
-        frames = zip(
-            OtherTables._fields, (demand, distances, fleet, depots, durations), strict=True
-        )
+        given = demand, distances, fleet, depots, durations, history, stock
+        frames = zip(OtherTables._fields, given, strict=True)
         others = OtherTables(
             *(None if f is None else table_from_frame(f, role) for role, f in frames)
         )
@@ -116,13 +121,17 @@ class Instance:
     def from_graph(
         cls, graph: "nx.Graph[Any]", *, weight: str | None = None, **overrides: Unpack[Overrides]
     ) -> Self:
-        """Build from a road network: nodes with a `demand` are clients, the rest junctions.
+        """Build from a road network: nodes with a `demand` or a `history` are clients.
 
         `weight` names the edge attribute that holds the length: by default `weight` or `length`.
         A directed graph has one-way roads. With `routing="tour"`, only the clients count towards
         the limit on sites.
         """
-        from irp_pyomo.tables.road_graph import document_from_graph, rule_attributes_in
+        from irp_pyomo.tables.road_graph import (
+            document_from_graph,
+            history_attribute_in,
+            rule_attributes_in,
+        )
 
         depot, by_tours = overrides.pop("depot", None), overrides.get("routing") == "tour"
         zeros = values.choice(overrides.get("zero_distance") or "free", "zero_distance", ZEROS)
@@ -146,7 +155,11 @@ class Instance:
             return instance
 
         unasked = {} if asks_for_rules(overrides) else rule_attributes_in(graph)
-        built: Self = with_usable_rules(without, unasked, Purpose())
+
+        def without_records(records: Collection[str]) -> Any:
+            return with_usable_rules(lambda rules: without([*rules, *records]), unasked, Purpose())
+
+        built: Self = with_usable_records(without_records, history_attribute_in(graph))
         return built
 
     def to_dict(self) -> dict[str, Any]:

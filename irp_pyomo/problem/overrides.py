@@ -9,6 +9,12 @@ from irp_pyomo.problem import values
 from irp_pyomo.problem.vehicle_overrides import override_vehicles
 from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.day_lists import Calendar, days_in
+from irp_pyomo.tables.today import (
+    has_closed_days,
+    moved_to,
+    note_numbered_closures,
+    with_histories_up_to,
+)
 
 _POSITION = ("id", "x", "y", "lat", "lon", "details")
 # These say how to read a table, and the reader of tables takes them out of the overrides.
@@ -46,6 +52,7 @@ class Overrides(TypedDict, total=False):
     repeated_ids: str | None
     period: str | None
     steps_per_day: int | None
+    today: date | str | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
@@ -73,6 +80,8 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
             for client in changed["clients"]:
                 if key == "service_time" or client.get("per_visit") is None:
                     client[key] = value
+    if today := date_of_today(given.pop("today", None)):
+        changed = _beginning_on(today, changed, requested_days(overrides))
     if (days := requested_days(overrides)) is not None:
         _keep_first_days(changed, days)
         changed["days"] = given.pop("days")
@@ -88,6 +97,19 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
 def requested_days(overrides: Overrides) -> int | None:
     days = overrides.get("days")
     return None if days is None else values.whole(days, "days", most=MOST_DAYS)
+
+
+def date_of_today(given: object) -> date | None:
+    return None if given is None else values.day(given, "today")
+
+
+def _beginning_on(today: date, document: dict[str, Any], days: int | None) -> dict[str, Any]:
+    start = start_date_of(document) or today
+    if document.get("days") is not None:
+        document["days"] = values.whole(document["days"], "days", most=MOST_DAYS)
+    if start != today and has_closed_days(document):
+        note_numbered_closures(start)
+    return moved_to(with_histories_up_to(document, start, today), start, today, days)
 
 
 def start_date_of(document: Mapping[str, Any]) -> date | None:

@@ -48,15 +48,15 @@ def with_usable_rules(
     """
     if not unasked:
         return build(())
-    plain: Any = _trial(build, unasked)
+    plain: Any = trial(build, unasked)
     if isinstance(plain, InputError) or (purpose.policy or plain.policy) == "cyclic":
         return build(())  # It needs its rules, so a fault in them is an error.
     unread = {key: reason for key in unasked if (reason := _obstacle(key, plain, purpose))}
-    if len(unread) < len(unasked) and isinstance(_trial(build, unread), InputError):
+    if len(unread) < len(unasked) and isinstance(trial(build, unread), InputError):
         untried = [key for key in unasked if key not in unread]
         while untried:
             key = untried.pop(0)
-            if isinstance(fault := _trial(build, [*unread, *untried]), InputError):
+            if isinstance(fault := trial(build, [*unread, *untried]), InputError):
                 unread[key] = str(fault)
     for key, reason in unread.items():
         note(f"{unasked[key]} is not read as {key}: {reason}")
@@ -65,9 +65,7 @@ def with_usable_rules(
     return build(unread)
 
 
-def _trial(
-    build: Callable[[Collection[str]], Built], unread: Collection[str]
-) -> Built | InputError:
+def trial(build: Callable[[Collection[str]], Built], unread: Collection[str]) -> Built | InputError:
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         try:
             return build(unread)

@@ -8,6 +8,7 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.tables.days import WEEKDAYS, looks_like_a_date, parse_days
 from irp_pyomo.tables.lists import bracketed, pieces
 from irp_pyomo.tables.table import as_id
+from irp_pyomo.tables.today import note_numbered_closures
 
 _NUMBER = re.compile(r"(?:days?\s?)?([0-9]{1,4})(?:\.0)?", re.IGNORECASE)
 _THROUGH = re.compile(r"\s+(?:to|-)\s+|\s*\u2013\s*|(?<=[a-z])-(?=[a-z])", re.IGNORECASE)
@@ -18,8 +19,15 @@ _WEEKEND = re.compile(r"\bweekends?\b", re.IGNORECASE)
 
 
 class Calendar(NamedTuple):
+    """Days count from the `start_date`. The plan has `days` of them, after those that `passed`."""
+
     days: int
     start_date: date | None
+    passed: int = 0
+
+    @property
+    def planned(self) -> range:
+        return range(self.passed, self.passed + self.days)
 
 
 def days_in(cell: object, calendar: Calendar) -> list[int]:
@@ -53,11 +61,11 @@ def _run_of_days(text: str, calendar: Calendar) -> list[int]:
             run = names[: names.index(last) + 1]
             return [day for name in run for day in _among_the_days(name, calendar)]
         if isinstance(first, int) and isinstance(last, int) and first <= last:
-            return list(range(first, last + 1))
+            return _numbered(list(range(first, last + 1)), calendar)
         if isinstance(first, date) and isinstance(last, date) and first <= last:
             start = _start(calendar, first)
             since, until = (first - start).days, (last - start).days
-            return [day for day in range(calendar.days) if since <= day <= until]
+            return [day for day in calendar.planned if since <= day <= until]
     elif len(words := re.sub(r"(?i)\bdays?\s", "", text).split()) > 1:
         return [day for word in words for day in _run_of_days(word, calendar)]
     raise InputError(
@@ -80,13 +88,19 @@ def _one_day(text: str) -> int | str | date | None:
 
 def _among_the_days(day: int | str | date, calendar: Calendar) -> list[int]:
     if isinstance(day, int):
-        return [day]
+        return _numbered([day], calendar)
     start = _start(calendar, day)
     if isinstance(day, str):
-        first = (WEEKDAYS.index(day) - start.weekday()) % 7
-        return list(range(first, calendar.days, 7))
+        first = (WEEKDAYS.index(day) - start.weekday() - calendar.passed) % 7
+        return list(calendar.planned[first::7])
     offset = (day - start).days
-    return [offset] if 0 <= offset < calendar.days else []
+    return [offset] if offset in calendar.planned else []
+
+
+def _numbered(days: list[int], calendar: Calendar) -> list[int]:
+    if calendar.passed:
+        note_numbered_closures(calendar.start_date)
+    return days
 
 
 def _start(calendar: Calendar, day: str | date) -> date:

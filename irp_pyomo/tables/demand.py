@@ -1,7 +1,7 @@
 """Join demand to the clients of an instance document, by id."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +11,7 @@ from irp_pyomo.tables.columns import IdError, amount_in, id_fault, rate_factors
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.rates import as_typed, scaled
+from irp_pyomo.tables.table import is_blank
 from irp_pyomo.tables.vocabulary import is_total
 
 _HUGE = 1e200
@@ -29,10 +30,11 @@ def with_demand(
     days: int | None,
     blank_is_zero: bool,
     constant: Mapping[str, float] | None = None,
+    with_history: Collection[str] = (),
 ) -> dict[str, Any]:
     """A copy whose clients have this demand, for the first `days` days if that is given.
 
-    `constant` serves for clients that the table leaves out.
+    `constant` serves for clients that the table leaves out. Those `with_history` need none.
     """
     source, span = demand.table.source, demand.days
     steps = "weeks" if demand.counted == "week" else "days"
@@ -50,17 +52,23 @@ def with_demand(
                     "the rest as none"
                 )
             note(f"{source}: {demand.cut_short}, and the rest count as no demand")
-    _account_for_other_rows(document, demand)
+    account_for_other_rows(document, demand)
     clients, factors = [], rate_factors(demand.table, demand.client_columns)
     for client in document["clients"]:
         name = str(client.get("id"))
         client = client | _client_fields(name, demand, factors)
         if constant and name in constant and name not in demand.cells:
             clients.append(client | {"demand": constant[name]})
+        elif name in with_history and _is_left_out(name, demand) and not blank_is_zero:
+            clients.append(client)
         else:
             clients.append(client | {"demand": _demand_of(name, demand, span, blank_is_zero)})
     dates = {"start_date": demand.start_date} if demand.start_date else {}
     return document | {"clients": clients} | ({"days": span} if span else {}) | dates
+
+
+def _is_left_out(name: str, demand: DemandCells) -> bool:
+    return all(is_blank(row.cells[column]) for row, column in demand.cells_of(name))
 
 
 def constant_demands(demand: DemandCells) -> dict[str, float]:
@@ -70,11 +78,11 @@ def constant_demands(demand: DemandCells) -> dict[str, float]:
     for name, days in cells.items():
         amounts = [demand.table.number(*cell, f"the demand of {name!r}") for cell in days[0]]
         if any(amount is not None for amount in amounts):
-            constant[name] = _total(amounts, demand.factor)
+            constant[name] = total_of(amounts, demand.factor)
     return constant
 
 
-def _total(amounts: list[float | None], factor: Fraction) -> float:
+def total_of(amounts: list[float | None], factor: Fraction) -> float:
     if len(amounts) == 1:
         return scaled(amounts[0] or 0, factor)
     # Amounts too large to add up are refused with the client's other fields.
@@ -114,11 +122,11 @@ def _demand_of(
                 raise InputError(f"{table.source}: {what} {lacking}; {_BLANK_FIX}")
             if None in parts:
                 raise table.fault(own[parts.index(None)][0], f"{what} is blank; {_BLANK_FIX}")
-        amounts.append(_total(parts, demand.factor) if parts else 0)
+        amounts.append(total_of(parts, demand.factor) if parts else 0)
     return amounts if span else amounts[0]
 
 
-def _account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> None:
+def account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> None:
     table = demand.table
     clients = {str(client.get("id")) for client in document["clients"]}
     junctions = {str(site.get("id")) for site in document.get("junctions") or ()}

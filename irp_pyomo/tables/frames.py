@@ -26,7 +26,8 @@ def table_from_frame(frame: pd.DataFrame, name: str) -> Table:
     header: list[object] = list(frame.columns)
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     if name not in _MATRICES:
-        body = [[_as_cell(value) for value in row] for row in body]
+        are_histories = [names_field(title, "history") for title in header]
+        body = [list(map(_as_cell, row, are_histories)) for row in body]
     if _index_holds_data(frame, name) and not (name in _MATRICES and _index_only_counts(frame)):
         dated = isinstance(frame.index, pd.DatetimeIndex)
         header = [*(["date"] if dated else frame.index.names), *header]
@@ -36,11 +37,15 @@ def table_from_frame(frame: pd.DataFrame, name: str) -> Table:
     return make_table(source, [("its header", header), *zip(labels, body, strict=True)])
 
 
-def _as_cell(value: object) -> object:
+def _as_cell(value: object, is_history: bool) -> object:
     """A list, such as a site's closed days, becomes text as in JSON."""
+    if is_history and isinstance(value, pd.Series):
+        value = value.tolist()
     if not isinstance(value, list | tuple | set | np.ndarray):
         return value
-    return json.dumps(list(value), ensure_ascii=False, default=_plain) if len(value) else None
+    if not len(value):
+        return "[]" if is_history else None  # A new client's history is empty, not absent.
+    return json.dumps(list(value), ensure_ascii=False, default=_plain)
 
 
 def _plain(value: object) -> object:

@@ -1,14 +1,17 @@
 """Which columns join the sites to their demand, where each has both codes and names."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import Table, as_id
+from irp_pyomo.tables.table import Table, as_id, matching
 from irp_pyomo.tables.vocabulary import RANKS, folded, is_total, words_in
 
 # The rest may be misspelt, which a later error then names.
 _LEAST_KNOWN = 0.75
+# Further right, a wide table holds days or clients.
+_COLUMNS_TRIED = 12
 _CODE_WORDS = {"id", "code", "no", "nr", "number", "ref"}
 _OWNERS = {"site", "client", "customer", "shop", "store", "station", "location", "school"}
 
@@ -34,6 +37,28 @@ def joined_by_ids(sites: Table, demand: Table, may_share_names: bool) -> tuple[T
             if _are_the_same_ids(known, named, titles):
                 return _with_ids_under(sites, titles[0]), _with_ids_under(demand, titles[1])
     return sites, demand
+
+
+def column_of_ids(table: Table, ids: Collection[str]) -> int:
+    """The usual one, unless another holds more of these ids."""
+    known = set(ids)
+
+    def sites_named(column: int) -> int:
+        title = as_id(table.header.cells[column])
+        named = {matching(text, known) for text in set(_texts(table, column))} & known
+        # Amounts may equal ids by chance.
+        may_hold_ids = column == columns[0] or _CODE_WORDS.intersection(words_in(title))
+        return len(named) if may_hold_ids or not all(map(is_number, named)) else 0
+
+    columns = _candidates(table)[:_COLUMNS_TRIED] or [0]
+    return max(columns, key=sites_named)
+
+
+def told_of_ids(table: Table, ids: Collection[str]) -> Table:
+    """A table laid out like demand, told which column holds these ids if not the usual one."""
+    column, usual = column_of_ids(table, ids), _candidates(table)[:1]
+    title = as_id(table.header.cells[column])
+    return _with_ids_under(table, title) if title and usual and [column] != usual else table
 
 
 def _candidates(table: Table) -> list[int]:

@@ -11,8 +11,14 @@ from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import Table, as_id
 from irp_pyomo.tables.vocabulary import FIELDS, FIELDS_OF_TABLE, RANKS, folded
 
-# A fleet's own headers for these two fields will do as their names.
-_SAME_AS = {"fleet.id": "fleet.vehicle", "fleet.type": "fleet.vehicle_type"}
+# A table's own headers for these fields will do as their names.
+_SAME_AS = {
+    "fleet.id": "fleet.vehicle",
+    "fleet.type": "fleet.vehicle_type",
+    "history.date": "history.day",
+    "stock.date": "stock.day",
+    "stock.initial_stock": "stock.level",
+}
 
 
 def named_headers(columns: object) -> dict[str, str]:

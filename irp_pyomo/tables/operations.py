@@ -42,7 +42,8 @@ def with_operations(
     if in_hours := need_hours(columns, options.overrides):
         _convert_to_hours(document, fleet.time_column, travel)
     start_date = document.get("start_date") or options.start_date
-    calendar = Calendar(options.days or document.get("days") or MOST_DAYS, start_date)
+    days = options.days or document.get("days") or MOST_DAYS
+    calendar = Calendar(days, start_date, options.days_passed(start_date))
     for table in rules:
         replace(table, in_hours=in_hours).add_to(document, calendar, fleet.names)
     note_long_stops(columns, document["clients"])

@@ -16,6 +16,8 @@ class OtherTables(NamedTuple):
     fleet: Table | None = None
     depots: Table | None = None
     durations: Table | None = None
+    history: Table | None = None
+    stock: Table | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class TableOptions:
         repeated_ids: `"number"` tells apart the sites that share a name.
         period: `"day"` or `"week"`, if the user has said how long a step of the plan is.
         steps_per_day: how many of the demand's numbered steps make a day.
+        today: the date that becomes day 0, if the user or a table of stock has given one.
+        reads_the_past: whether the table is a history, whose first day is not day 0.
         overrides: the user's other options, which apply once the tables are read.
     """
 
@@ -49,4 +53,10 @@ class TableOptions:
     repeated_ids: str | None = None
     period: str | None = None
     steps_per_day: int | None = None
+    today: date | None = None
+    reads_the_past: bool = False
     overrides: Mapping[str, Any] = field(default_factory=dict)
+
+    def days_passed(self, start: object) -> int:
+        """From the day that the tables count from, if that is a date, to today."""
+        return (self.today - start).days if self.today and isinstance(start, date) else 0

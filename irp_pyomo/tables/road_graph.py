@@ -27,6 +27,7 @@ _RULES = {
     "junctions": (),
 }
 
+_OF_A_CLIENT = ("demand", "per_visit", "history")
 _LIMIT = f"the limit is {MOST_SITES:,} sites"
 
 SitesByRole = dict[str, list[dict[str, Any]]]
@@ -52,13 +53,14 @@ def document_from_graph(
     sites: SitesByRole = {role: [] for role in _FIELDS}
     unread: set[str] = set()
     for node, data in nodes.items():
-        is_served = "demand" in data or ("per_visit" in data and "per_visit" not in unread_rules)
+        is_served = any(key in data and key not in unread_rules for key in _OF_A_CLIENT)
         role = "depot" if node == name else "clients" if is_served else "junctions"
         attributes = dict(data)
         if hasattr(attributes.get("pos"), "__len__") and len(attributes["pos"]) == 2:
             attributes["x"], attributes["y"] = attributes.pop("pos")
         read = {key: attributes.pop(key) for key in _FIELDS[role] if key in attributes}
-        rules = [key for key in _RULES[role] if key not in unread_rules]
+        keys = (*_RULES[role], "history") if role == "clients" else _RULES[role]
+        rules = [key for key in keys if key not in unread_rules]
         if "window" in rules and "window" not in attributes and "closes" in attributes:
             attributes["window"] = attributes.pop("opens", 0), attributes.pop("closes")
         read |= {key: attributes.pop(key) for key in rules if key in attributes}
@@ -87,6 +89,12 @@ def rule_attributes_in(graph: "nx.Graph[Any]") -> dict[str, str]:
     present = {attribute for _, data in nodes for attribute in data}
     named = {key: [f for f in RULE_COLUMNS[key] if f in present] for key in _RULES["clients"]}
     return {key: f"the node attribute {listing(names)}" for key, names in named.items() if names}
+
+
+def history_attribute_in(graph: "nx.Graph[Any]") -> dict[str, str]:
+    nodes = graph.nodes(data=True) if isinstance(graph, nx.Graph) else ()
+    is_present = any("history" in data for _, data in nodes)
+    return {"history": "the node attribute 'history'"} if is_present else {}
 
 
 def edge_lengths(graph: "nx.Graph[Any]", weight: str | None) -> list[tuple[Any, Any, float]]:
@@ -130,6 +138,8 @@ def _leave_out_unusable(sites: SitesByRole, roads: list[Road]) -> list[str]:
 
 
 def _has_demand(client: dict[str, Any]) -> bool:
+    if "demand" not in client and "history" in client:
+        return True
     try:
         return bool(np.asarray(client.get("demand", 0), dtype=float).any() or "per_visit" in client)
     except (TypeError, ValueError, OverflowError):

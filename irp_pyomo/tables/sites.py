@@ -17,6 +17,7 @@ from irp_pyomo.tables.columns import (
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.demand_layouts import row_per_client, row_per_day
 from irp_pyomo.tables.details import details_of
+from irp_pyomo.tables.history import histories_in
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.repeated_ids import Numbering, numbered, one_row_per_site
 from irp_pyomo.tables.site_roles import site_roles
@@ -60,7 +61,7 @@ def read_sites(
 ) -> Sites:
     """`listed` are the ids in a table of depots, and `homes` the depots that the fleet names."""
     header, body = table.split_header()
-    found = find_columns(table, ("id", "type", *POSITION, "demand", *_ALL_QUANTITIES))
+    found = find_columns(table, ("id", "type", *POSITION, "demand", "history", *_ALL_QUANTITIES))
     found |= guess_columns(table, found, _ALL_QUANTITIES)
     for pair in AXES:
         if distances is None and not _complete_axes(found):
@@ -88,6 +89,8 @@ def read_sites(
         sites[roles[name]].append(
             site | quantities_in(table, row, name, found, roles[name], factors)
         )
+    if "history" in found:
+        _add_histories(sites["client"], table, rows, found["history"])
     document = {
         "format": "irp-instance",
         "version": 1,
@@ -97,9 +100,20 @@ def read_sites(
         "junctions": sites["junction"],
         "distances": options.distances or ("haversine" if "lat" in axes else "euclidean"),
     }
-    units = units_of(table, found, (*_ALL_QUANTITIES, "per_visit", "shortage_cost"))
+    units = units_of(table, found, (*_ALL_QUANTITIES, "per_visit", "shortage_cost", "history"))
     rules = SiteRules(table, rows, found)
     return Sites(document, list(rows), demand, unclear, units, rules, numbering)
+
+
+def _add_histories(
+    clients: list[dict[str, Any]], table: Table, rows: Mapping[str, Row], column: int
+) -> None:
+    histories = histories_in(table, rows, column)
+    for client in clients:
+        if client["id"] in histories:
+            client["history"] = histories.pop(client["id"])
+    if others := [name for name, history in histories.items() if history]:
+        note(f"{table.source}: {listing(others)} is no client, so its history is left out")
 
 
 def _rows_and_demand(

@@ -91,7 +91,8 @@ def timeline_of(table: Table, labels: Labels, options: TableOptions) -> Timeline
     days = [day for day in labels.days if day is not None]
     times = [time for day, time in zip(labels.days, labels.times, strict=True) if day is not None]
     first, by_weeks = min(days, key=day_number), options.period == "week"
-    if not isinstance(first, date) and first != 0 and not options.steps_per_day:
+    becomes_day_0 = not (options.steps_per_day or options.reads_the_past)
+    if not isinstance(first, date) and first != 0 and becomes_day_0:
         step = "step" if by_weeks else "day"
         note(f"{table.source}: the first {step} is numbered {first}; results call it day 0")
         if first >= _LIKE_A_YEAR and not by_weeks:

@@ -1,6 +1,6 @@
 """The columns and sheets that could state a rule, although the user has not said that they do."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from irp_pyomo.tables.columns import likely_titles
@@ -28,6 +28,24 @@ def rule_columns_in(sites: Table, options: TableOptions) -> dict[str, str]:
     return parts
 
 
+def records_in(
+    sheets: Mapping[str, Table], others: OtherTables, options: TableOptions
+) -> dict[str, str]:
+    """By `history` and `stock`, the sheets and columns of those names that nobody has asked for."""
+    asked = {part for key, title in options.columns.items() if title for part in key.split(".")}
+    if others.history:
+        asked.add("stock")  # Then an old level must never stand in for a faulty reading.
+    parts = {
+        role: [sheets[role].source] if role in sheets and not getattr(others, role) else []
+        for role in ("history", "stock")
+    }
+    sites = sheets["sites"]
+    titles = likely_titles(told(sites, "sites", options), "history")
+    parts["history"] += [f"{title!r} in {sites.source}" for title in titles]
+    return {key: " with ".join(names) for key, names in parts.items() if names and key not in asked}
+
+
 def leaving_unread(options: TableOptions, keys: Collection[str]) -> TableOptions:
     unread = [field for key in keys for field in RULE_COLUMNS.get(key, ())]
+    unread += ["sites.history"] if "history" in keys else []
     return replace(options, columns={**options.columns, **dict.fromkeys(unread, "")})

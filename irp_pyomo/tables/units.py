@@ -82,6 +82,10 @@ def names_days(title: str) -> bool:
     return bool(_DAY.search(" ".join(words_in(title))))
 
 
+def is_per_cent(title: str) -> bool:
+    return bool(_PER_CENT.search(" ".join(words_in(title))))
+
+
 def names_other_step(title: str) -> bool:
     """Whether a label of time, which may be as short as "W12" or "Period (h)", is not of days."""
     if names_days(title):
@@ -95,6 +99,8 @@ def unit_fault(field: str, title: str, period: str | None = None) -> str | None:
     With the `period` of a step of the plan, a rate that is plainly stated can be converted.
     """
     text = " ".join(words_in(title))
+    if field == "history" and re.search(r"\b(per|\w+ly)\b|%", text):
+        return unit_fault("demand", title)
     if field in RATES and not (period and stated_days(title)):
         if names_other_period(title):
             option = ", or pass --period day or week" if stated_days(title) else ""
@@ -103,7 +109,7 @@ def unit_fault(field: str, title: str, period: str | None = None) -> str | None:
             return f"{title!r} does not say how many of its days a week has; give it per week"
     if field in ("fixed_cost", "visit_cost", "cost_per_distance") and names_other_period(title):
         return f"{title!r} is a cost for a length of time, which {field} is not; convert it"
-    if field in (*RATES, *STOCKS) and _PER_CENT.search(text):
+    if field in (*RATES, *STOCKS) and is_per_cent(title):
         return f"{title!r} is a percentage; give the amount itself"
     if field in (*RATES, *STOCKS) and _BARE_THOUSANDS.search(text):
         note(f"{title!r} is read as it stands, not times 1,000; other amounts must be in its unit")

@@ -52,10 +52,11 @@ _NAMES_OF_RULES = {
     # That of a list of legs.
     "duration": "duration, travel time, driving time, time, hours, minutes, seconds",
 }
+_NAMES_OF_RECORDS = {"history": "history, demand history", "level": "level"}
 # These show which row is the header. A cell of data may well say "closed" or "depot".
 TELLING_FIELDS = tuple(_NAMES)
 RULE_FIELDS = tuple(_NAMES_OF_RULES)
-FIELDS = (*TELLING_FIELDS, *RULE_FIELDS)
+FIELDS = (*TELLING_FIELDS, *RULE_FIELDS, *_NAMES_OF_RECORDS)
 # The fields that hold each key of a site.
 RULE_COLUMNS: dict[str, tuple[str, ...]] = {
     **{key: (key,) for key in ("shortage_cost", "vehicle_types", "visit_cost", "closed")},
@@ -68,7 +69,7 @@ _PLACE = ("id", "x", "y", "lat", "lon")
 _STOCK = ("holding_cost", "initial_stock", "min_stock", "max_stock")
 FIELDS_OF_TABLE = {
     "sites": (
-        *(*_PLACE, "type", "demand", "day", *_STOCK, "supply"),
+        *(*_PLACE, "type", "demand", "day", *_STOCK, "supply", "history"),
         *(field for fields in RULE_COLUMNS.values() for field in fields),
     ),
     "demand": ("id", "day", "demand", *_STOCK),
@@ -80,11 +81,13 @@ FIELDS_OF_TABLE = {
         *("vehicle", "vehicle_type", "count", "capacity", "fixed_cost", "cost_per_distance"),
         *("max_duration", "depot"),
     ),
+    "history": ("id", "day", "demand"),
+    "stock": ("id", "day", "level"),
 }
-LIST_FIELDS = ("closed", "patterns", "interval", "vehicle_types")
+LIST_FIELDS = ("closed", "patterns", "interval", "vehicle_types", "history")
 RANKS = {
     field: {name.replace(" ", ""): rank for rank, name in enumerate(names.split(", "))}
-    for field, names in (_NAMES | _NAMES_OF_RULES).items()
+    for field, names in (_NAMES | _NAMES_OF_RULES | _NAMES_OF_RECORDS).items()
 }
 DEPOT_NAMES = ("depot", "warehouse")
 # Before a header, it says that the column is text for the driver, whatever its title.

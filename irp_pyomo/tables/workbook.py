@@ -28,6 +28,10 @@ RULE_SHEETS = {
     "fleet": ("fleet", "vehicletypes", "vehicles"),
     "durations": ("durations", "traveltimes"),
 }
+_OPTIONAL_SHEETS = RULE_SHEETS | {
+    "history": ("history", "demandhistory"),
+    "stock": ("stock", "stocklevels"),
+}
 
 
 def titles_of_sites(titles: Collection[str]) -> list[str]:
@@ -39,7 +43,7 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
     """One sheet must have the `wanted` role. If none is named for it, a lone other one has."""
     if not sheets:
         raise InputError(f"{source}: the workbook is empty")
-    if wanted not in (*_TITLES, *RULE_SHEETS) and (
+    if wanted not in (*_TITLES, *_OPTIONAL_SHEETS) and (
         own := [t for t in sheets if folded(t) == wanted]
     ):
         return {wanted: sheets[own[0]]}
@@ -51,8 +55,8 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
             others.append(title)
         elif roles.setdefault(role, table) is not table:
             raise InputError(f"{source}: two sheets are named for {role}; rename or remove one")
-    holds_what_is_wanted = wanted not in (*roles, *RULE_SHEETS) and len(others) == 1
-    for role, names in () if holds_what_is_wanted else RULE_SHEETS.items():
+    holds_what_is_wanted = wanted not in (*roles, *_OPTIONAL_SHEETS) and len(others) == 1
+    for role, names in () if holds_what_is_wanted else _OPTIONAL_SHEETS.items():
         if named := [title for name in names for title in others if folded(title) == name]:
             roles[role] = sheets[named[0]]
             others.remove(named[0])
@@ -67,7 +71,7 @@ def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> 
             else roles | {wanted: sheets[others[0]]}
         )
     for title in others if wanted == "sites" else ():
-        hint = suggestion(title.lower(), [*_TITLES, *RULE_SHEETS])
+        hint = suggestion(title.lower(), [*_TITLES, *_OPTIONAL_SHEETS])
         note(f"{source}: ignored the sheet {title!r}{hint}")
     return roles
 
@@ -91,25 +95,25 @@ def document_from_workbook(
         days=options.days or (days and int(days)),
         missing_demand=lenient if options.missing_demand == "error" else options.missing_demand,
         distances=kind if others.distances is None else None,
-        start_date=settings.get("start_date"),
+        start_date=settings.pop("start_date", None),
     )
     make_way_for(others, settings)
     tables = OtherTables(*(table or sheets.get(role) for role, table in others._asdict().items()))
-    document = document_from_tables(sheets["sites"], tables, options, _other_units(sheets))
-    if "holding" in sheets:
-        _add_holding_tables(document, sheets["holding"])
-    if "supply" in sheets:
-        _add_supplies(document, sheets["supply"])
+
+    def complete(document: dict[str, Any], days: int | None) -> None:
+        if "holding" in sheets:
+            _add_holding_tables(document, sheets["holding"], days)
+        if "supply" in sheets:
+            _add_supplies(document, sheets["supply"], days)
+        if options.start_date and document.get("start_date") not in (None, options.start_date):
+            note(f"{sheets['settings'].source}: start_date gives way to the dates of the demand")
+
+    units = _other_units(sheets)
+    document = document_from_tables(sheets["sites"], tables, options, units, complete)
     _put_first(document, options.depot)
     if (rate := settings.pop("holding_cost", None)) is not None:
         for client in document["clients"]:
             client.setdefault("holding_cost", 0 if "per_visit" in client else rate)
-    if "start_date" in settings and document.get("start_date") not in (
-        None,
-        settings["start_date"],
-    ):
-        note(f"{sheets['settings'].source}: start_date gives way to the dates of the demand")
-        del settings["start_date"]
     return document | settings
 
 
@@ -124,10 +128,10 @@ def _other_units(sheets: Mapping[str, Table]) -> list[StatedUnit]:
     return units
 
 
-def _add_supplies(document: dict[str, Any], table: Table) -> None:
+def _add_supplies(document: dict[str, Any], table: Table, days: int | None) -> None:
     """After the day comes the first depot's supply, unless the header names another depot."""
     header, body = table.split_header()
-    rows = _rows_by_day(table, body, 0, document["days"])
+    rows = _rows_by_day(table, body, 0, days or len(body) or 1)
     further = {
         title: depot
         for depot in document["depots"]
@@ -151,9 +155,9 @@ def _put_first(document: dict[str, Any], depot: object) -> None:
         document["depot"], further[place] = further[place], document["depot"]
 
 
-def _add_holding_tables(document: dict[str, Any], table: Table) -> None:
+def _add_holding_tables(document: dict[str, Any], table: Table, days: int | None) -> None:
     """The columns are the client, the day of arrival, and one for each day of use."""
-    clients, days = {client["id"]: client for client in document["clients"]}, document["days"]
+    clients = {client["id"]: client for client in document["clients"]}
     rows_of: dict[str, list[Row]] = {}
     for row in table.split_header()[1]:
         if (name := as_id(row.cells[0])) not in clients:
@@ -162,9 +166,10 @@ def _add_holding_tables(document: dict[str, Any], table: Table) -> None:
     for name, rows in rows_of.items():
         if "holding_cost" in clients[name]:
             raise table.fault(rows[0], f"{name!r} has a holding rate among the sites too; keep one")
+        span = days or len(rows)
         clients[name]["holding_cost"] = [
-            [_filled(table, row, 2 + use, f"the cost for day {use}") for use in range(days)]
-            for row in _rows_by_day(table, rows, 1, days)
+            [_filled(table, row, 2 + use, f"the cost for day {use}") for use in range(span)]
+            for row in _rows_by_day(table, rows, 1, span)
         ]
 
 

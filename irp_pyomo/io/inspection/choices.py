@@ -19,7 +19,7 @@ def choose_routing_and_policy(
 ) -> None:
     """`settled` holds the keys that the input states itself."""
     rules = [*roles, *(instance.limits if instance else ())]
-    has_tanks = bool(among(rules, (*TANK_RULES, "shortage_cost")))
+    has_tanks = bool(among(rules, (*TANK_RULES, "shortage_cost"))) or "history" in roles
     needs_tours = among(rules, TOUR_RULES) or (instance is not None and forbids_legs(instance))
     if "routing" not in settled:
         if needs_tours or has_tanks:

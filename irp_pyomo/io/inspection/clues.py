@@ -30,11 +30,14 @@ OF_SHEETS = {
         "fleet vehicle truck lorry lorries van tanker trailer fuhrpark fahrzeug lkw camion "
         "vehicul flotte flota"
     ),
+    "history": _stems("history historic past verlauf historie historique historial"),
+    "stock": _stems("stock level gauge reading inventory telemetry bestand fullstand niveau"),
     "distances": _stems("distance matrix road km mile entfernung distanz distancia"),
     "durations": _stems("duration time minute min hour second fahrzeit duree tiempo"),
 }
 OUT_OF_DATE = _stems("old archive backup copy former previous last closed lost prospect alt")
 NOT_DEMAND = _stems("invoice payment price complaint history log rechnung")
+NOT_HISTORY = _stems("invoice payment price complaint rechnung delivery deliveries service change")
 OF_A_VEHICLE = (*OF_SHEETS["fleet"], *_stems("plate payload registration kennzeichen nutzlast"))
 
 _POSITION = {
@@ -62,6 +65,7 @@ OF_COLUMNS = {
         "demand": _AMOUNT,
     },
     "demand": {"demand": _AMOUNT},
+    "history": {"demand": _AMOUNT},
     "depots": {**_POSITION, "opens": _OPENS, "closes": _CLOSES},
     "fleet": {
         "capacity": _stems(

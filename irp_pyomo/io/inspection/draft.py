@@ -49,6 +49,10 @@ class Draft:
     def __contains__(self, key: str) -> bool:
         return any(line.key == key for line in self.lines if line.standing != Standing.OFFERED)
 
+    @property
+    def command(self) -> str:
+        return "dispatch" if "history" in self else "solve"
+
     def having(self, standing: Standing) -> list[Line]:
         return [line for line in self.lines if line.standing == standing]
 
@@ -85,7 +89,7 @@ def plan_text(draft: Draft, faults: Sequence[str], path: Path) -> str:
         "Optional: remove the # before a line to use it": offered,
     }
     text = [
-        *_comment(f"Finish this file, then run: irp solve {path.name}"),
+        *_comment(f"Finish this file, then run: irp {draft.command} {path.name}"),
         *_comment("Any option of `irp solve --help` may stand here. Paths lead from this file."),
         f"version = {VERSION}",
     ]

@@ -70,15 +70,16 @@ def _needed_fields(role: str, found: dict[str, int], chosen: Chosen) -> set[str]
     is_placed = found.keys() >= {"lat", "lon"} or found.keys() >= {"x", "y"}
     if not is_placed and "distances" not in chosen:
         needed.update(_POSITION)
-    holds_demand = role == ("demand" if "demand" in chosen else "sites")
-    if holds_demand and not chosen[role].day_columns and not _heads_clients(chosen):
+    holds_demand = role in ("demand", "history") or (
+        role == "sites" and not chosen.keys() & {"demand", "history"}
+    )
+    if holds_demand and not chosen[role].day_columns and not _heads_clients(role, chosen):
         needed.add("demand")
     return needed
 
 
-def _heads_clients(chosen: Chosen) -> bool:
-    demand = chosen.get("demand")
-    return demand is not None and column_naming(chosen["sites"], demand.titles[1:]) is not None
+def _heads_clients(role: str, chosen: Chosen) -> bool:
+    return role != "sites" and column_naming(chosen["sites"], chosen[role].titles[1:]) is not None
 
 
 def _joining_columns(chosen: Chosen) -> Named:
@@ -92,7 +93,9 @@ def _joining_columns(chosen: Chosen) -> Named:
     elif demand and (column := column_naming(sites, demand.titles[1:])) is not None:
         named["sites", "id"] = column, "the demand uses these names"
     if demand and not demand.day_columns and not demand.columns_for("day"):
-        named |= _day_column(demand)
+        named |= _day_column("demand", demand)
+    if (past := chosen.get("history")) and not past.day_columns and not past.columns_for("day"):
+        named |= _day_column("history", past)
     fleet, depots = chosen.get("fleet"), chosen.get("depots")
     if legs and depots and (column := column_among(depots, places_in(legs) or ())) is not None:
         named["depots", "id"] = column, "the distances use these names"
@@ -103,6 +106,6 @@ def _joining_columns(chosen: Chosen) -> Named:
     return named
 
 
-def _day_column(demand: Sheet) -> Named:
+def _day_column(role: str, demand: Sheet) -> Named:
     dated = [column for column in range(len(demand.titles)) if demand.holds_dates(column)]
-    return {("demand", "day"): (dated[0], "it holds days")} if len(dated) == 1 else {}
+    return {(role, "day"): (dated[0], "it holds days")} if len(dated) == 1 else {}

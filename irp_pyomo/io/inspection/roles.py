@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from irp_pyomo.errors import InputError
 from irp_pyomo.io.inspection import clues
 from irp_pyomo.io.inspection.links import column_naming, id_column, leg_columns, link, places_in
 from irp_pyomo.io.inspection.sheet import Sheet, has_word
 from irp_pyomo.io.table_files import role_named_by
+from irp_pyomo.tables.stock_columns import stock_columns
 from irp_pyomo.tables.vocabulary import folded
 
 Chosen = dict[str, Sheet]
@@ -40,6 +42,8 @@ def assign_roles(sheets: Sequence[Sheet], needs_sites: bool = True) -> Chosen:
         "distances": (_as_distances, of_legs),
         "sites": (_as_sites, others if needs_sites else []),
         "fleet": (_as_fleet, others),
+        "history": (_as_history, others),
+        "stock": (_as_stock, others),
         "demand": (_as_demand, others),
         "depots": (_as_depots, others),
     }
@@ -91,6 +95,7 @@ def _as_sites(sheet: Sheet, _: Chosen) -> Evidence:
     evidence.add(_marks_a_depot(sheet), WEAK, "it marks a depot")
     evidence.add(_is_about(sheet, "depots") or _is_about(sheet, "fleet"), -STRONG)
     evidence.add(_date_column(sheet) and _repeats_ids(sheet), -FAIR)
+    evidence.add(sheet.is_named(clues.OF_SHEETS["history"]), -FAIR)
     evidence.add(True, math.log10(len(sheet.body)) / 2)  # There are more clients than depots.
     return evidence
 
@@ -122,6 +127,44 @@ def _as_demand(sheet: Sheet, chosen: Chosen) -> Evidence:
     evidence.add(names_clients and has_amounts and not own_demand, WEAK)
     evidence.add(sheet.is_named(clues.NOT_DEMAND), -WEAK if not own_demand else -STRONG)
     return evidence
+
+
+def _as_history(sheet: Sheet, chosen: Chosen) -> Evidence:
+    """Only its name tells it from the demand that is to come."""
+    evidence = Evidence()
+    is_named = sheet.is_named(clues.OF_SHEETS["history"]) and not sheet.is_named(clues.NOT_HISTORY)
+    if not is_named or (sheet.is_named(clues.OF_SHEETS["stock"]) and _has_levels(sheet)):
+        return evidence
+    evidence.add(True, FAIR, "its name")
+    has_days = _date_column(sheet) or len(sheet.day_columns) > 1
+    sites = chosen.get("sites")
+    heads_clients = sites is not None and column_naming(sites, sheet.titles[1:]) is not None
+    names_clients = sites is None or heads_clients or link(sheet, sites, "sites")
+    is_wide = heads_clients or len(sheet.day_columns) > 1
+    has_amounts = (
+        is_wide or sheet.columns_for("demand") or clues.hinted_columns(sheet, "demand", {})
+    )
+    evidence.add(has_days and names_clients and has_amounts, WEAK, "it has amounts by site and day")
+    return evidence
+
+
+def _as_stock(sheet: Sheet, chosen: Chosen) -> Evidence:
+    evidence, sites = Evidence(), chosen.get("sites")
+    if not _has_levels(sheet) or (sites is not None and not link(sheet, sites, "sites")):
+        return evidence
+    evidence.add(sheet.is_named(clues.OF_SHEETS["stock"]), FAIR, "its name")
+    is_headed = any(has_word(title, clues.OF_SHEETS["stock"]) for title in sheet.titles)
+    evidence.add(is_headed, FAIR, "it has levels")
+    evidence.add(True, WEAK, "it names the sites" if sites else "")
+    evidence.add(sheet.columns_for("demand") or len(sheet.day_columns) > 1, -FAIR)
+    return evidence
+
+
+def _has_levels(sheet: Sheet) -> bool:
+    try:
+        return bool(stock_columns(replace(sheet.table, read_as={}), sheet.body, ()))
+    except InputError:
+        return False
 
 
 def _as_depots(sheet: Sheet, chosen: Chosen) -> Evidence:

@@ -56,12 +56,13 @@ def _sheet(sheet: Sheet, role: str | None, read_as: dict[str, str], draft: Draft
     yield f"{sheet.source}: {role}, {size}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
     read_as = read_as or _expected(sheet, role, draft)
     spare = [c for c, title in enumerate(sheet.titles) if title not in read_as.values()]
-    if role == "demand" and "id" not in read_as and "day" in read_as:
-        series, meaning = spare, "demand, a column for each client"
+    amounts = "history" if role == "history" else "demand"
+    if role == amounts and "id" not in read_as and "day" in read_as:
+        series, meaning = spare, f"{amounts}, a column for each client"
     else:
-        has_days = role in ("sites", "demand") and "demand" not in read_as
+        has_days = role in ("sites", amounts) and "demand" not in read_as
         series = [column for column in sheet.day_columns if has_days and column in spare]
-        meaning = "demand, a column for each day"
+        meaning = f"{amounts}, a column for each day"
     uses = []
     for column, title in enumerate(sheet.titles):
         if column not in series:

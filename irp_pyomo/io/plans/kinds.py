@@ -92,6 +92,13 @@ def frequencies(value: Any) -> list[int] | str:
     return entries
 
 
+def day(value: Any) -> date:
+    try:
+        return values.day(value, "a date")
+    except InputError:
+        raise _wrong(value, "a date such as 2027-03-01") from None
+
+
 def days(value: Any) -> list[int | str | date] | str:
     if isinstance(value, str):
         return word(value)
