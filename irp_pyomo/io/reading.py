@@ -163,7 +163,8 @@ def _completed(
             return moved  # Building the instance will name the fault.
         # A depot's closed days may be dates or weekdays, and records are lined up by date.
         if others.depots or others.history or others.stock or options.today or has_history(moved):
-            options = replace(options, start_date=start_date_of(moved))
+            moved["start_date"] = start_date_of(moved)
+            options = replace(options, start_date=moved["start_date"])
             if moved.get("days") is not None:
                 moved["days"] = values.whole(moved["days"], "days", most=MOST_DAYS)
     return completed_by_tables(moved, others, options)

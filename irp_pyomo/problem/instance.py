@@ -22,7 +22,7 @@ from irp_pyomo.problem.distances import (
 )
 from irp_pyomo.problem.doubts import ZEROS
 from irp_pyomo.problem.fleet import VehicleType
-from irp_pyomo.problem.instance_document import instance_arguments, instance_document
+from irp_pyomo.problem.instance_document import as_json_data, instance_arguments, instance_document
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, requested_days
 from irp_pyomo.problem.rules import rules_in_use
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
@@ -119,7 +119,12 @@ class Instance:
 
     @classmethod
     def from_graph(
-        cls, graph: "nx.Graph[Any]", *, weight: str | None = None, **overrides: Unpack[Overrides]
+        cls,
+        graph: "nx.Graph[Any]",
+        *,
+        weight: str | None = None,
+        fleet: Sequence[VehicleType] | None = None,
+        **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from a road network: nodes with a `demand` or a `history` are clients.
 
@@ -137,10 +142,15 @@ class Instance:
         zeros = values.choice(overrides.get("zero_distance") or "free", "zero_distance", ZEROS)
         overrides["zero_distance"] = "free"  # Any zero that is left is a road's true length.
 
+        types = None
+        if fleet is not None:
+            types = [as_json_data(kind) for kind in _all_of_kind(fleet, "fleet", VehicleType)]
+
         def without(unread: Collection[str]) -> Any:
             document, dead_ends = document_from_graph(
-                graph, weight, depot, by_tours, zeros == "free", unread
+                graph, weight, depot, by_tours, zeros == "free", unread, has_fleet=bool(types)
             )
+            document["fleet"] = types
             if dead_ends:
                 matrix = parse_distances(document["distances"])
                 assert isinstance(matrix, Matrix)
@@ -154,7 +164,7 @@ class Instance:
                 )
             return instance
 
-        unasked = {} if asks_for_rules(overrides) else rule_attributes_in(graph)
+        unasked = {} if types or asks_for_rules(overrides) else rule_attributes_in(graph)
 
         def without_records(records: Collection[str]) -> Any:
             return with_usable_rules(lambda rules: without([*rules, *records]), unasked, Purpose())

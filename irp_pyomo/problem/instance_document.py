@@ -50,7 +50,7 @@ def instance_arguments(
 
 
 def instance_document(instance: Any) -> dict[str, Any]:
-    return {"format": "irp-instance", "version": 1, **_plain(instance)}
+    return {"format": "irp-instance", "version": 1, **as_json_data(instance)}
 
 
 def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
@@ -105,14 +105,14 @@ def _note_what_has_no_effect(arguments: Mapping[str, Any]) -> None:
         note("the distance matrix has a diagonal that is not zero; no route uses it")
 
 
-def _plain(value: Any) -> Any:
+def as_json_data(value: Any) -> Any:
     """JSON data for a value; a field at its default is left out."""
     if isinstance(value, Matrix):
         rows = [[None if math.isinf(leg) else leg for leg in row.tolist()] for row in value.matrix]
         return {"ids": list(value.ids), "matrix": rows}
     if is_dataclass(value):
         return {
-            field.name: _plain(getattr(value, field.name))
+            field.name: as_json_data(getattr(value, field.name))
             for field in fields(value)
             if field.default is MISSING or getattr(value, field.name) != field.default
         }
@@ -120,4 +120,4 @@ def _plain(value: Any) -> Any:
         return dict(value)
     if isinstance(value, date):
         return value.isoformat()
-    return [_plain(entry) for entry in value] if isinstance(value, tuple) else value
+    return [as_json_data(entry) for entry in value] if isinstance(value, tuple) else value

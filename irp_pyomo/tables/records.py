@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
+from irp_pyomo.errors import note
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.history import day_after, locate_history, with_history
 from irp_pyomo.tables.joins import told_of_ids
@@ -39,6 +40,11 @@ class Records:
         today = options.today
         if self.stock and options.period != "week":
             today = today or self.stock.today
+            if options.start_date and not today:
+                note(
+                    f"{self.stock.table.source}: there is no date, so today is the start_date, "
+                    f"{options.start_date}; if it is not, pass --today DATE"
+                )
         start = options.start_date or today or (day_after(self.past) if self.past else None)
         return replace(options, today=today, start_date=start)
 
@@ -69,5 +75,5 @@ class Records:
 def read_records(
     history: Table | None, stock: Table | None, ids: Collection[str], options: TableOptions
 ) -> Records:
-    past = history and locate_history(told_of_ids(history, ids), options).matched_to(ids)
-    return Records(past, stock and read_stock(stock, ids, options.today))
+    past = locate_history(told_of_ids(history, ids), options).matched_to(ids) if history else None
+    return Records(past, read_stock(stock, ids, options.today) if stock else None)

@@ -20,7 +20,7 @@ _FIELDS = {
     "clients": (*_POSITION, "demand", "holding_cost", "initial_stock", "min_stock", "max_stock"),
     "junctions": _POSITION,
 }
-# A graph has no fleet, so no vehicle types either.
+# Without a fleet, there are no vehicle types.
 _RULES = {
     "depot": DEPOT_RULES,
     "clients": tuple(key for key in RULE_COLUMNS if key != "vehicle_types"),
@@ -40,6 +40,7 @@ def document_from_graph(
     by_tours: bool,
     keeps_zeros: bool,
     unread_rules: Collection[str] = (),
+    has_fleet: bool = False,
 ) -> tuple[dict[str, Any], list[str]]:
     """The document, and the clients from which no one-way road leads back to the depot."""
     edges = edge_lengths(graph, weight)
@@ -52,6 +53,7 @@ def document_from_graph(
         raise InputError(f"the graph has no node {name!r}{suggestion(name, nodes)}; pass depot=")
     sites: SitesByRole = {role: [] for role in _FIELDS}
     unread: set[str] = set()
+    further = ("history", "vehicle_types") if has_fleet else ("history",)
     for node, data in nodes.items():
         is_served = any(key in data and key not in unread_rules for key in _OF_A_CLIENT)
         role = "depot" if node == name else "clients" if is_served else "junctions"
@@ -59,7 +61,7 @@ def document_from_graph(
         if hasattr(attributes.get("pos"), "__len__") and len(attributes["pos"]) == 2:
             attributes["x"], attributes["y"] = attributes.pop("pos")
         read = {key: attributes.pop(key) for key in _FIELDS[role] if key in attributes}
-        keys = (*_RULES[role], "history") if role == "clients" else _RULES[role]
+        keys = (*_RULES[role], *further) if role == "clients" else _RULES[role]
         rules = [key for key in keys if key not in unread_rules]
         if "window" in rules and "window" not in attributes and "closes" in attributes:
             attributes["window"] = attributes.pop("opens", 0), attributes.pop("closes")
@@ -68,6 +70,7 @@ def document_from_graph(
         unread |= {f"{key} of {role}" for key in attributes}
     if unread:
         note(f"these node attributes are ignored: {listing(sorted(unread), most=10)}")
+    _note_degrees(graph, sites["depot"][0])
     dead_ends = _leave_out_unusable(sites, roads) if graph.is_directed() else []
     _fit_the_limit(sites, by_tours)
     document = {"format": "irp-instance", "version": 1, **sites, "depot": sites["depot"][0]}
@@ -81,6 +84,15 @@ def document_from_graph(
     else:
         document["distances"] = {"edges": roads}
     return document, dead_ends
+
+
+def _note_degrees(graph: "nx.Graph[Any]", depot: dict[str, Any]) -> None:
+    """OSMnx keeps longitude and latitude in x and y, and says so in the graph's `crs`."""
+    if str(graph.graph.get("crs")).lower().endswith("epsg:4326") and "lat" not in depot:
+        note(
+            "the graph's x and y are degrees, but are drawn as on a plane; no length depends on "
+            "them. For a true map, rename the node attributes x to lon and y to lat"
+        )
 
 
 def rule_attributes_in(graph: "nx.Graph[Any]") -> dict[str, str]:

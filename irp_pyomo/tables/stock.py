@@ -1,6 +1,6 @@
 """This morning's levels, in place of the sites' `initial_stock`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 from datetime import date
 from numbers import Real
 from typing import Any
@@ -23,7 +23,7 @@ def with_stock(document: Record, stock: Readings, today: date | None) -> Record:
     holders += [depot for depot in depots if depot.get("supply") is not None]
     sites = {str(site.get("id")): site for site in holders}
     if missing := [name for name in sites if name not in stock.latest]:
-        when = f" up to {today}" if today and today != stock.today else ""
+        when = f" up to {today}" if stock.today and today != stock.today else ""
         raise IdError(
             f"{source}: there is no level{when} for {listing(missing)}; add a row for each"
             f"{suggestion(missing[0], stock.others)}"
@@ -81,5 +81,5 @@ def _has_whole_amounts(site: Record) -> bool:
     return all(_are_whole(value if is_series(value) else [value]) for value in fields)
 
 
-def _are_whole(amounts: Sequence[object]) -> bool:
+def _are_whole(amounts: Collection[object]) -> bool:
     return not any(isinstance(amount, float) and amount % 1 > 0 for amount in amounts)

@@ -41,7 +41,7 @@ def read_stock(table: Table, ids: Collection[str], today: date | None) -> Readin
     _, body = table.split_header()
     known = set(ids)
     found = stock_columns(table, body, known)
-    title, rows, others = table.title_with_unit(found["level"]), [], {}
+    title, rows, others = table.title_with_unit(found["level"]), [], dict[str, None]()
     for row in body:
         name = matching(as_id(row.cells[found["id"]]), known)
         if is_blank(row.cells[found["level"]]):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.sizes import MOST_DAYS
@@ -16,7 +16,7 @@ DAYS_AHEAD = 14
 _BY_DAY = ("demand", "supply", "count", "holding_cost")
 
 
-def is_series(value: Any) -> bool:
+def is_series(value: Any) -> TypeGuard[Collection[Any]]:
     is_sized = isinstance(value, Collection) and getattr(value, "ndim", 1) > 0
     return is_sized and not isinstance(value, str | Mapping)
 
@@ -53,7 +53,8 @@ def with_histories_up_to(document: Record, start: date, today: date) -> Record:
 
 def moved_to(document: Record, start: date, today: date, days: int | None) -> Record:
     """A copy that begins `today`, and has as many of these `days` as its series still cover."""
-    passed, moved = (today - start).days, document | {"start_date": today}
+    passed, moved = (today - start).days, dict(document)
+    moved["start_date"] = today
     if not passed:
         return moved
     note(f"today is {today:%A}, {today}, so that is day 0 in place of {start}")

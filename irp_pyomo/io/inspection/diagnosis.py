@@ -102,7 +102,7 @@ class Diagnosis:
 def _can_do_without(role: str, trial: Trial) -> bool:
     if role == "distances":
         return "sites" in trial.used and has_positions(trial.used["sites"])
-    return role in ("fleet", "durations")
+    return role in ("fleet", "durations", "stock")
 
 
 def _culprit(fault: str, role: str, sheet: Sheet, trial: Trial) -> tuple[str, int | None]:

@@ -112,7 +112,7 @@ def _draft_a_plan(inspection: Inspection, documents: Sequence[Path]) -> bool:
             diagnosis.faults.append("no table has a row for each site, below a header; add one")
         return False
     for role, sheet in chosen.items():
-        if sheet.is_guess or sheet.source.file != whole:
+        if sheet.is_guess or sheet.source.file != whole or role in ("history", "stock"):
             standing = Standing.GUESSED if sheet.is_guess else Standing.STATED
             draft.add(role, sheet.source, standing, sheet.why if sheet.is_guess else "")
     if not documents:
