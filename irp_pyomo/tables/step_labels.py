@@ -39,7 +39,7 @@ class Labels(NamedTuple):
 
 def read_labels(cells: Sequence[object], options: TableOptions, in_order: bool = True) -> Labels:
     """Weeks and hours are steps only if an option says what to do with them."""
-    split = {cell: date_and_time(cell) for cell in cells}
+    split = {cell: date_and_time(cell) for cell in dict.fromkeys(cells)}
     plain = {cell: label for cell, (label, _) in split.items()}
     counted = {"day"} if any(map(is_weekday, plain)) else set()
     for cell in plain if options.period == "week" or options.steps_per_day else ():
