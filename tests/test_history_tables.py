@@ -49,6 +49,7 @@ def histories(instance):
     "table",
     [
         LINES,
+        LINES.replace("quantity", "Litres used"),
         "id,2027-03-01,2027-03-02,2027-03-03\nmill,4,,6\nfarm,,n/a,2\n",
         "date,mill,farm\n2027-03-03,6,2\n2027-03-01,4,\n",
     ],
@@ -103,6 +104,7 @@ def test_an_absent_client_is_new_and_a_site_of_another_type_is_a_client_by_its_h
     [
         (LINES + "mil,2027-03-01,1\n", {}, "'mil' is not one of the sites"),
         ("id,quantity\nmill,4\n", {}, "a history needs days"),
+        (LINES.replace("quantity", "Burnt"), {}, "--column history.demand=HEADER"),
         (LINES, {"today": "2027-03-01"}, "begins on 2027-03-01"),
         (LINES, {"period": "week"}, "goes by days"),
         (LINES.replace(",4", ",-4"), {}, "row 2: the history of 'mill' is -4"),

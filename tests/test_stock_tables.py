@@ -60,6 +60,8 @@ def levels(instance):
         "farm,2027-03-01T06:00Z,10\n",
         "id,Date,Time,Stock\nmill,2027-03-01,1:00 PM,80\nmill,2027-03-01,9:30,85\n"
         "farm,2027-02-28,7:00,10\n",
+        "id,Read at,Level\nmill,46447.6,80\nmill,46447.25,85\nfarm,46447,10\n",
+        "id,Seen,Level\nmill,2027/03/01,80\nmill,2027/02/28,85\nfarm,2027/03/01,10\n",
         "id,Last delivery date,On hand\nmill,2027-01-05,80\nfarm,2027-02-07,10\n",
     ],
 )

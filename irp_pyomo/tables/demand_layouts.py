@@ -58,10 +58,11 @@ def locate_demand(table: Table, options: TableOptions, lacking: Iterable[str] = 
         named |= find_columns(table, lacking)
         cells = row_per_client(table, body, found | named, options)
     if cells is None:
+        field = "history.demand" if options.reads_the_past else "demand"
         raise table.fault(
             header,
             "no column holds demand; use one headed demand, one for each day or date, "
-            "or the three columns client, day and quantity, or pass --column demand=HEADER",
+            f"or the three columns client, day and quantity, or pass --column {field}=HEADER",
         )
     units = cells.units + units_of(table, named, named) + _units_by_row(table, body)
     return replace(cells, units=units, client_columns=named)

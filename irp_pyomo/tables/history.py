@@ -8,7 +8,7 @@ from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.sizes import MOST_DAYS, MOST_DAYS_OF_HISTORY
-from irp_pyomo.tables.columns import named_by_user
+from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.demand import account_for_other_rows, blanks_are_zero, total_of
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.demand_layouts import locate_demand
@@ -16,6 +16,8 @@ from irp_pyomo.tables.lists import bracketed
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.plan_steps import in_plan_steps, require_no_days
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.units import UNITS
+from irp_pyomo.tables.vocabulary import folded, words_in
 
 History = list[float | None]
 
@@ -23,12 +25,13 @@ History = list[float | None]
 NO_HISTORY = "none"
 # The first of these that a cell holds parts its days, so the others may be decimal commas.
 _SEPARATORS = (r"[;|\n]", r",\s", r"\s+", ",")
+_OF_PAST_DEMAND = ("history", "used", "consumed", "sold", "sales", "use", "actual", "in")
 
 
 def locate_history(table: Table, options: TableOptions) -> DemandCells:
     require_no_days([table.source], options)
     options = replace(options, reads_the_past=True)
-    past = locate_demand(table, options)
+    past = locate_demand(_told_of_amounts(table), options)
     if past.days is None:
         raise table.fault(
             table.header,
@@ -38,6 +41,21 @@ def locate_history(table: Table, options: TableOptions) -> DemandCells:
     if _is_by_days(past):  # Then --steps-per-day is meant for the demand.
         options = replace(options, steps_per_day=None)
     return in_plan_steps(past, options)
+
+
+def _told_of_amounts(table: Table) -> Table:
+    """Past demand also goes by headers such as "Litres used"."""
+    found = find_columns(table, ("id", "day", "demand"))
+    if found.keys() != {"id", "day"} or "demand" in table.named_columns:
+        return table
+    titles = [
+        title
+        for title in map(as_id, table.header.cells)
+        if (words := set(words_in(title))) and words <= {*_OF_PAST_DEMAND, *UNITS}
+        if folded(title) not in ("unit", "units")
+    ]
+    named = {"demand": titles[0]} if len(titles) == 1 else {}
+    return replace(table, named_columns={**table.named_columns, **named})
 
 
 def _is_by_days(past: DemandCells) -> bool:

@@ -1,10 +1,13 @@
 """Which columns of a table of stock levels, such as a gauge's export, hold what."""
 
+import warnings
 from collections.abc import Collection
+from contextlib import suppress
+from datetime import date
 
-from irp_pyomo.errors import listing
+from irp_pyomo.errors import InputError, InputWarning, listing
 from irp_pyomo.tables.columns import named_by_user, report_columns
-from irp_pyomo.tables.days import looks_like_a_date
+from irp_pyomo.tables.days import looks_like_a_date, parse_days
 from irp_pyomo.tables.joins import column_of_ids
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.step_labels import date_and_time
@@ -29,6 +32,8 @@ _OF_SOMETHING_ELSE = {
 # fmt: on
 _DEPTHS = {"mm", "cm", "m", "inch", "inches", "ft", "feet", "height", "depth"}
 _OF_ANOTHER_DATE = {"delivery", "delivered", "fill", "filled", "next", "installed", "empty", "due"}
+_OF_A_DATE = {"date", "datum", "timestamp"}
+_OF_A_MOMENT = {"at", "on", "day", "time", "datetime", "when", "read", "measured", "updated"}
 _UNIT_TITLES = ("unit", "units", "uom", "unitofmeasure")
 _NAME_THE_LEVEL = "pass --column stock.level=HEADER"
 
@@ -106,7 +111,7 @@ def _date_column(table: Table, cells: dict[int, list[object]]) -> int | None:
         for column, own in cells.items()
         if _OF_ANOTHER_DATE.isdisjoint(words := words_in(titles[column]))
         and own
-        and ({"date", "datum", "timestamp"}.intersection(words) or _is_a_date(own[0]))
+        and (_OF_A_DATE.intersection(words) or _is_a_date(own[0], words))
     ]
     if len(dated) > 1:
         raise table.fault(
@@ -117,6 +122,15 @@ def _date_column(table: Table, cells: dict[int, list[object]]) -> int | None:
     return dated[0] if dated else None
 
 
-def _is_a_date(cell: object) -> bool:
-    is_other = is_number(cell) or clock_hours(cell) is not None
-    return not is_other and looks_like_a_date(date_and_time(cell)[0])
+def _is_a_date(cell: object, words_of_header: list[str]) -> bool:
+    """A number such as 46463 is one only under a header that speaks of time."""
+    label = date_and_time(cell)[0]
+    if is_number(cell):
+        return bool(_OF_A_MOMENT.intersection(words_of_header)) and _is_a_dated_day(label)
+    return clock_hours(cell) is None and (looks_like_a_date(label) or _is_a_dated_day(label))
+
+
+def _is_a_dated_day(label: object) -> bool:
+    with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
+        return isinstance(parse_days([label])[0], date)
+    return False
