@@ -48,6 +48,7 @@ def solve(
         quiet: show no progress, even on a terminal.
         start: a result, a schedule or a table of deliveries to begin from, or a file with one.
             The answer is never worse than a feasible start. One that breaks a rule is repaired.
+            The result has its `start_cost`, unless too little of it could be used.
     After Ctrl-C, the `KeyboardInterrupt` carries the best answer so far as its `result`.
 
     >>> import irp_pyomo as irp
@@ -72,6 +73,6 @@ def solve(
     require_support(instance, options)
     if start is None:
         return solved(instance, options, quiet)
-    from irp_pyomo.io.starts import start_schedule
+    from irp_pyomo.io.starts import given_start
 
-    return solved(instance, options, quiet, start_schedule(start, instance))
+    return solved(instance, options, quiet, given_start(start, instance, options.policy))

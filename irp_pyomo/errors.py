@@ -1,6 +1,8 @@
 """The package's errors and its warnings."""
 
 import difflib
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -31,7 +33,14 @@ class SolverWarning(UserWarning):
 
 
 def note(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    """The warning points at the user's call, since our own source line tells them nothing."""
+    modules = (
+        frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(sys._getframe())
+    )
+    ours = [
+        level for level, name in enumerate(modules, 1) if str(name).split(".")[0] == __package__
+    ]
+    warnings.warn(message, InputWarning, stacklevel=ours[-1] + 1)
 
 
 @contextmanager

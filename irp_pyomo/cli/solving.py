@@ -58,6 +58,7 @@ def solve(
     from irp_pyomo.io.result_files import result_document
     from irp_pyomo.io.writing import require_writable, require_writable_for
     from irp_pyomo.report.summary import summary
+    from irp_pyomo.tables.decoding import decoding_as
 
     keywords = solving.keywords()
     keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step, start=start)
@@ -68,7 +69,7 @@ def solve(
         instance = data.read(path, policy)
     if output is not None:
         require_writable_for(instance, output, policy)
-    with notes(quiet):
+    with notes(quiet), decoding_as(_encoding(path, data)):
         result, status = until_interrupted(
             lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
         )
@@ -79,6 +80,15 @@ def solve(
     if output is not None and (result.schedule is not None or output.suffix.lower() != ".txt"):
         irp.write(result, output, instance)
     raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
+
+
+def _encoding(path: Path, data: InstanceOptions) -> str | None:
+    """That of the instance's tables is the start's too."""
+    from irp_pyomo.io.plans.loading import is_plan, peek_at_plan
+
+    if data.encoding is None and is_plan(path):
+        return peek_at_plan(path).options.get("encoding")
+    return data.encoding
 
 
 @with_option_groups

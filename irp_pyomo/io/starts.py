@@ -1,7 +1,7 @@
 """Whatever a user gives as the start of a solve, as a schedule for this instance's days."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from os import PathLike
@@ -10,12 +10,24 @@ from typing import TYPE_CHECKING, TypeAlias
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.io.reading import as_path
 from irp_pyomo.io.result_files import read_result
+from irp_pyomo.io.start_days import (
+    RoutesByDay,
+    count_deliveries,
+    days_from,
+    note_days_left_out,
+    zero_among_dates,
+    zero_among_numbers,
+)
 from irp_pyomo.io.table_files import read_table
+from irp_pyomo.methods.start.given import GivenStart
+from irp_pyomo.problem.check import check
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.problem.schedule import Route, Schedule, delivery_rows
+from irp_pyomo.tables.aliases import Aliases
 from irp_pyomo.tables.days import day_number
 from irp_pyomo.tables.deliveries import Delivery, read_deliveries
+from irp_pyomo.tables.delivery_columns import Expected
 from irp_pyomo.tables.table import Table
 
 if TYPE_CHECKING:
@@ -23,24 +35,27 @@ if TYPE_CHECKING:
 
 Start: TypeAlias = "Result | Schedule | pd.DataFrame | str | PathLike[str]"
 
-_WEEK = 7
+_ONLY_TO_LOOK_AT = (".html", ".htm", ".geojson", ".pdf")
+# No plan delivers this many times too much or too little; kilograms for tonnes do.
+_ANOTHER_UNIT = 50
 
 
-def start_schedule(start: Start, instance: Instance) -> Schedule:
-    """Its routes may lack their shape, and it may break any rule."""
-    if isinstance(start, str | PathLike) and as_path(start).suffix.lower() in (".json", ".txt"):
-        start = read_result(start, instance)
+def given_start(start: Start, instance: Instance, policy: str) -> GivenStart:
+    if isinstance(start, str | PathLike):
+        if (suffix := as_path(start).suffix.lower()) in _ONLY_TO_LOOK_AT:
+            raise InputError(
+                f"{start}: a report or a map cannot be a start; "
+                "save the result as .json, .xlsx or .csv, and begin from that"
+            )
+        if suffix in (".json", ".txt"):
+            start = read_result(start, instance)
     if isinstance(start, Result):
         if start.schedule is None:
             raise InputError(f"the start holds no schedule: its status is {start.status}")
         start = start.schedule
-    if not isinstance(start, Schedule):
-        return _for_its_clients(_from_table(_table_of(start), instance), instance)
-    first = 0 if start.start_date is None or instance.start_date is None else start.start_date
-    by_day = {day_number(first) + day: routes for day, routes in enumerate(start.days)}
-    days = _on_its_days(by_day, instance, isinstance(first, date))
-    is_in_step = days[:1] == list(start.days[:1]) and len(days) == len(start.days)
-    return _for_its_clients(Schedule(days, start.frequencies if is_in_step else None), instance)
+    if isinstance(start, Schedule):
+        return _from_schedule(start, instance)
+    return _from_table(_table_of(start), instance, policy)
 
 
 def _table_of(start: object) -> Table:
@@ -56,71 +71,130 @@ def _table_of(start: object) -> Table:
     return table_from_frame(start, "start")  # type: ignore[arg-type]
 
 
-def _from_table(table: Table, instance: Instance) -> Schedule:
-    deliveries = read_deliveries(table, {c.id for c in instance.clients}, instance.start_date)
+def _from_schedule(start: Schedule, instance: Instance) -> GivenStart:
+    is_dated = bool(start.start_date and instance.start_date and start.days)
+    first = day_number(start.start_date or 0) if is_dated else 0
+    by_day = _for_its_clients(dict(enumerate(start.days, first)), instance)
+    zero = zero_among_dates(by_day, instance) if is_dated else 0
+    note_days_left_out(zero, by_day, instance, is_dated)
+    days = days_from(zero, by_day, instance)
+    frequencies = None
+    if zero == first and len(days) == len(start.days) and start.frequencies is not None:
+        clients = {client.id for client in instance.clients}
+        frequencies = {name: f for name, f in start.frequencies.items() if name in clients}
+    doubt = _doubt_about_the_rest(count_deliveries(days), count_deliveries(start.days))
+    return GivenStart(Schedule(days, frequencies), doubt=doubt)
+
+
+def _from_table(table: Table, instance: Instance, policy: str) -> GivenStart:
+    deliveries, are_ours = read_deliveries(table, _expected(instance))
+    if not deliveries:
+        nothing = Schedule([()] * instance.days)
+        if not check(instance, nothing, policy=policy):
+            raise InputError(
+                f"{table.source}: the table has no deliveries, and the clients need some"
+            )
+        return GivenStart(nothing)
     types = {kind.id for kind in instance.fleet}
     if types and (unknown := {d.vehicle for d in deliveries}.difference(types, [""])):
         note(f"the fleet has no {listing(sorted(unknown))}; the start's routes get other vehicles")
-    by_day: dict[int, list[Delivery]] = defaultdict(list)
+    listed: dict[tuple[int, str, str], list[Delivery]] = defaultdict(list)
     for delivery in deliveries:
-        by_day[day_number(delivery.day)].append(delivery)
-    routes = {day: _routes(listed) for day, listed in by_day.items()}
-    is_dated = any(isinstance(delivery.day, date) for delivery in deliveries)
-    shift = 0
-    if is_dated and instance.start_date is None:
-        shift = min(routes)
-        note(f"the instance has no start_date, so the start's {date.fromordinal(shift)} is day 0")
-    elif not is_dated and routes and min(routes) > 0:
-        shift = 1 if max(routes) == instance.days else 0
-        note(f"the start's days are read as counted from {shift}")
-    shifted = {day - shift: of_day for day, of_day in routes.items()}
-    return Schedule(_on_its_days(shifted, instance, is_dated and instance.start_date is not None))
+        listed[day_number(delivery.day), delivery.route, delivery.vehicle].append(delivery)
+    routes: dict[int, list[Route]] = defaultdict(list)
+    for (day, _, _), stops in listed.items():
+        routes[day].append(_route(stops))
+    by_day = _for_its_clients(routes, instance)
+    if is_dated := isinstance(deliveries[0].day, date):
+        zero = zero_among_dates(by_day, instance)
+    else:
+        zero = 0 if are_ours else zero_among_numbers(by_day, instance, policy)
+    note_days_left_out(zero, by_day, instance, is_dated)
+    schedule = Schedule(days_from(zero, by_day, instance))
+    if not (kept := count_deliveries(schedule.days)):
+        raise InputError(f"{table.source}: none of its deliveries falls on a day of the plan")
+    doubt = _doubt_about_the_rest(kept, count_deliveries(list(routes.values())))
+    is_ordered = are_ours or all(map(_is_in_a_stated_order, listed.values()))
+    return GivenStart(schedule, is_ordered, doubt or _doubt_about_the_unit(schedule, instance))
 
 
-def _routes(deliveries: list[Delivery]) -> list[Route]:
-    """One day's. Rows that name the same route or vehicle are its stops, in their order."""
-    routes: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(int))
-    for _, client, quantity, route, vehicle in deliveries:
-        routes[route, vehicle][client] += int(quantity) if quantity.is_integer() else quantity
-    return [
-        Route(brought, stops=list(brought) if route or vehicle else None, vehicle=vehicle or None)
-        for (route, vehicle), brought in routes.items()
-    ]
+def _expected(instance: Instance) -> Expected:
+    return Expected(
+        clients=Aliases({client.id: client.details for client in instance.clients}),
+        vehicles=Aliases({kind.id: kind.details for kind in instance.fleet}),
+        start_date=instance.start_date,
+        days=instance.days,
+        total_demand=float(instance.daily_demand.sum()),
+    )
 
 
-def _on_its_days(
-    by_day: Mapping[int, Sequence[Route]], instance: Instance, is_dated: bool
-) -> list[Sequence[Route]]:
-    """The keys count from day 0, or if `is_dated` are ordinals of dates."""
-    zero = day_number(instance.start_date or 0) if is_dated else 0
-    if is_dated and by_day and not any(0 <= day - zero < instance.days for day in by_day):
-        weeks = -((min(by_day) - zero) // _WEEK)
-        note(
-            f"the start's dates, from {date.fromordinal(min(by_day))}, are not those of the plan, "
-            f"so it is moved by {weeks * _WEEK:+} days, which keeps its weekdays"
-        )
-        zero -= weeks * _WEEK
-    if outside := sum(bool(r) for day, r in by_day.items() if not 0 <= day - zero < instance.days):
-        note(f"the start has deliveries outside the plan's days, on {outside}; they are left out")
-    return [by_day.get(zero + day, ()) for day in range(instance.days)]
+def _route(stops: list[Delivery]) -> Route:
+    """Rows without a route or a vehicle are left to be routed."""
+    if all(stop.turn is not None for stop in stops):
+        stops = sorted(stops, key=lambda stop: stop.turn or 0)
+    brought: dict[str, float] = defaultdict(int)
+    for stop in stops:
+        brought[stop.client] += int(stop.quantity) if stop.quantity.is_integer() else stop.quantity
+    route, vehicle = stops[0].route, stops[0].vehicle
+    return Route(
+        brought, stops=list(brought) if route or vehicle else None, vehicle=vehicle or None
+    )
 
 
-def _for_its_clients(start: Schedule, instance: Instance) -> Schedule:
-    clients = {client.id for client in instance.clients}
-    named = dict.fromkeys(n for routes in start.days for route in routes for n in route.deliveries)
-    if not (unknown := [name for name in named if name not in clients]):
-        return start
-    if len(unknown) == len(named):
-        raise InputError(f"the start delivers to {listing(unknown)}, and to none of the clients")
-    note(f"the start delivers to {listing(unknown)}, which is not a client; that is left out")
+def _is_in_a_stated_order(stops: list[Delivery]) -> bool:
+    """Each client has a turn of its own, or there is no order to state."""
+    turns = {stop.client: stop.turn for stop in stops}
+    if len(turns) == 1 or not (stops[0].route or stops[0].vehicle):
+        return True
+    return len(set(turns.values()) - {None}) == len(turns)
+
+
+def _for_its_clients(by_day: RoutesByDay, instance: Instance) -> RoutesByDay:
+    clients, sites = {client.id for client in instance.clients}, {s.id for s in instance.sites}
+    named = dict.fromkeys(n for routes in by_day.values() for r in routes for n in r.deliveries)
+    if unknown := [name for name in named if name not in clients]:
+        if len(unknown) == len(named):
+            raise InputError(
+                f"the start delivers to {listing(unknown)}, and to none of the clients, "
+                f"which are {listing(client.id for client in instance.clients)}"
+            )
+        note(f"the start delivers to {listing(unknown)}, which is not a client; that is left out")
 
     def trimmed(route: Route) -> Route:
         kept = {name: amount for name, amount in route.deliveries.items() if name in clients}
-        if len(kept) == len(route.deliveries):
+        passed = {end for edge in route.edges or () for end in edge}
+        if len(kept) == len(route.deliveries) and passed <= sites:
             return route
-        stops = route.stops and [name for name in route.stops if name in clients]
+        # A tree that has lost a site is built anew, for the clients that it had.
+        is_a_tree = route.edges is not None and instance.routing == "tree"
+        stops: Sequence[str] | None = list(kept) if is_a_tree else route.stops
+        stops = stops and [name for name in stops if name in clients]
         return replace(route, deliveries=kept, stops=stops, edges=None, times=None)
 
-    days = [[route for route in map(trimmed, routes) if route.deliveries] for routes in start.days]
-    frequencies = {n: f for n, f in (start.frequencies or {}).items() if n in clients}
-    return Schedule(days, frequencies)
+    return {
+        day: [route for route in map(trimmed, routes) if route.deliveries]
+        for day, routes in by_day.items()
+    }
+
+
+def _doubt_about_the_rest(kept: int, given: int) -> str | None:
+    if 2 * kept >= given:
+        return None
+    return f"only {kept} of the start's {given} deliveries are for this plan's days and clients"
+
+
+def _doubt_about_the_unit(start: Schedule, instance: Instance) -> str | None:
+    delivered = sum(quantity for *_, quantity in delivery_rows(start))
+    least = most = 0.0
+    for client, used in zip(instance.clients, instance.daily_demand.sum(axis=1), strict=True):
+        least += max(used - client.initial_stock, 0)
+        most += (
+            used + (client.per_visit or 0) * instance.days + (client.max_stock or client.min_stock)
+        )
+    if least / _ANOTHER_UNIT <= delivered <= most * _ANOTHER_UNIT:
+        return None
+    return (
+        f"the start delivers {delivered:.8g} in all, against a demand of "
+        f"{instance.daily_demand.sum():.8g}, so it seems to be in another unit, such as kg "
+        "against tonnes; convert its quantities to the instance's"
+    )

@@ -1,10 +1,10 @@
 """From an instance to a checked result."""
 
-from dataclasses import replace
-
 from irp_pyomo.methods.engines import carry_out, run_for
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.start.beginning import begin_from
+from irp_pyomo.methods.start.given import GivenStart
+from irp_pyomo.methods.start.saving import beside_the_start
 from irp_pyomo.methods.supervision.supervised import before_the_check, supervised
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
@@ -14,7 +14,7 @@ from irp_pyomo.solving.bounds import Bounds
 
 
 def solved(
-    instance: Instance, options: Options, quiet: bool, start: Schedule | None = None
+    instance: Instance, options: Options, quiet: bool, start: GivenStart | Schedule | None = None
 ) -> Result:
     def work(bounds: Bounds) -> Result:
         bounds.deadline = before_the_check(instance, bounds.deadline)
@@ -22,7 +22,7 @@ def solved(
         run = run_for(network_of(instance, options.policy), options, bounds)
         if start is None:
             return carry_out(run)
-        cost, faults = begin_from(run, start)
-        return replace(carry_out(run), start_cost=cost, start_faults=faults)
+        priced = begin_from(run, GivenStart(start) if isinstance(start, Schedule) else start)
+        return beside_the_start(carry_out(run), priced)
 
     return supervised(work, options, quiet)

@@ -51,7 +51,7 @@ def against_the_start(result: Result) -> str:
     """What a schedule saves on the start that the solve was given."""
     before, broken = result.start_cost, f"it has {counted(len(result.start_faults), 'fault')}"
     if before is None or result.cost is None:
-        return f"{broken}, and no near repair was found, so there is no saving to state"
+        return ": ".join(("there is no saving to state", *result.start_faults[:1]))
     saved = max(before - result.cost.total, 0)
     saving = (
         f"{money(saved)} ({share(saved / before)})"

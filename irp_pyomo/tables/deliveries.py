@@ -1,105 +1,176 @@
 """A table of deliveries: a row for each, or laid out like a table of demand."""
 
-from collections.abc import Collection
+import re
+from collections import defaultdict
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from irp_pyomo.errors import listing, located, note
-from irp_pyomo.tables.columns import find_columns, guess_columns
-from irp_pyomo.tables.days import Day, parse_days, weekday_of
+from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.aliases import Aliases
+from irp_pyomo.tables.days import Day, is_a_day
+from irp_pyomo.tables.delivery_columns import Expected, delivery_columns
+from irp_pyomo.tables.delivery_days import delivery_days
 from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text, matching
-from irp_pyomo.tables.vocabulary import folded, is_total, words_in
+from irp_pyomo.tables.step_labels import date_and_time
+from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
+from irp_pyomo.tables.times import clock_hours, time_in
+from irp_pyomo.tables.units import stated_units
+from irp_pyomo.tables.vocabulary import folded, is_total
 
-# A column holds a field if its header has one of these words.
-_WORDS = {
-    "stop": {"stop", "sequence", "seq", "position"},
-    "route": {"route", "tour", "trip", "run"},
-    "vehicle": {"vehicle", "truck", "lorry", "tanker", "van", "plate", "registration"},
-    "quantity": {"quantity", "qty", "amount", "delivered", "volume", "litres", "liters", "units"},
+_NEEDED = {
+    "day": "when each delivery is made",
+    "client": "who gets each delivery",
+    "quantity": "what is delivered",
 }
+# The headers of a result's table of deliveries.
+_ALWAYS_OURS = ("day", "route", "client", "quantity")
+_SOMETIMES_OURS = ("date", "vehicle", "time", "depot")
+_NIGHT_BEGINS, _NIGHT_ENDS = 20, 5
+_ADVICE_OF_AN_OPTION = re.compile(r"[;,][^;,]*--[a-z].*")
 
 
 class Delivery(NamedTuple):
-    """`route` and `vehicle` are as the table names them, and blank if it does not."""
+    """`route` and `vehicle` are blank if the table has none. `turn` orders a route's stops."""
 
     day: Day
     client: str
     quantity: float
     route: str = ""
     vehicle: str = ""
+    turn: float | None = None
 
 
-def read_deliveries(
-    table: Table, clients: Collection[str], start_date: date | None
-) -> list[Delivery]:
-    """In the order of their stops."""
+class Deliveries(NamedTuple):
+    """`are_ours` if they stand as a result lists them: in driving order, and from day 0."""
+
+    rows: list[Delivery]
+    are_ours: bool = False
+
+
+def read_deliveries(table: Table, expected: Expected) -> Deliveries:
     header, body = table.split_header()
-    found = _columns(table, body, clients, start_date)
-    if not {"day", "client"} <= found.keys():
-        return _laid_out_like_demand(table, clients)
-    if "quantity" not in found:
-        raise table.fault(header, "no column says what is delivered; head one quantity")
-    read = ", ".join(f"{header.cells[column]!r} as {field}" for field, column in found.items())
-    if any(folded(header.cells[column]) not in (field, "date") for field, column in found.items()):
-        note(f"{table.source}: read {read}")
+    if not body:
+        return Deliveries([])
+    day_headers = sum(map(is_a_day, header.cells))
+    found = {} if day_headers > 1 else delivery_columns(table, body, expected)
+    if "quantity" not in found and (day_headers or expected.clients.match(header.cells).found):
+        return Deliveries(_laid_out_like_demand(table, expected.clients))
+    for field, what in _NEEDED.items():
+        if field not in found:
+            raise table.fault(header, f"no column says {what}; head one {field}")
+    if not found.keys() & {"route", "vehicle"}:
+        found = {field: found[field] for field in _NEEDED}
+    elif "stop" in found:
+        found.pop("time", None)
     rows = [row for row in body if not _is_no_delivery(row, found)]
     if len(rows) < len(body):
         note(f"{table.source}: rows of totals and titles are left out")
-    if "stop" in found:
-        rows.sort(key=lambda row: table.number(row, found["stop"], "the stop's number") or 0)
+    names = {folded(as_id(cell)) for cell in header.cells}
+    has_our_header = set(_ALWAYS_OURS) <= names <= {*_ALWAYS_OURS, *_SOMETIMES_OURS}
+    if not has_our_header:
+        _report_columns(table, found)
+    deliveries = _row_by_row(table, rows, found, expected)
+    return Deliveries(deliveries, has_our_header and _stand_as_we_list_them(deliveries))
+
+
+def _row_by_row(
+    table: Table, rows: list[Row], found: dict[str, int], expected: Expected
+) -> list[Delivery]:
+    def cells(field: str) -> list[object]:
+        return [row.cells[found[field]] if field in found else None for row in rows]
+
+    days = delivery_days(table, rows, found["day"], expected)
+    clients = _ids(table, cells("client"), expected.clients, "client")
+    vehicles = _ids(table, cells("vehicle"), expected.vehicles, "vehicle")
+    turns = [_turn(table, row, found) for row in rows]
+    if "stop" not in found and _may_pass_midnight(cells("time" if "time" in found else "day")):
+        turns = [None] * len(rows)
     deliveries = []
-    for row, day in zip(rows, _days(table, rows, found["day"], start_date), strict=True):
+    for row, day, client, route, vehicle, turn in zip(
+        rows, days, clients, cells("route"), vehicles, turns, strict=True
+    ):
         if (quantity := table.number(row, found["quantity"], "the quantity")) is None:
             raise table.fault(row, "the quantity is blank; fill it in or remove the row")
-        route, vehicle = (
-            as_id(row.cells[found[f]]) if f in found else "" for f in ("route", "vehicle")
-        )
-        client = _known(row.cells[found["client"]], clients)
-        deliveries.append(Delivery(day, client, quantity, route, vehicle.removeprefix("'")))
+        if not client:
+            raise table.fault(row, "the client is blank; fill it in or remove the row")
+        deliveries.append(Delivery(day, client, quantity, as_id(route), vehicle, turn))
     return deliveries
 
 
-def _columns(
-    table: Table, body: list[Row], clients: Collection[str], start_date: date | None
-) -> dict[str, int]:
+def _ids(table: Table, cells: list[object], aliases: Aliases, what: str) -> list[str]:
+    """A cell that stands for no id is kept as it is."""
+    matches = aliases.match(cells)
+    if matches.by is not None:
+        note(f"{table.source}: each {what} is recognised by its {matches.by!r}")
+    for cell, ids in zip(cells, matches.ids, strict=True):
+        if len(ids) > 1:
+            raise InputError(
+                f"{table.source}: the {what} {as_id(cell)!r} could be any of {listing(ids)}; "
+                "write the id"
+            )
+    return [ids[0] if ids else as_id(cell) for cell, ids in zip(cells, matches.ids, strict=True)]
+
+
+def _turn(table: Table, row: Row, found: dict[str, int]) -> float | None:
+    """The stop's number, or its time, which may stand with its date."""
+    if "stop" in found:
+        return table.number(row, found["stop"], "the stop's number")
+    cell = row.cells[found.get("time", found["day"])]
+    if clock := date_and_time(cell)[1]:
+        try:
+            return time_in(table, row, clock, "the time")
+        except InputError:  # Such as one with a time zone; the order is then not known.
+            return None
+    return time_in(table, row, cell, "the time") if "time" in found else None
+
+
+def _may_pass_midnight(times: list[object]) -> bool:
+    """Then 0:30 may come after 23:30, and the clock does not tell the order."""
+    hours = [clock_hours(date_and_time(cell)[1] or cell) for cell in times]
+    known = sorted(hour for hour in hours if hour is not None)
+    return bool(known) and known[0] < _NIGHT_ENDS and _NIGHT_BEGINS <= known[-1] < 24
+
+
+def _stand_as_we_list_them(deliveries: list[Delivery]) -> bool:
+    """Each day's routes count up from 0. Sorting in a spreadsheet upsets that, or sorts the ids."""
+    routes: dict[tuple[Day, str], list[Delivery]] = defaultdict(list)
+    day, number = None, 0
+    for delivery in deliveries:
+        if delivery.day != day:
+            if day is not None and delivery.day < day:  # type: ignore[operator]
+                return False
+            day, number = delivery.day, 0
+        elif delivery.route != str(number):
+            number += 1
+        if delivery.route != str(number):
+            return False
+        routes[delivery.day, delivery.route].append(delivery)
+    long_routes = [[stop.client for stop in stops] for stops in routes.values() if len(stops) > 2]
+    return not long_routes or not all(map(_are_sorted, long_routes))
+
+
+def _are_sorted(names: list[str]) -> bool:
+    """As text, or as numbers."""
+    return names in (sorted(names), sorted(names, key=lambda name: (len(name), name)))
+
+
+def _report_columns(table: Table, found: dict[str, int]) -> None:
     titles = [as_id(cell) for cell in table.header.cells]
-    found = find_columns(table, ["day"])
-    found |= guess_columns(table, found, ["day"])
-    names = [folded(title) for title in titles]
-    if start_date is None and {"day", "date"} <= set(names):
-        found["day"] = names.index("day")
-    named = find_columns(table, ["id"]).get("id")
-    for field, words in _WORDS.items():
-        free = [c for c in range(len(titles)) if c not in found.values() and c != named]
-        alike = [c for c in free if names[c] == field] or [
-            c for c in free if words.intersection(words_in(titles[c]))
-        ]
-        if field == "stop":  # A column "Stop" may as well name the client.
-            alike = [c for c in alike if all(as_id(row.cells[c]).isdigit() for row in body[:1])]
-        if len(alike) > 1:
-            alike_titles = listing(titles[column] for column in alike)
-            raise table.fault(table.header, f"{alike_titles} could each be the {field}; rename one")
-        if alike:
-            (found[field],) = alike
-    free = [column for column in range(len(titles)) if column not in found.values()]
-    matches = {c: sum(_known(row.cells[c], clients) in clients for row in body) for c in free}
-    if named is not None and (matches[named] or not any(matches.values())):
-        found["client"] = named
-    elif "quantity" in found and any(matches.values()):
-        found["client"] = max(matches, key=matches.__getitem__)
-    if "client" in found and "quantity" not in found:
-        amounts = find_columns(table, ["demand"]) or guess_columns(table, found, ["demand"])
-        if amounts:
-            found["quantity"] = amounts["demand"]
-    return found
-
-
-def _known(cell: object, clients: Collection[str]) -> str:
-    """A CSV of results has an apostrophe before an id that looks like a formula."""
-    name = matching(as_id(cell), clients)
-    return name if name in clients or name.removeprefix("'") not in clients else name[1:]
+    remarks = [
+        f"read {titles[column]!r} as {field}"
+        for field, column in found.items()
+        if folded(titles[column]) not in (field, "date")
+    ]
+    if unread := [t for column, t in enumerate(titles) if t and column not in found.values()]:
+        remarks.append(f"ignored {listing(unread, most=10)}")
+    if remarks:
+        note(f"{table.source}: {', '.join(remarks)}")
+    for stated in stated_units("", [("demand", table.title_with_unit(found["quantity"]))]):
+        note(
+            f"{table.source}: {stated.title!r} is in {stated.unit}, and is not converted; "
+            "the instance's demand must be in that unit too"
+        )
 
 
 def _is_no_delivery(row: Row, found: dict[str, int]) -> bool:
@@ -107,34 +178,20 @@ def _is_no_delivery(row: Row, found: dict[str, int]) -> bool:
     return is_lone_text(row) or is_total(day) or (not day and (not client or is_total(client)))
 
 
-def _days(table: Table, rows: list[Row], column: int, start_date: date | None) -> list[Day]:
-    labels = [row.cells[column] for row in rows]
-    weekdays = [weekday_of(label) for label in labels]
-    if rows and None not in weekdays:
-        first = 0 if start_date is None else start_date.weekday()
-        if start_date is None:
-            note(f"{table.source}: days are named by weekday, and day 0 is Monday")
-        return [((weekday or 0) - first) % 7 for weekday in weekdays]
-    with located(table.source):
-        days = parse_days(labels, in_order=False)
-    for row, day in zip(rows, days, strict=True):
-        if day is None:
-            label = as_id(row.cells[column])
-            raise table.fault(row, f"{label!r} is not a day; write a number or YYYY-MM-DD")
-    return [day for day in days if day is not None]
-
-
-def _laid_out_like_demand(table: Table, clients: Collection[str]) -> list[Delivery]:
+def _laid_out_like_demand(table: Table, clients: Aliases) -> list[Delivery]:
     """A blank or 0 is no visit."""
-    grid = locate_demand(table, TableOptions(repeated_demand="sum"))
+    try:
+        grid = locate_demand(table, TableOptions(repeated_demand="sum"))
+    except InputError as error:  # The options for reading demand do not reach a start.
+        raise InputError(_ADVICE_OF_AN_OPTION.sub("", str(error))) from None
     if grid.days is None:
         raise table.fault(table.header, "no column says when each delivery is made; head one day")
-    first = grid.first
+    first, ids = grid.first, _ids(table, list(grid.cells), clients, "client")
     return [
         Delivery(first + timedelta(day) if isinstance(first, date) else first + day, client, amount)
-        for name, cells in grid.cells.items()
+        for client, cells in zip(ids, grid.cells.values(), strict=True)
+        if client in clients.known or not is_total(client)
         for day, on_day in cells.items()
         for row, column in on_day
-        if not is_total(client := _known(name, clients)) or client in clients
-        if (amount := table.number(row, column, f"the delivery to {name!r}"))
+        if (amount := table.number(row, column, f"the delivery to {client!r}"))
     ]

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import note
 from irp_pyomo.methods.options import Options
-from irp_pyomo.methods.start.routing import routes_for
+from irp_pyomo.methods.start.shaping import shaped_days
 from irp_pyomo.problem.check.routes import drive_routes
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.schedule import Route, Schedule
@@ -22,25 +21,10 @@ def completed(
 ) -> Schedule:
     """The start's days and clients are already those of the instance."""
     timing = timing_of(network_of(instance))
-    unrouted = [day for day, routes in enumerate(start.days) if not _are_routed(instance, routes)]
-    if unrouted:
-        note(f"the start has no {instance.routing}s, so its deliveries are routed day by day")
-    days = list(start.days)
-    for turn, day in enumerate(unrouted):
-        due: dict[str, float] = defaultdict(int)
-        for route in days[day]:
-            for name, quantity in route.deliveries.items():
-                due[name] += quantity
-        share = deadline.share(1 / (len(unrouted) - turn))
-        days[day] = routes_for(instance, day, due, options, share)
+    frequencies = _frequencies(start) if options.policy in ("periodic", "partition") else None
+    days = shaped_days(instance, Schedule(start.days, frequencies), options, deadline)
     days = [_with_vehicles(instance, timing, day, routes) for day, routes in enumerate(days)]
-    is_periodic = options.policy in ("periodic", "partition")
-    return Schedule(days, _frequencies(start) if is_periodic else None, instance.start_date)
-
-
-def _are_routed(instance: Instance, routes: Sequence[Route]) -> bool:
-    by_trees = instance.routing == "tree"
-    return all((route.edges if by_trees else route.stops) is not None for route in routes)
+    return Schedule(days, frequencies, instance.start_date)
 
 
 def _with_vehicles(
@@ -61,15 +45,15 @@ def _with_vehicles(
     for index in sorted(range(len(routes)), key=lambda i: -sum(routes[i].deliveries.values())):
         route = routes[index]
         if not types or route.vehicle in types:
-            staffed[index] = _driven_by(instance, timing, route, route.vehicle if types else None)
+            staffed[index] = driven_by(instance, timing, route, route.vehicle if types else None)
         else:
-            trials = (_driven_by(instance, timing, route, name) for name in types)
+            trials = (driven_by(instance, timing, route, name) for name in types)
             staffed[index] = min(trials, key=badness)
             driving[staffed[index].vehicle] += 1
     return staffed
 
 
-def _driven_by(
+def driven_by(
     instance: Instance, timing: Timing | None, route: Route, vehicle: str | None
 ) -> Route:
     """Times cost nothing, so the best ones take the place of any that were given."""
