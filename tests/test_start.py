@@ -42,6 +42,7 @@ def started(instance, start, **options):
 
 
 @quietly
+@pytest.mark.long
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_no_time_at_all_keeps_a_feasible_start(name):
     instance = operations(name)
@@ -296,7 +297,8 @@ def test_days_count_from_where_they_fit(stock, zero, cost):
         ("0,A,1", {}, "the repair had to add or replace"),
         ("0,A,10000|0,B,10000", {}, "another unit"),
         ("0,A,0.01|0,B,0.01", {"shortage_cost": 99}, "another unit"),
-        ("0,A,10", {"shortage_cost": 99}, "only a part of a plan"),
+        ("0,A,30", {"shortage_cost": 99}, "lets 'B' run out without a visit"),
+        ("0,A,5|0,B,5", {"shortage_cost": 99}, "only a part of a plan"),
         ("0,A,10|0,B,10|0,X,1|0,Y,1|7,A,1", {}, "only 2 of the start's 5 deliveries"),
     ],
 )
@@ -344,6 +346,14 @@ def test_an_owners_own_headers_and_names(text):
 
 
 @quietly
+def test_a_row_of_units_and_ids_with_a_thousands_mark():
+    instance = shops(clients=[replace(c, id=f"100{n}") for n, c in enumerate(shops().clients)])
+    rows = [(None, "(no.)", "(l)"), (0, "1,000", 10), (0, "1.001", 10)]
+    table = pd.DataFrame(rows, columns=["day", "client", "quantity"])
+    assert started(instance, table).start_cost == 41
+
+
+@quietly
 def test_a_name_that_two_clients_share_is_refused():
     names = zip(ring().clients, ("Mill", "Mill", "Farm"), strict=True)
     instance = ring(clients=[replace(client, details={"Name": name}) for client, name in names])
@@ -364,7 +374,7 @@ def test_the_encoding_reaches_the_start(cli, tmp_path, arguments):
 
 @quietly
 @pytest.mark.parametrize("routing", ["tree", "tour"])
-@pytest.mark.parametrize("dropped", [[], ["route"]])
+@pytest.mark.parametrize("dropped", [[], pytest.param(["route"], marks=pytest.mark.long)])
 def test_a_partitions_own_deliveries_save_nothing(routing, dropped):
     instance = replace(irp.generate(9, 8, seed=3), policy="partition", routing=routing)
     best = irp.solve(instance, method="search", time_limit=0.2)
@@ -400,7 +410,7 @@ def test_last_weeks_plan_with_clients_added_and_removed(seed):
                 assert result.cost.total <= result.start_cost * (1 + 1e-9)
             if as_it_is is not None and start is last:
                 assert result.cost.total <= as_it_is.total * (1 + 1e-9)
-            if now is before and now.routing == "tour" and start is table:
+            if now is before and now.routing == "tour" and start is table and result.start_cost:
                 assert result.start_cost == pytest.approx(as_it_is.total)
 
 

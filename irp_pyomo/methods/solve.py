@@ -23,6 +23,6 @@ def solved(
         if start is None:
             return carry_out(run)
         priced = begin_from(run, GivenStart(start) if isinstance(start, Schedule) else start)
-        return beside_the_start(carry_out(run), priced)
+        return beside_the_start(instance, carry_out(run), priced)
 
     return supervised(work, options, quiet)

@@ -1,10 +1,13 @@
 """The client or vehicle that a cell stands for: by its id, or by a detail such as its name."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from irp_pyomo.tables.table import as_id
+
+_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")
 
 
 class Matches(NamedTuple):
@@ -53,7 +56,9 @@ class Aliases:
 
 
 def _loosely(text: str) -> str:
-    """Without what spreadsheets and typists change: case, spacing, and 0009 or 9.0 for 9."""
+    """Without what spreadsheets and typists change: case, spacing, and 0009, 9.0 or 1,009."""
     plain = " ".join(text.removeprefix("'").casefold().split())
-    digits = plain.removesuffix(".0")
+    digits = (
+        re.sub(r"\D", "", plain) if _IN_THOUSANDS.fullmatch(plain) else plain.removesuffix(".0")
+    )
     return (digits.lstrip("0") or "0") if digits.isdigit() else plain

@@ -11,6 +11,7 @@ from irp_pyomo.tables.days import Day, is_a_day
 from irp_pyomo.tables.delivery_columns import Expected, delivery_columns
 from irp_pyomo.tables.delivery_days import delivery_days
 from irp_pyomo.tables.demand_layouts import locate_demand
+from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import date_and_time
 from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
@@ -65,7 +66,7 @@ def read_deliveries(table: Table, expected: Expected) -> Deliveries:
         found.pop("time", None)
     rows = [row for row in body if not _is_no_delivery(row, found)]
     if len(rows) < len(body):
-        note(f"{table.source}: rows of totals and titles are left out")
+        note(f"{table.source}: rows of totals, titles and units are left out")
     names = {folded(as_id(cell)) for cell in header.cells}
     has_our_header = set(_ALWAYS_OURS) <= names <= {*_ALWAYS_OURS, *_SOMETIMES_OURS}
     if not has_our_header:
@@ -91,7 +92,7 @@ def _row_by_row(
         rows, days, clients, cells("route"), vehicles, turns, strict=True
     ):
         if (quantity := table.number(row, found["quantity"], "the quantity")) is None:
-            raise table.fault(row, "the quantity is blank; fill it in or remove the row")
+            raise table.fault(row, "the quantity is missing; fill it in or remove the row")
         if not client:
             raise table.fault(row, "the client is blank; fill it in or remove the row")
         deliveries.append(Delivery(day, client, quantity, as_id(route), vehicle, turn))
@@ -175,7 +176,9 @@ def _report_columns(table: Table, found: dict[str, int]) -> None:
 
 def _is_no_delivery(row: Row, found: dict[str, int]) -> bool:
     day, client = (as_id(row.cells[found[field]]) for field in ("day", "client"))
-    return is_lone_text(row) or is_total(day) or (not day and (not client or is_total(client)))
+    has_amount = is_number(as_id(row.cells[found["quantity"]]))
+    is_a_caption = not day and (not client or is_total(client) or not has_amount)
+    return is_lone_text(row) or is_total(day) or is_a_caption
 
 
 def _laid_out_like_demand(table: Table, clients: Aliases) -> list[Delivery]:
