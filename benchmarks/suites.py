@@ -9,6 +9,7 @@ from benchmarks.paper import paper
 from benchmarks.periodic import capacity_exact, cut_loop, growth, montreal, periodic
 from benchmarks.reading import reading
 from benchmarks.report import report
+from benchmarks.solvers import solvers
 from benchmarks.start_up import first_answer, start_up
 from benchmarks.steiner import steiner
 from benchmarks.uncertain import certain, dynamic
@@ -29,6 +30,7 @@ SUITES = {
         deadline,
         paper,
         capacity_exact,
+        solvers,
         dimacs_exact,
         dimacs,
         operations,

@@ -27,7 +27,8 @@ TOP_TO_BOTTOM = [
     {"arrays", "compiled", "deadline", "errors", "sizes", "tolerances"},
 ]
 DEPTH = {layer: depth for depth, layers in enumerate(TOP_TO_BOTTOM) for layer in layers}
-ONLY_IN = {"pyomo": {"formulations", "solving"}, "highspy": {"solving"}, "gurobipy": {"solving"}}
+SOLVERS = ("highspy", "gurobipy", "cplex", "xpress", "pyscipopt")
+ONLY_IN = {"pyomo": {"formulations", "solving"}} | {name: {"solving"} for name in SOLVERS}
 
 
 def imports(file):

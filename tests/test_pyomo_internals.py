@@ -43,6 +43,7 @@ def test_persistent_interfaces_keep_a_solver_model_and_a_map_of_variables(name):
     assert name in type(internals.native_model(solver)).__module__
     assert internals.solver_knows(solver, model.pick[0])
     assert not internals.solver_knows(solver, cover().pick[0])
+    assert len(set(map(id, internals.native_variables(solver, list(model.pick.values()))))) == 20
 
 
 def test_scips_interface_solves_what_create_solver_model_returns():

@@ -225,18 +225,20 @@ def test_a_free_editions_limit_is_one_sentence(name, cli):
     assert (run.returncode, "too large for the free edition" in run.stderr) == (0, True)
 
 
-def test_gurobi_cuts_lazily(monkeypatch):
-    require("gurobi")
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name, kind in KINDS.items() if kind.lazy_cuts])
+def test_one_tree_is_enough_with_lazy_cuts(name, monkeypatch):
+    require(name)
     rows, real = [], branching.Branching._violated_rows
 
-    def spy(self):
-        rows.append(real(self))
+    def spy(*arguments):
+        rows.append(real(*arguments))
         return rows[-1]
 
     monkeypatch.setattr(branching.Branching, "_violated_rows", spy)
     monkeypatch.setattr("irp_pyomo.methods.edited.run.run_cut_loop", lambda *_, **__: None)
     instance = dataclasses.replace(irp.generate(12, 2), routing="tour")
-    result = irp.solve_model(irp.build_model(instance), solver="gurobi")
+    result = irp.solve_model(irp.build_model(instance), solver=name)
     assert any(rows)
     assert len(result.rounds) == 1
     assert result.cost.total == pytest.approx(irp.solve(instance).cost.total)
@@ -252,6 +254,7 @@ def test_gurobi_cuts_lazily(monkeypatch):
         ("cbc", lambda: pyo.SolverFactory("cbc", options={"cuts": "off"})),
         ("gurobi", lambda: "gurobi_direct"),
         ("gurobi", lambda: pyo.SolverFactory("gurobi_persistent")),
+        ("scip", lambda: "scip_direct"),
         ("scip", lambda: ModernFactory("scip_persistent")),
     ],
 )

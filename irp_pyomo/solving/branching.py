@@ -18,7 +18,7 @@ from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.capacity_cuts import CapacityCut
 from irp_pyomo.solving.pricing import arc_duals, price
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.route_lp import RouteValues
+from irp_pyomo.solving.route_lp import Reader, RouteValues
 from irp_pyomo.solving.separating import connectivity_cuts
 from irp_pyomo.solving.solvers.session import LazyCuts
 from irp_pyomo.tolerances import PROOF_GAP, SOLVER_COST, improves
@@ -62,6 +62,7 @@ class Branching:
         self._with_absent_arcs = -math.inf if lacks_arcs else math.inf
         self._cutoff = math.inf
         self._lazy_rows: list[object] = []
+        self._lasting_rows: set[object] = set()
 
     def run(self, deadline: Deadline) -> None:
         """Until the bounds meet or the deadline passes. It may be called again."""
@@ -78,7 +79,10 @@ class Branching:
         if (plan := self._incumbent.suggestion) is not None:
             relaxation.suggest(plan)
         lazy = LazyCuts(self._lazy_variables, self._violated_rows)
-        outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2, lazy)
+        try:
+            outcome = relaxation.session.solve_mip(deadline, bounds.gap / 2, lazy)
+        finally:
+            self._settle_lazy_rows()
         self._raise_lower(outcome.bound, has_the_plan=plan is not None)
         if outcome.solutions:
             relaxation.select_solution(outcome.solutions - 1)
@@ -86,8 +90,6 @@ class Branching:
         cuts, for_loads = self._study(outcome.solutions)
         if outcome.failure is not None:
             raise SolverError(outcome.failure)
-        relaxation.session.add_rows(self._lazy_rows)
-        self._lazy_rows = []
         return relaxation.add_cuts(cuts, for_loads) > 0
 
     def _raise_lower(self, bound: float, has_the_plan: bool) -> None:
@@ -106,18 +108,35 @@ class Branching:
         loads = [] if capacity_cuts is None else capacity_cuts.load_variables
         return [*self._relaxation.route_variables, *loads]
 
-    def _violated_rows(self) -> list[object]:
-        """For a candidate that the solver has just loaded. It may break a cut given earlier."""
+    def _violated_rows(self, read: Reader, whole: bool) -> list[object]:
+        """For a solution in the solver's tree. It may break a cut that was given earlier."""
         relaxation, violated = self._relaxation, []
-        for route, part in zip(relaxation.routes, relaxation.read_values(whole=True), strict=True):
+        values = relaxation.read_values(whole, read)
+        for route, part in zip(relaxation.routes, values, strict=True):
             cuts = connectivity_cuts(route, part, Deadline())
             self._lazy_rows += route.add_cuts(cuts)
             violated += [route.row_of(cut) for cut in cuts]
         if relaxation.capacity_cuts is not None:
-            for_loads = relaxation.violated_capacity_cuts(whole=True)
+            for_loads = relaxation.capacity_cuts.violated(values, read, whole=whole)
             self._lazy_rows += relaxation.capacity_cuts.add(for_loads)
             violated += [relaxation.capacity_cuts.rows[cut] for cut in for_loads]
+        if whole:
+            self._lasting_rows.update(violated)
         return violated
+
+    def _settle_lazy_rows(self) -> None:
+        """Rows that cut off a candidate stay for the next solve. The others are too many."""
+        relaxation, passing = self._relaxation, set(self._lazy_rows) - self._lasting_rows
+        lasting = [row for row in self._lazy_rows if row not in passing]
+        self._lazy_rows, self._lasting_rows = [], set()
+        if passing:
+            for route in relaxation.routes:
+                marked = np.array([entry.row in passing for entry in route.cuts.values()], bool)
+                route.drop_idle_cuts(marked, patience=1)
+            if (for_loads := relaxation.capacity_cuts) is not None:
+                marked = np.array([row in passing for row in for_loads.rows.values()], bool)
+                for_loads.drop_idle(marked, patience=1)
+        relaxation.session.add_rows(lasting)
 
     def _shrink(self) -> None:
         self._cutoff = self._bounds.upper

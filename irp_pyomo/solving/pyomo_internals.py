@@ -32,6 +32,11 @@ def solver_knows(solver: Any, variable: pyo.Var) -> bool:
     return variable in solver._pyomo_var_to_solver_var_map
 
 
+def native_variables(solver: Any, variables: Sequence[pyo.Var]) -> list[Any]:
+    """What a persistent interface's solver calls them: its own objects, or for CPLEX names."""
+    return [solver._pyomo_var_to_solver_var_map[variable] for variable in variables]
+
+
 @contextmanager
 def scip_model_wrapped(solver: Any, wrap: Callable[[Any], Any]) -> Iterator[None]:
     """Inside, SCIP's interface sets options on `wrap(its native model)`, and solves that."""

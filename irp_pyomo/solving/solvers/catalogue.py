@@ -13,6 +13,7 @@ class SolverKind:
         persistent: the model stays loaded, and an LP starts from the last basis.
         duals: allow few arcs and pricing, and fixing by reduced cost.
         partial_start: it completes a start that leaves integer variables open, within its limit.
+        for_lazy_cuts: options that keep presolve from taking the rows that it sees for all.
         time_limit, gap, threads, seed: native option names, where there is such an option.
         aliases: for those names, a pattern of the others that it takes for the same option.
         unsound_options: a pattern for the options with which its answer is no proof.
@@ -33,6 +34,7 @@ class SolverKind:
     mip_start: bool = False
     partial_start: bool = True
     lazy_cuts: bool = False
+    for_lazy_cuts: tuple[tuple[str, int], ...] = ()
     time_limit: str | None = None
     whole_seconds: bool = False
     gap: str | None = None
@@ -78,6 +80,7 @@ KINDS = {
         duals=True,
         mip_start=True,
         lazy_cuts=True,
+        for_lazy_cuts=(("LazyConstraints", 1),),
         time_limit="TimeLimit",
         gap="MIPGap",
         threads="Threads",
@@ -96,6 +99,12 @@ KINDS = {
         persistent=True,
         duals=True,
         mip_start=True,
+        lazy_cuts=True,
+        for_lazy_cuts=(
+            ("preprocessing_reduce", 1),  # Primal reductions only.
+            ("preprocessing_reformulations", 0),
+            ("preprocessing_symmetry", 0),
+        ),
         time_limit="timelimit",
         gap="mip_tolerances_mipgap",
         threads="threads",
@@ -114,6 +123,8 @@ KINDS = {
         persistent=True,
         duals=True,
         mip_start=True,
+        lazy_cuts=True,
+        for_lazy_cuts=(("mipdualreductions", 0), ("symmetry", 0)),
         time_limit="timelimit",
         gap="miprelstop",
         threads="threads",
@@ -128,8 +139,12 @@ KINDS = {
         title="SCIP",
         interface="scip_direct",
         install="pip install pyscipopt",
+        persistent=True,
+        duals=True,
         mip_start=True,
         partial_start=False,
+        lazy_cuts=True,
+        for_lazy_cuts=(("misc/allowstrongdualreds", 0), ("misc/usesymmetry", 0)),
         time_limit="limits/time",
         gap="limits/gap",
         threads="lp/threads",

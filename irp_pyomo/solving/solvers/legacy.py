@@ -1,5 +1,6 @@
 """Solvers behind `pyomo.environ.SolverFactory`."""
 
+import importlib
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -11,9 +12,9 @@ from pyomo.common.collections import ComponentMap
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import SolverError
 from irp_pyomo.solving.pyomo_internals import native_model, solver_knows
+from irp_pyomo.solving.solvers.callbacks.separator import Separator
 from irp_pyomo.solving.solvers.endings import Ending, Report
 from irp_pyomo.solving.solvers.faults import failing_plainly, plain_error
-from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome
 from irp_pyomo.solving.solvers.settings import SolverSettings
 from irp_pyomo.solving.solvers.sharing import ctrl_c_kept
 from irp_pyomo.solving.solvers.through_pyomo import PyomoSession, Request
@@ -80,23 +81,17 @@ class PersistentSession(LegacySession):
     on, and the next solve loads the model again.
     """
 
+    _has_callbacks = True
+
     def __init__(
         self, solver: Any, model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: float
     ) -> None:
         super().__init__(solver, model, settings, cost_unit)
         self._native: Any = None
-        self._lazy: LazyCuts | None = None
         with self._queue.turn(Deadline(0)) as granted:
             if granted:
                 with self._talking_to_solver():
                     self._load_model()
-
-    def solve_mip(self, deadline: Deadline, gap: float, lazy: LazyCuts) -> MipOutcome:
-        self._lazy = lazy if self.kind.lazy_cuts and hasattr(self.solver, "cbLazy") else None
-        try:
-            return super().solve_mip(deadline, gap, lazy)
-        finally:
-            self._lazy = None
 
     @failing_plainly
     def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
@@ -163,7 +158,8 @@ class PersistentSession(LegacySession):
         if not self._is_loaded:
             self._load_model()
         try:
-            return self._solve_loaded(request)
+            with self._cutting(request.separator):
+                return self._solve_loaded(request)
         except Exception as error:  # Each solver's library has errors of its own.
             fault = plain_error(self.kind, error, self.log.getvalue())
             if request.duals or not (isinstance(fault, SolverError) and self._load_incumbent()):
@@ -184,29 +180,20 @@ class PersistentSession(LegacySession):
         if self.kind.title == "Xpress":
             with self._watching_xpress(request.deadline):
                 return super()._solve(request)
-        if self._lazy is not None:
-            with self._cutting_lazily(self._lazy, request.deadline):
-                return super()._solve(request)
         return super()._solve(request)
 
     @contextmanager
-    def _cutting_lazily(self, lazy: LazyCuts, deadline: Deadline) -> Iterator[None]:
-        from gurobipy import GRB
-
-        def cut_off(model: Any, solver: Any, where: int) -> None:
-            if deadline.interrupted:
-                self._native.terminate()
-            if where == GRB.Callback.MIPSOL:
-                solver.cbGetSolution([v for v in lazy.variables if not v.fixed])
-                for row in lazy.violated_rows():
-                    solver.cbLazy(row)
-
-        self.solver.set_gurobi_param("LazyConstraints", 1)
-        self.solver.set_callback(cut_off)
-        try:
+    def _cutting(self, separator: Separator | None) -> Iterator[None]:
+        if separator is None:
             yield
+            return
+        # Each of these modules needs its solver's library, so it is imported only now.
+        callbacks = importlib.import_module(f"{__package__}.callbacks.{self.kind.title.lower()}")
+        try:
+            with callbacks.cutting(self.solver, separator):
+                yield
         finally:
-            self.solver.set_callback(None)
+            separator.raise_any_error()
 
     @contextmanager
     def _watching_xpress(self, deadline: Deadline) -> Iterator[None]:

@@ -50,7 +50,9 @@ def require_usable(settings: SolverSettings) -> None:
     kind, plain = settings.kind, replace(settings, options={}, log=False)
     if _probe(plain) is None:
         # It is at work in another thread. Its options are those of our own interface to it.
-        for name in (name for name in KINDS if KINDS[name] is kind and settings.options):
+        for name in (
+            name for name in KINDS if KINDS[name].title == kind.title and settings.options
+        ):
             require_usable(replace(settings, solver=name))
     else:
         for name, value in settings.options.items():
@@ -76,6 +78,10 @@ def _is_own_highs(settings: SolverSettings) -> bool:
 
 def _through_pyomo(model: pyo.ConcreteModel, settings: SolverSettings, unit: float) -> PyomoSession:
     solver = _solver_object(settings)
+    if settings.is_listed and settings.name == "scip":
+        from irp_pyomo.solving.solvers.scip import ScipSession
+
+        return ScipSession(solver, model, settings, unit)
     return _family_of(solver)(solver, model, settings, unit)
 
 

@@ -101,6 +101,16 @@ def native_options(
     return options
 
 
+def allows_lazy_cuts(kind: SolverKind, own: Mapping[str, Any]) -> bool:
+    """Not if the user has set an option otherwise than they need it."""
+    return kind.lazy_cuts and all(
+        _typed(value) == needed
+        for name, needed in kind.for_lazy_cuts
+        for given, value in own.items()
+        if _means(kind, given, name)
+    )
+
+
 def may_stop_early(own: Mapping[str, Any]) -> bool:
     """Whether any of the user's options looks like a limit."""
     return any(_matches(".*(lim|max|stop|node|iter|sec|gap).*", name) for name in own)

@@ -27,10 +27,17 @@ class MipOutcome(NamedTuple):
 
 
 class LazyCuts(NamedTuple):
-    """For solvers that can ask while they branch: load `variables`, then call `violated_rows`."""
+    """For solvers that can ask while they branch.
+
+    `violated_rows` takes a reader of one solution's values, and whether the solver takes that
+    solution for whole. It reads only `variables`, and its rows hold no others.
+    """
 
     variables: Sequence[pyo.Var]
-    violated_rows: Callable[[], Sequence[pyo.Constraint]]
+    violated_rows: Callable[[Callable[[Sequence[pyo.Var]], Floats], bool], Sequence[pyo.Constraint]]
+
+
+NO_CUTS = LazyCuts([], lambda read, whole: [])
 
 
 class Session(ABC):
@@ -96,7 +103,7 @@ class Session(ABC):
 
     def find_best(self, deadline: Deadline, gap: float) -> float | None:
         """Solve a MIP that needs no cuts. Selects the best solution, and returns its value."""
-        _, solutions, failure = self.solve_mip(deadline, gap, LazyCuts([], list))
+        _, solutions, failure = self.solve_mip(deadline, gap, NO_CUTS)
         if failure is not None:
             raise SolverError(failure)
         return self.select_solution(solutions - 1) if solutions else None

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from irp_pyomo.solving.solvers.catalogue import KINDS, SolverKind, kind_named_in
@@ -48,4 +48,7 @@ class SolverSettings:
     @property
     def kind(self) -> SolverKind:
         """Of a solver that we do not know, nothing is assumed."""
-        return kind_named_in(self.name) or SolverKind(title=self.name)
+        kind = kind_named_in(self.name) or SolverKind(title=self.name)
+        if kind.title == "SCIP" and not self.is_listed:  # Pyomo's interfaces to it offer less.
+            return replace(kind, persistent=False, duals=False, lazy_cuts=False)
+        return kind

@@ -21,19 +21,21 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import IrpError, SolverError
 from irp_pyomo.solving.pyomo_internals import native_model
+from irp_pyomo.solving.solvers.callbacks.separator import Separator
 from irp_pyomo.solving.solvers.endings import Evidence, Report, confirmed
 from irp_pyomo.solving.solvers.faults import failing_plainly, plain_error
 from irp_pyomo.solving.solvers.feasibility import Requirements
 from irp_pyomo.solving.solvers.highs import restart_highs_threads
 from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
 from irp_pyomo.solving.solvers.options import (
+    allows_lazy_cuts,
     may_stop_early,
     native_options,
     own_options,
     time_allowed,
 )
 from irp_pyomo.solving.solvers.output import Log, collected
-from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome, Session
+from irp_pyomo.solving.solvers.session import NO_CUTS, LazyCuts, MipOutcome, Session
 from irp_pyomo.solving.solvers.settings import SolverSettings
 from irp_pyomo.solving.solvers.sharing import PROCESS_QUEUE, ctrl_c_kept, queue_for
 from irp_pyomo.solving.solvers.starts import Start, completed
@@ -53,6 +55,7 @@ class Request(NamedTuple):
     deadline: Deadline
     duals: bool
     start: bool
+    separator: Separator | None
 
 
 class PyomoSession(Session):
@@ -61,6 +64,8 @@ class PyomoSession(Session):
         log: the solver's output from the last call.
         missed_turn: the last solve never began, as another thread had the solver all the time.
     """
+
+    _has_callbacks = False
 
     def __init__(
         self, solver: Any, model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: float
@@ -101,7 +106,7 @@ class PyomoSession(Session):
         with self._values_kept_on_failure():
             if start is not None and not self.kind.partial_start:
                 start = completed(start, self, deadline, gap)
-            return self._outcome(self._run(deadline, gap, start))
+            return self._outcome(self._run(deadline, gap, start, lazy))
 
     @failing_plainly
     def select_solution(self, position: int) -> float:
@@ -167,7 +172,9 @@ class PyomoSession(Session):
                 variable.set_value(value, skip_validation=True)
             raise
 
-    def _run(self, deadline: Deadline, gap: float | None, start: Start | None) -> Report:
+    def _run(
+        self, deadline: Deadline, gap: float | None, start: Start | None, lazy: LazyCuts = NO_CUTS
+    ) -> Report:
         with self._queue.turn(deadline) as granted:
             self.missed_turn = not granted
             if not granted:
@@ -176,13 +183,18 @@ class PyomoSession(Session):
             seconds = time_allowed(self.kind, own, max(deadline.remaining, _LEAST_SECONDS))
             options = native_options(self.settings, own, seconds, gap)
             duals, clock = gap is None and self.kind.duals, Deadline(seconds)
+            separator = None
+            if lazy.variables and self._has_callbacks and allows_lazy_cuts(self.kind, own):
+                separator = Separator(lazy, deadline)
+                options.update(self.kind.for_lazy_cuts)
+            request = Request(options, seconds, deadline, duals, bool(start), separator)
             if start is not None:
                 self._load(start)
             if self.kind.title == "HiGHS":
                 restart_highs_threads()
             try:
                 with self._talking_to_solver():
-                    report = self._solve(Request(options, seconds, deadline, duals, bool(start)))
+                    report = self._solve(request)
             except SolverError:
                 if deadline.interrupted or (clock.passed and self.kind.time_limit is None):
                     return Report("stopped")  # Ctrl-C, or Pyomo, has ended the solver's process.
