@@ -27,6 +27,7 @@ _ROUND = (
 def _to_a_proof(solver_share: float) -> Steps:
     return (
         Step(lp_rounding.start_for_the_lp, 0.4),
+        on_the_model(lp_rounding.approximate_lp, 0.5),
         on_the_model(lp_rounding.solve_lp_unless_proven, solver_share),
         Step(lp_rounding.polish_a_rough_plan, 0.5),
         Step(local_search.search_if_the_lp_is_slow),
@@ -47,8 +48,15 @@ _BY_MODEL = {
 PAPER: Mapping[str, Steps] = {
     **_BY_MODEL,
     "auto": _to_a_proof(0.7),
-    # The LP of a long non-periodic horizon seldom finishes, and the search makes better use.
-    "auto, long horizon": _to_a_proof(0.2),
+    # The simplex method seldom finishes the LP of a long non-periodic horizon, so it comes last.
+    "auto, long horizon": (
+        Step(paper_starts.start, 0.15),
+        on_the_model(lp_rounding.approximate_lp, 0.7),
+        Step(local_search.search),
+        on_the_model(lp_rounding.solve_lp_unless_proven),
+        on_the_model(paper_exact.tighten),
+        on_the_model(paper_exact.branch),
+    ),
     "search": (*_START, Step(local_search.search)),
     "primal-dual": (Step(partial(primal_dual.solve_by_primal_dual, by_model=_BY_MODEL)),),
     "embed": (Step(embed.solve_by_embedding),),
@@ -74,7 +82,7 @@ def _beside_the_search(*steps: Step) -> Steps:
 
 def _bound(lp_share: float) -> Steps:
     return _beside_the_search(
-        on_the_model(bound.solve_lp, lp_share), on_the_model(exact.branch_if_small)
+        on_the_model(bound.bound_by_the_lp, lp_share), on_the_model(exact.branch_if_small)
     )
 
 

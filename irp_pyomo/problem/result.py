@@ -49,7 +49,8 @@ class Result:
         guarantee: the method's worst-case factor, if its assumptions hold for this run.
         objective, objective_bound: from `solve_model` only: the value of the model's objective
             for the schedule, with any terms that the user added, and the bound on it.
-        start_faults: the rules that the solve's `start` breaks, if it was given one.
+        start_faults: the rules that the solve's `start` breaks, if it was given one. Where it
+            has no `start_cost`, the first says why.
         start_cost: what that start costs; with faults, once it is repaired, if it could be.
     """
 
@@ -92,10 +93,11 @@ class Result:
         return _as_html(self)
 
     def __repr__(self) -> str:
+        kind = type(self).__name__
         if self.cost is None:
-            return f"Result({self.status}: {self.message})"
+            return f"{kind}({self.status}: {self.message})"
         proof = "" if self.gap is None else f", bound {self.lower_bound:.8g}, gap {self.gap:.2%}"
-        return f"Result({self.status}, cost {self.cost.total:.8g}{proof})"
+        return f"{kind}({self.status}, cost {self.cost.total:.8g}{proof})"
 
 
 def _as_html(result: Result) -> str:

@@ -4,17 +4,15 @@ import math
 from collections.abc import Callable
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.graphs.arcs import Arcs, Cut
-from irp_pyomo.graphs.reduced_costs import worst_case_saving
+from irp_pyomo.graphs.arcs import Cut
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.pricing import arc_duals, price
+from irp_pyomo.solving.pricing import price_routes
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.separating import connectivity_cuts, matching_cuts
-from irp_pyomo.tolerances import SOLVER_DUAL, improves
+from irp_pyomo.tolerances import improves
 
 MATCHING_ROUNDS = 30
 
-_NEW_ARCS_PER_NODE = 3
 # The loop tails off when this many rounds close less than this share of the gap.
 _TAIL_ROUNDS, _TAIL_GAIN = 5, 0.005
 
@@ -46,7 +44,7 @@ def run_cut_loop(
                 bounds.raise_lower(objective)
             break
         values = relaxation.read_values()
-        new_arcs, saving = _price_routes(relaxation) if relaxation.lacks_arcs else ([], 0.0)
+        new_arcs, saving = price_routes(relaxation.routes, relaxation.session)
         priced_out = not any(arcs.size for arcs in new_arcs)
         bounds.raise_lower(relaxation.proven_by(objective - saving))
         bounds.record_round(objective, relaxation.cut_count, relaxation.arc_count)
@@ -90,14 +88,3 @@ def _tails_off(objectives: list[float], bounds: Bounds) -> bool:
     gap = min(abs(objectives[-1]), bounds.upper - objectives[-1])
     recent = objectives[-_TAIL_ROUNDS - 1 :]
     return max(recent) - min(recent) < _TAIL_GAIN * gap
-
-
-def _price_routes(relaxation: Relaxation) -> tuple[list[Arcs], float]:
-    """The arcs worth adding, and how far all absent arcs together could lower the objective."""
-    session = relaxation.session
-    new_arcs, saving = [], 0.0
-    for route in relaxation.routes:
-        arcs, reduced = price(route, arc_duals(route, session), below=0, most=_NEW_ARCS_PER_NODE)
-        saving += route.passes * worst_case_saving(arcs, reduced, route.nodes)
-        new_arcs.append(arcs.where(reduced < -SOLVER_DUAL * session.cost_unit))
-    return new_arcs, saving

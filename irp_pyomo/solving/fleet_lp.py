@@ -39,7 +39,7 @@ def fleet_relaxation(
     blocks: list[Block],
     trips: Sequence[Arcs] | None,
     typical_cost: float,
-    settings: SolverSettings,
+    settings: SolverSettings | None,
 ) -> Relaxation:
     """On near neighbours and the legs of some `trips`, which keep the LP feasible; without any,
     or with rows for the arcs' times, on every arc."""

@@ -1,14 +1,29 @@
 """What the arcs that are not in the LP could do for it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.formulations.arcs import DEGREE_ROWS, HEAD, TAIL
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.node_sets import NodeSets
-from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs
+from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs, worst_case_saving
 from irp_pyomo.solving.route_lp import RouteLp
 from irp_pyomo.solving.solvers.session import Session
+from irp_pyomo.tolerances import SOLVER_DUAL
+
+_NEW_ARCS_PER_NODE = 3
+
+
+def price_routes(routes: Sequence[RouteLp], session: Session) -> tuple[list[Arcs], float]:
+    """The arcs worth adding, and how far all absent arcs together could lower the objective."""
+    new_arcs, saving = [], 0.0
+    for route in routes if routes[0].universe is not None else ():
+        arcs, reduced = price(route, arc_duals(route, session), below=0, most=_NEW_ARCS_PER_NODE)
+        saving += route.passes * worst_case_saving(arcs, reduced, route.nodes)
+        new_arcs.append(arcs.where(reduced < -SOLVER_DUAL * session.cost_unit))
+    return new_arcs, saving
 
 
 def arc_duals(route: RouteLp, session: Session) -> ArcDuals:

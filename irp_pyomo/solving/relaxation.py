@@ -13,6 +13,7 @@ from irp_pyomo.graphs.arcs import Arcs, Cut, as_edges
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.capacity_cuts import CapacityCut, CapacityCuts
 from irp_pyomo.solving.route_lp import Reader, RouteLp, RouteValues
+from irp_pyomo.solving.solvers.first_order import FirstOrderSession
 from irp_pyomo.solving.solvers.opening import open_session
 from irp_pyomo.solving.solvers.session import Session
 from irp_pyomo.solving.solvers.settings import SolverSettings
@@ -61,11 +62,22 @@ class Relaxation:
         self.waiting_rows: list[pyo.Constraint] = []
         self._also_whole = also_whole
 
-    def open(self, settings: SolverSettings) -> Self:
-        """Load the model into the solver."""
-        self.session = open_session(self.model, settings, self.cost_unit)
+    def open(self, settings: SolverSettings | None) -> Self:
+        """Load the model into the solver; or without one, for the first-order method."""
+        if settings is None:
+            self.session = FirstOrderSession(self.model, self.cost_unit)
+        else:
+            self.session = open_session(self.model, settings, self.cost_unit)
         self.waiting_rows = []
         return self
+
+    @property
+    def is_approximate(self) -> bool:
+        return isinstance(self.session, FirstOrderSession)
+
+    @property
+    def seconds_to_load(self) -> float:
+        return float(SECONDS_PER_VARIABLE * self.model.nvariables())
 
     @property
     def cut_count(self) -> int:

@@ -26,15 +26,15 @@ def model_size(reduction: Reduction, every_arc: bool = False) -> int:
 
 
 def seeded_relaxation(
-    reduction: Reduction, plan: Plan, duals: DualBound | None, settings: SolverSettings
+    reduction: Reduction, plan: Plan, duals: DualBound | None, settings: SolverSettings | None
 ) -> Relaxation:
     """Start from the arcs and cuts of the dual ascent, or without one, from every arc and no cut.
 
     The plan's arcs are always included, which keeps the LP feasible. A solver that gives no duals
-    cannot price, so it gets every arc.
+    cannot price, so it gets every arc. `settings` are as for `Relaxation.open`.
     """
     network = reduction.network
-    complete = duals is None or not settings.kind.duals
+    complete = duals is None or (settings is not None and not settings.kind.duals)
     if duals is None or complete:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:

@@ -13,14 +13,15 @@ from irp_pyomo.tolerances import SOLVER_ZERO
 
 
 def connectivity_cuts(
-    route: RouteLp, values: RouteValues, deadline: Deadline, plain: bool = False
+    route: RouteLp, values: RouteValues, deadline: Deadline, plain: bool = False, leeway: float = 0
 ) -> list[Cut]:
+    """Those that are violated by more than the `leeway`."""
     arcs, used, visited = values.arcs, values.used, np.minimum(values.visited, 1)
     if route.undirected:
         arcs = arcs.followed_by(arcs.reversed())
         used = np.tile(used / 2, 2)
-    cuts = violated_cuts(arcs, used, visited, deadline, plain=plain)
-    return cuts + _two_node_cuts(values) if route.undirected and not plain else cuts
+    cuts = violated_cuts(arcs, used, visited - leeway, deadline, plain=plain)
+    return cuts + _two_node_cuts(values, leeway) if route.undirected and not plain else cuts
 
 
 def is_connected(routes: Sequence[RouteLp], values: Sequence[RouteValues]) -> bool:
@@ -37,11 +38,12 @@ def matching_cuts(route: RouteLp, values: RouteValues) -> list[Cut]:
     )
 
 
-def _two_node_cuts(values: RouteValues) -> list[Cut]:
+def _two_node_cuts(values: RouteValues, leeway: float) -> list[Cut]:
     """x[i,j] <= z[i]. Tours violate many at once, and flows would find only a few each round."""
     edges, used, visited, _ = values
     cuts = []
     for near, far in (edges, edges.reversed()):
-        for edge in np.flatnonzero((used > visited[near] + SOLVER_ZERO) & (edges.tails > 0)):
+        is_violated = used > visited[near] + leeway + SOLVER_ZERO
+        for edge in np.flatnonzero(is_violated & (edges.tails > 0)):
             cuts.append(Cut(np.array([near[edge], far[edge]]), int(far[edge])))
     return cuts

@@ -3,6 +3,7 @@
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError
 from irp_pyomo.methods.fleet.run import FleetRun
+from irp_pyomo.problem.result import relative_gap
 from irp_pyomo.reductions.fleet.blocks import (
     Block,
     exact_blocks,
@@ -11,9 +12,11 @@ from irp_pyomo.reductions.fleet.blocks import (
 )
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.fleet.relaxations import averaged, with_one_kind, without_times
+from irp_pyomo.solving.approximate_loop import run_approximate_loop
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.fleet_lp import fleet_lp_size, fleet_relaxation
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
+from irp_pyomo.solving.solvers.settings import SolverSettings
 
 # With a block for each vehicle, or with times, a proof is likely up to one size and hopeless past
 # the other.
@@ -24,6 +27,10 @@ _MOST_BEFORE_AVERAGING = 30_000
 # that there is none.
 _MOST_WITH_EVERY_ARC = 60_000
 _SHARE_FOR_BUILDING = 0.5
+# Beyond this many clients times groups, branching adds less to the bound than the search can take
+# off the cost with that core.
+_WORTH_BRANCHING = 150
+_NEARLY_PROVEN = 0.005
 
 
 def is_provable(run: FleetRun) -> bool:
@@ -42,14 +49,31 @@ def require_provable(run: FleetRun, _: Deadline) -> None:
         )
 
 
+def bound_by_the_lp(run: FleetRun, deadline: Deadline) -> None:
+    """The first-order method is the faster. But only the solver can finish a proof."""
+    if run.has_plan and not is_worth_branching(run) and not run.bounds.closed:
+        run.lp_deadline = deadline
+        _build(run, deadline, None)
+        if run.relaxation is not None:
+            run_approximate_loop(run.relaxation, run.bounds, deadline)
+        if relative_gap(run.bounds.upper, run.bounds.lower) > _NEARLY_PROVEN:
+            return
+    solve_lp(run, deadline)
+
+
+def is_worth_branching(run: FleetRun) -> bool:
+    return len(run.network.clients) * len(run.problem.groups) <= _WORTH_BRANCHING
+
+
 def solve_lp(run: FleetRun, deadline: Deadline) -> None:
     """An unfinished LP is resumed."""
     if run.root is not None or run.bounds.closed:
         return
     run.lp_deadline = deadline
+    run.hand_model_to_the_solver(deadline)
     if run.relaxation is None:
-        _build(run, deadline)
-    if run.relaxation is not None:
+        _build(run, deadline, run.options.solver_settings)
+    if run.relaxation is not None and not run.relaxation.is_approximate:
         run.root = run_cut_loop(
             run.relaxation, run.bounds, deadline, matching_rounds=MATCHING_ROUNDS
         )
@@ -66,10 +90,10 @@ def _exact_size(run: FleetRun) -> int:
     return size * sum(block.vehicles for block in pooled) // len(pooled)
 
 
-def _build(run: FleetRun, deadline: Deadline) -> None:
+def _build(run: FleetRun, deadline: Deadline, settings: SolverSettings | None) -> None:
     modelled, blocks = _model_for(run)
-    settings, known = run.options.solver_settings, run.plan if run.has_plan else run.draft
-    complete = known is None or not settings.kind.duals
+    known = run.plan if run.has_plan else run.draft
+    complete = known is None or (settings is not None and not settings.kind.duals)
     if not run.has_plan and fleet_lp_size(modelled, blocks, True) <= _MOST_WITH_EVERY_ARC:
         complete = True
     variables = fleet_lp_size(modelled, blocks, complete)

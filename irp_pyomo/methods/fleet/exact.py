@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.methods.fleet.bound import solve_lp
+from irp_pyomo.methods.fleet.bound import is_worth_branching, solve_lp
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.reductions.fleet.blocks import in_blocks
 from irp_pyomo.reductions.plan import Plan
@@ -16,10 +16,6 @@ from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import RouteValues
 from irp_pyomo.solving.separating import is_connected
 from irp_pyomo.tolerances import improves
-
-# Beyond this many clients times groups, branching adds less to the bound than the search can take
-# off the cost with that core.
-_WORTH_BRANCHING = 150
 
 
 def branch(run: FleetRun, deadline: Deadline) -> None:
@@ -38,7 +34,7 @@ def branch(run: FleetRun, deadline: Deadline) -> None:
 
 
 def branch_if_small(run: FleetRun, deadline: Deadline) -> None:
-    if len(run.network.clients) * len(run.problem.groups) <= _WORTH_BRANCHING or not run.has_plan:
+    if is_worth_branching(run) or not run.has_plan:
         solve_lp(run, deadline)
         branch(run, deadline)
 

@@ -6,6 +6,7 @@ from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.paper.starts import start
 from irp_pyomo.reductions.plan import Fractional
 from irp_pyomo.rounding import threshold
+from irp_pyomo.solving.approximate_loop import run_approximate_loop
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
 from irp_pyomo.solving.route_lp import fractional
@@ -13,6 +14,8 @@ from irp_pyomo.solving.seeding import model_size, seeded_relaxation
 
 # Up to this size the LP takes so little time that it is solved even when there is a proof.
 SMALL_MODEL = 50_000
+# Above this one, the simplex method is slow on the LP of a non-periodic plan.
+_SLOW_MODEL = 12_000
 # Up to this one, it takes a fraction of a second.
 _QUICK_MODEL = 3_000
 _THRESHOLDS_OFF_THE_THEOREM = 5
@@ -41,12 +44,31 @@ def start_for_the_lp(run: PaperRun, deadline: Deadline) -> None:
     start(run, deadline, rough=rough)
 
 
+def approximate_lp(run: PaperRun, deadline: Deadline) -> None:
+    """For many days. It also leaves the solver most of the cuts and arcs that it will need."""
+    variables = model_size(run.reduction)
+    is_slow = run.options.policy == "nonperiodic" and variables > _SLOW_MODEL
+    is_affordable = (
+        variables <= MOST_VARIABLES and 2 * variables * SECONDS_PER_VARIABLE < deadline.remaining
+    )
+    if not is_slow or not is_affordable or run.options.cut_loop == "textbook" or run.bounds.closed:
+        return
+    run.bounds.report("building the model")
+    run.relaxation = seeded_relaxation(run.reduction, run.plan, run.duals, None)
+    run_approximate_loop(run.relaxation, run.bounds, deadline)
+    if run.relaxation.values is not None and not run.bounds.closed:
+        _round(run, fractional(run.relaxation.values), run.deadline.share(0.3))
+
+
 def solve_lp(run: PaperRun, deadline: Deadline) -> None:
     """Build the model if there is room and time for it. An unfinished LP is resumed."""
+    run.hand_model_to_the_solver(deadline)
     if run.lp_solved or (run.relaxation is None and not _build(run, deadline)):
         return
     relaxation = run.relaxation
     assert relaxation is not None
+    if relaxation.is_approximate:
+        return
 
     def take_if_whole() -> None:
         values = relaxation.values

@@ -85,6 +85,16 @@ class Run(ABC, Generic[AnyPlan]):
     def drop_model(self) -> None:
         self.relaxation, self.branching, self.lp_solved = None, None, False
 
+    def hand_model_to_the_solver(self, deadline: Deadline) -> None:
+        """After the first-order method. A solver without duals needs a model with every arc."""
+        relaxation, settings = self.relaxation, self.options.solver_settings
+        if relaxation is None or not relaxation.is_approximate:
+            return
+        if relaxation.lacks_arcs and not settings.kind.duals:
+            self.drop_model()
+        elif relaxation.seconds_to_load < deadline.remaining:
+            relaxation.open(settings)
+
     def follow(self, steps: Iterable["Step"], deadline: Deadline | None = None) -> None:
         """A solver that fails costs its step and its model; the next step goes on without."""
         for step in steps:

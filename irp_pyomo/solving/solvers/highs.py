@@ -36,6 +36,9 @@ _STOPPED = (
 _EXPECTED = (_STATUS.kOptimal, _STATUS.kInfeasible, *_STOPPED)
 _UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
+# With coefficients further apart, presolve has called a feasible model infeasible.
+_WIDEST_FOR_PRESOLVE = 1e6
+
 _this_thread = threading.local()
 
 
@@ -126,7 +129,7 @@ class HighsSession(Session):
             failure = str(error)
         faults = []
         if found:
-            requirements = self._requirements()
+            requirements = self._requirements(self._held())
             faults = [requirements.broken_by(values) for values, _ in found]
         self._incumbents = [entry for entry, fault in zip(found, faults, strict=True) if not fault]
         if faults and faults[-1]:
@@ -168,6 +171,10 @@ class HighsSession(Session):
     @failing_plainly
     def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         lower, entries, upper = self._columns.matrix(rows)
+        if not self._rows and "presolve" not in self.settings.options:
+            sizes = np.abs(entries.values)
+            if sizes.max(initial=0) > _WIDEST_FOR_PRESOLVE * sizes.min(initial=np.inf):
+                self._highs.setOptionValue("presolve", "off")
         self._require(self._highs.addRows(len(rows), lower, upper, *_packed(*entries, len(rows))))
         self._rows.update(zip(rows, itertools.count(len(self._rows)), strict=False))
 
@@ -235,10 +242,12 @@ class HighsSession(Session):
             return -math.inf
         return float(info.mip_dual_bound) * self.cost_unit
 
-    def _requirements(self) -> Requirements:
+    def _held(self) -> Any:
         """Read back from HiGHS, which is several times faster than reading the model again."""
         self._highs.ensureColwise()
-        lp = self._highs.getLp()
+        return self._highs.getLp()
+
+    def _requirements(self, lp: Any) -> Requirements:
         matrix = lp.a_matrix_
         columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
         entries = Entries(np.array(matrix.index_, np.int64), columns, np.array(matrix.value_))

@@ -1,0 +1,76 @@
+"""A session that takes a few hundred steps of `pdhg.py` on each call, from where it was before."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+
+from irp_pyomo.arrays import Floats
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs.arcs import grouped_by
+from irp_pyomo.solving.solvers.highs import HighsSession
+from irp_pyomo.solving.solvers.pdhg import Lp, Point, bound_from, iterate, step_sizes
+from irp_pyomo.solving.solvers.settings import SolverSettings
+
+# The next cuts move the optimum further than more steps would get towards it.
+_RESTARTS, _STEPS, _STEPS_PER_LOOK = 2, 200, 50
+# Duals are about this much larger than values, since that is the size of a leg in a `cost_unit`.
+_FIRST_BALANCE, _BALANCING = 64.0, 0.3
+# A smaller value is on its way to 0, and would only slow the search for cuts.
+_NOISE = 0.003
+
+
+class FirstOrderSession(HighsSession):
+    """HiGHS only holds the LP. `solve_lp` gives a true bound on it, but not its optimum; the values
+    are nearly feasible, and the duals are those behind the bound."""
+
+    def __init__(self, model: pyo.ConcreteModel, cost_unit: float) -> None:
+        self._point, self._balance = Point(np.zeros(0), np.zeros(0)), _FIRST_BALANCE
+        super().__init__(model, SolverSettings(), cost_unit)
+
+    def solve_lp(self, deadline: Deadline) -> float | None:
+        lp, constant = self._arrays()
+        values, duals = self._point
+        point = Point(_padded(values, len(lp.costs)), _padded(duals, len(lp.least)))
+        for _ in range(_RESTARTS):
+            if not deadline.passed:
+                point = self._restarted_at(point, lp, deadline)
+        self._point = values, duals = point
+        self._values, self._duals = np.where(values > _NOISE, values, 0), duals * self.cost_unit
+        # A row counts as slack just if it has no dual.
+        limits = np.where(duals > 0, lp.least, lp.most)
+        self._activities = np.where(duals != 0, limits, math.inf)
+        bound = (bound_from(lp, duals) + constant) * self.cost_unit
+        return bound if math.isfinite(bound) else None
+
+    def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
+        duals = np.delete(_padded(self._point.duals, len(self._rows)), self._positions(rows))
+        self._point = self._point._replace(duals=duals)
+        super().remove_rows(rows)
+
+    def _restarted_at(self, anchor: Point, lp: Lp, deadline: Deadline) -> Point:
+        steps, moving = step_sizes(lp, self._balance), Point(*map(np.copy, anchor))
+        for done in range(0, _STEPS, _STEPS_PER_LOOK):
+            point = iterate(lp, steps, anchor, moving, done, _STEPS_PER_LOOK)
+            if deadline.passed:
+                break
+        # The method is fastest when values and duals travel equally far, in their own steps.
+        primal, dual = (
+            ((p - a) ** 2 / s).sum() for p, a, s in zip(point, anchor, steps, strict=True)
+        )
+        if primal > 0 and dual > 0:
+            self._balance *= (dual / primal) ** (_BALANCING / 2)
+        return point
+
+    def _arrays(self) -> tuple[Lp, float]:
+        """The LP, and its objective's constant."""
+        held = self._held()
+        least, (rows, columns, entries), most, lower, upper, _ = self._requirements(held)
+        start, order = grouped_by(rows, len(least))
+        matrix = start.astype(np.uint32), columns[order].astype(np.uint32), entries[order]
+        return Lp(np.array(held.col_cost_), lower, upper, *matrix, least, most), held.offset_
+
+
+def _padded(numbers: Floats, size: int) -> Floats:
+    return np.pad(numbers, (0, size - len(numbers)))
