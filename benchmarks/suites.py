@@ -1,6 +1,7 @@
 """Every suite. Each prints its tables, and takes the folder of other people's data sets."""
 
 from benchmarks.dimacs import dimacs, dimacs_exact
+from benchmarks.edited import edited
 from benchmarks.fleets import fleets
 from benchmarks.large_operations import large_operations
 from benchmarks.nonperiodic import deadline, jiao, plain_model
@@ -25,6 +26,7 @@ SUITES = {
         growth,
         montreal,
         plain_model,
+        edited,
         jiao,
         steiner,
         deadline,

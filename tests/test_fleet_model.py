@@ -10,7 +10,6 @@ import pytest
 
 import irp_pyomo as irp
 from irp_pyomo.formulations.fleet.capacity_cuts import Vehicles, entries_inside
-from irp_pyomo.methods.edited.run import EditedRun
 from irp_pyomo.methods.fleet import bound
 from irp_pyomo.problem.instance import POLICIES
 from irp_pyomo.reductions.fleet.hull import START, deliveries_of
@@ -201,21 +200,6 @@ def test_every_capacity_cut_has_a_dual_after_rounding():
     model = irp.build_model(irp.read("data/fuel.json"), relax=True)
     irp.solve_model(model)
     assert len(irp.dual_frame(model, "capacity_cuts")) == len(model.capacity_cuts) > 0
-
-
-@pytest.mark.parametrize("routing", ["tour", "tree"])
-@pytest.mark.parametrize("policy", POLICIES)
-def test_a_first_plan_is_adapted_to_a_users_constraint(monkeypatch, policy, routing):
-    monkeypatch.setattr(EditedRun, "_solve_mip", lambda _: None)
-    instance = fleet_instance(policy, routing, vehicle_capacity=7)
-    unchanged = irp.solve_model(irp.build_model(instance)).schedule.deliveries
-    again = "c" not in unchanged.query("day == 1").client.tolist()
-    model = irp.build_model(instance)
-    components = list(model.component_map())
-    model.otherwise = pyo.Constraint(expr=model.visit["c", 1] == int(again))
-    adapted = irp.solve_model(model).schedule.deliveries
-    assert ("c" in adapted.query("day == 1").client.tolist()) == again
-    assert list(model.component_map()) == [*components, "otherwise"]
 
 
 def test_terms_of_a_cut_that_cancel_leave_no_residue():

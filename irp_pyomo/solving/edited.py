@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
+from scipy.sparse import csr_array
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
+from irp_pyomo.solving.array_mip import ArrayMip
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.route_lp import RouteLp
-from irp_pyomo.solving.solvers.linear import variable_bounds
+from irp_pyomo.solving.route_lp import Reader, RouteLp, RouteValues
+from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
 from irp_pyomo.tolerances import PROOF_GAP, SOLVER_WHOLE, SOLVER_ZERO
 
 
@@ -27,11 +30,14 @@ class EditedRelaxation(Relaxation):
 
     Attributes:
         variables: all of the model's, the user's own included.
+        columns: their positions in that list.
         given_bounds: theirs, before branching fixed any.
     """
 
     def __init__(self, model: pyo.ConcreteModel, network: Network, cost: float) -> None:
         self.variables = list(model.component_data_objects(pyo.Var))
+        self.columns = Columns()
+        self.columns.add(self.variables)
         self.integers = [v for v in self.variables if v.is_integer() and not v.fixed]
         self._integer_ids = set(map(id, self.integers))
         for variable in self.integers:
@@ -62,6 +68,28 @@ class EditedRelaxation(Relaxation):
         terms = generate_standard_repn(self.given_objective.expr, quadratic=False)
         pairs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
         return any((v.lb if cost > 0 else v.ub) is None for cost, v in pairs if cost)
+
+    @cached_property
+    def as_given(self) -> ArrayMip:
+        """Without the cuts that come after it is first asked for."""
+        return self.as_arrays()
+
+    def as_arrays(self) -> ArrayMip:
+        """With the bounds that the user gave, whatever branching has fixed since."""
+        columns = self.columns
+        rows = list(self.model.component_data_objects(pyo.Constraint, active=True))
+        lower, entries, upper = columns.matrix(rows)
+        matrix = csr_array((entries.values, entries[:2]), shape=(len(rows), len(columns)))
+        whole = np.zeros(len(columns), dtype=np.bool_)
+        whole[columns.of(self.integers)] = True
+        costs, constant = columns.costs(self.given_objective)
+        return ArrayMip(costs, constant, matrix, lower, upper, *self.given_bounds, whole)
+
+    def routes_in(self, read: Reader) -> list[RouteValues]:
+        """Those of a solution from elsewhere. `values` stay the solver's."""
+        solvers, routes = self.values, self.read_values(whole=True, read=read)
+        self.values = solvers
+        return routes
 
     def held_values(self) -> Floats | None:
         """Those in the model's variables, unless its routes have none."""

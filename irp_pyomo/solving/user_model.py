@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pyomo.environ as pyo
-from pyomo.common.modeling import unique_component_name
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.solving.pyomo_internals import stated_bounds, variables_in
@@ -28,17 +27,6 @@ def left_unchanged(model: pyo.ConcreteModel) -> Iterator[None]:
             yield
     finally:
         _borrowers.pop(id(model), None)
-
-
-@contextmanager
-def extra_block(model: pyo.ConcreteModel) -> Iterator[pyo.Block]:
-    """An empty block that is part of the model for a while."""
-    block = pyo.Block(concrete=True)
-    model.add_component(unique_component_name(model, "extra"), block)
-    try:
-        yield block
-    finally:
-        model.del_component(block)
 
 
 @contextmanager

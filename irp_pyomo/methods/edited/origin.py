@@ -16,7 +16,6 @@ from irp_pyomo.formulations.complete import (
     complete_size,
 )
 from irp_pyomo.formulations.fleet.loads import largest_of
-from irp_pyomo.methods.edited.adapting import adapted
 from irp_pyomo.methods.fleet.rounding import roundings, visits_by_group
 from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.methods.options import Options
@@ -38,8 +37,9 @@ from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.reductions.scheduling import fleet_schedule, schedule_of
 from irp_pyomo.rounding import threshold
 from irp_pyomo.rounding.from_arcs import plan_from_arcs
+from irp_pyomo.solving.block_columns import Vehicles
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.edited import EditedRelaxation, values_in_model
+from irp_pyomo.solving.edited import values_in_model
 from irp_pyomo.solving.fleet_lp import capacity_cuts_for, plan_in
 from irp_pyomo.solving.near_ties import rule_out_near_ties
 from irp_pyomo.solving.relaxation import Relaxation
@@ -56,9 +56,10 @@ class Origin(ABC):
 
     Attributes:
         delivery_units: what the model's `delivered` is counted in while it is being solved.
+        needs_a_start: whether branching seldom stumbles on routes that fit.
     """
 
-    can_adapt = False
+    needs_a_start = False
 
     def __init__(self, network: Network, policy: str) -> None:
         self.network, self.policy = network, policy
@@ -84,6 +85,10 @@ class Origin(ABC):
     def schedule(self, model: Any, plan: Plan) -> Schedule:
         """With the quantities that the model's variables hold."""
 
+    @abstractmethod
+    def vehicles(self) -> list[Vehicles]:
+        """Those of each block."""
+
     def what_the_model_lacks(self) -> str:
         """To follow the words "this model", where it is smaller than a user may expect."""
         return ""
@@ -104,10 +109,6 @@ class Origin(ABC):
 
     def repaired(self, values: Sequence[RouteValues]) -> Plan | None:
         """A plan near a whole solution that violates some cuts."""
-        return None
-
-    def adapted(self, relaxation: EditedRelaxation, plan: Plan, deadline: Deadline) -> Plan | None:
-        """A plan near one that the user's constraints rule out."""
         return None
 
     def modelled_holding(self, model: Any, checked: float) -> float:
@@ -141,6 +142,9 @@ class PaperOrigin(Origin):
         for alpha in threshold.distinct_thresholds(solution)[:_MOST_THRESHOLDS]:
             yield threshold.round_at_best(self._reduction, solution, [alpha], deadline)
 
+    def vehicles(self) -> list[Vehicles]:
+        return [Vehicles(route) for route in range(len(self._reduction.weights))]
+
     def repaired(self, values: Sequence[RouteValues]) -> Plan:
         return plan_from_arcs(self._reduction, values)
 
@@ -163,7 +167,7 @@ class PaperOrigin(Origin):
 
 
 class FleetOrigin(Origin):
-    can_adapt = True
+    needs_a_start = True
 
     def __init__(self, network: Network, policy: str) -> None:
         super().__init__(network, policy)
@@ -197,8 +201,13 @@ class FleetOrigin(Origin):
         found = plan_in(self._problem, self._blocks, relaxation.model, read, plan)
         return rule_out_near_ties(self._problem, self._blocks, relaxation, plan, found)
 
-    def adapted(self, relaxation: EditedRelaxation, plan: Plan, deadline: Deadline) -> Plan | None:
-        return adapted(self._problem, self._blocks, relaxation, plan, deadline)
+    def vehicles(self) -> list[Vehicles]:
+        problem = self._problem
+        fills = [
+            largest_of(problem) / kind.capacity if problem.capacity < np.inf else None
+            for kind in problem.kinds
+        ]
+        return [Vehicles(block.group, block.vehicles, fills[block.kind]) for block in self._blocks]
 
     def first_plan(self, options: Options, bounds: Bounds) -> Plan | None:
         run = FleetRun(self._problem, options, bounds)

@@ -1,17 +1,20 @@
 """The steps of `solve_model`.
 
-The heuristics know nothing of the user's changes. So their plans are only ever suggested, and the
-schedule is read from values that meet every row of the model.
+The cut loop and branching prove the bound, while a search on the same model finds plans. Wherever
+values come from, a schedule is read only from those that meet every row of the model.
 """
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from irp_pyomo.arrays import Floats
-from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import SolverError
 from irp_pyomo.methods.edited.origin import Origin
+from irp_pyomo.methods.edited.second_core import QueuedSearch
 from irp_pyomo.methods.options import Options
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.rounding.from_arcs import plan_as_given
@@ -21,16 +24,16 @@ from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.edited import EditedRelaxation, values_in_model
 from irp_pyomo.solving.route_lp import Reader, RouteValues, fractional
 from irp_pyomo.solving.separating import is_connected
-from irp_pyomo.solving.without_a_solver import completion, objective_if_feasible
+from irp_pyomo.solving.without_a_solver import completion
 
 # Each step's share of the time that is left.
 _FOR_A_FIRST_PLAN = 0.1
-_FOR_ADAPTING = 0.5
+_FOR_COMPLETING = 0.3
 _FOR_A_LONE_LP = 0.9
 _FOR_THE_ROOT = 0.5
-_FOR_MATCHINGS = 0.3
+_FOR_MATCHINGS = 0.7
 _FOR_BRANCHING = 0.95
-_MOST_FOR_ADAPTING = 20.0
+_FOR_A_SEARCH_IN_TURN = 0.7
 
 
 class Solution(NamedTuple):
@@ -52,6 +55,7 @@ class EditedRun:
         self.best: Solution | None = None
         self.lp_optimum: Solution | None = None
         self._first_plan: Plan | None = None
+        self._search: QueuedSearch | None = None
         heuristic = bounds.for_a_part(bounds.deadline.share(_FOR_A_FIRST_PLAN))
         self.why_infeasible = origin.why_infeasible()
         if self.why_infeasible is None:
@@ -72,15 +76,10 @@ class EditedRun:
         held = relaxation.held_values()
         for values in (earlier, held):
             self._reconsider(values)
-        if self.best is None and self.origin.can_adapt:
-            self._adapt_first_plan(self.bounds.deadline.share(_FOR_ADAPTING, _MOST_FOR_ADAPTING))
-        try:
-            relaxation.open(self.options.solver_settings)
-            self._solve_mip() if relaxation.integers else self._solve_lp()
-        except SolverError as error:
-            if self.best is None and relaxation.may_be_unbounded and not self.bounds.rounds:
-                raise
-            self.bounds.note_failure(error)
+        if relaxation.routes_are_integer:
+            self._solve_with_the_search()
+        else:
+            self._solve_by_the_solver()
         if self.best is None and (self.bounds.mishaps or self.bounds.lower == math.inf):
             # A second opinion, which can also contradict a solver's "infeasible".
             for plan in filter(None, (self.suggestion, self._first_plan)):
@@ -91,23 +90,64 @@ class EditedRun:
         if not kept and self.best is None:
             self.suggestion = self.origin.repaired(values) or self.suggestion
 
-    def _adapt_first_plan(self, deadline: Deadline) -> None:
-        relaxation, plan = self.relaxation, self._first_plan
-        if plan is None or not relaxation.routes_are_integer:
-            return
-        self._reconsider(completion(relaxation, plan, deadline))
-        if self.best is None and (plan := self.origin.adapted(relaxation, plan, deadline)):
-            self._reconsider(completion(relaxation, plan, deadline))
+    def _solve_with_the_search(self) -> None:
+        relaxation, bounds, plan = self.relaxation, self.bounds, self._first_plan
+        search = QueuedSearch(relaxation, self.origin.vehicles(), bounds, self.options.seed)
+        self._search, watcher = search, bounds.watcher
+        if plan is not None and self.best is None and self.origin.needs_a_start:
+            self._reconsider(completion(relaxation, plan, bounds.deadline.share(_FOR_COMPLETING)))
+
+        def between_rounds(activity: str, _: Bounds) -> None:
+            self._confer(search)
+            if watcher is not None:
+                watcher(activity, bounds)
+
+        self._confer(search)
+        bounds.watcher = between_rounds
+        try:
+            with nullcontext() if self.options.threads == 1 else search.beside():
+                self._solve_by_the_solver()
+        finally:
+            bounds.watcher = watcher
+        self._confer(search)
+        if not bounds.finished and (bounds.mishaps or bounds.deadline.limit < math.inf):
+            search.in_turn(bounds.deadline)
+            self._confer(search)
+
+    def _confer(self, search: QueuedSearch) -> None:
+        """Take what the search has found, and tell it what the solver has."""
+        for values in search.improvements():
+            self._reconsider(values)
+        if self.suggestion is not None:
+            search.start = self.suggestion, None if self.best is None else self.best.variables
+        if self.relaxation.values is not None:
+            search.guide_by(fractional(self.relaxation.values).served)
+        elif self.suggestion is not None:
+            search.guide_by(self.suggestion.served.astype(float))
+
+    def _solve_by_the_solver(self) -> None:
+        relaxation = self.relaxation
+        try:
+            relaxation.open(self.options.solver_settings)
+            self._solve_mip() if relaxation.integers else self._solve_lp()
+        except SolverError as error:
+            if self.best is None and relaxation.may_be_unbounded and not self.bounds.rounds:
+                raise
+            self.bounds.note_failure(error)
 
     def _solve_mip(self) -> None:
         relaxation, bounds, deadline = self.relaxation, self.bounds, self.bounds.deadline
         root = run_cut_loop(relaxation, bounds, deadline.share(_FOR_THE_ROOT))
-        if root is not None and relaxation.routes_are_integer:
-            for_cuts = deadline.share(_FOR_MATCHINGS)
-            root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
-        if relaxation.routes_are_integer:
+        if (search := self._search) is not None:
+            if self.options.threads == 1 and not bounds.finished:
+                search.in_turn(deadline.share(_FOR_A_SEARCH_IN_TURN))
+                self._confer(search)
             if not bounds.finished:
-                Branching(relaxation, root, bounds, self).run(deadline.share(_FOR_BRANCHING))
+                for_cuts = deadline.share(_FOR_MATCHINGS)
+                root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
+            if not bounds.finished:
+                for_branching = search.until_it_closes_the_gap(deadline.share(_FOR_BRANCHING))
+                Branching(relaxation, root, bounds, self).run(for_branching)
             return
         # Only the user's own variables are whole, so the routes remain to be rounded.
         relaxed = _Relaxed(relaxation, bounds.for_a_part(deadline))
@@ -150,17 +190,18 @@ class EditedRun:
     def _reconsider(self, variables: Floats | None) -> None:
         """Values from elsewhere count only if they meet the model as it is now."""
         relaxation = self.relaxation
-        if (
-            variables is not None
-            and (objective := objective_if_feasible(relaxation, variables)) is not None
-        ):
-            relaxation.load(variables)
-            routes = relaxation.read_values(whole=True, read=values_in_model)
-            if (
-                not self._keep(routes, objective, values_in_model)
-                and not relaxation.routes_are_integer
-            ):
-                self.lp_optimum = Solution(objective, routes, variables)
+        if variables is None or len(variables) != len(relaxation.variables):
+            return
+        if not relaxation.as_given.is_met_by(variables):
+            return
+        values = np.where(relaxation.as_given.whole, np.rint(variables), variables)
+
+        def read(wanted: Sequence[Any]) -> Floats:
+            return values[relaxation.columns.of(wanted)]
+
+        routes, objective = relaxation.routes_in(read), relaxation.as_given.objective(values)
+        if not self._keep(routes, objective, read) and not relaxation.routes_are_integer:
+            self.lp_optimum = Solution(objective, routes, values)
 
     def _keep(self, routes: Sequence[RouteValues], objective: float, read: Reader) -> bool:
         """Returns whether these routes are a schedule's."""

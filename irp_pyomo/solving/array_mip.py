@@ -1,0 +1,141 @@
+"""A MIP as arrays. A search can restrict and solve it many times, in a thread of its own."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from irp_pyomo.arrays import Bools, Floats
+from irp_pyomo.errors import SolverError
+from irp_pyomo.solving.diving import Effort, dive_below
+from irp_pyomo.solving.solvers.highs import restart_highs_threads
+from irp_pyomo.tolerances import SOLVER_WHOLE, SOLVER_ZERO
+
+# What a solver's values can miss a row by, relative to its terms.
+_DRIFT = SOLVER_ZERO / 100
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_feasibility_tolerance": SOLVER_ZERO / 10,
+    "mip_rel_gap": 0.0,
+}
+
+
+class ArrayMip(NamedTuple):
+    """Minimise `costs @ x + constant`, with `matrix @ x` and `x` within their bounds."""
+
+    costs: Floats
+    constant: float
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    whole: Bools
+
+    def objective(self, values: Floats) -> float:
+        return float(self.costs @ values + self.constant)
+
+    def misses(self, values: Floats) -> Floats:
+        """By how much each row is too high, or if negative too low. Tolerances count as 0."""
+        activity, sizes = self.matrix @ values, abs(self.matrix) @ np.abs(values)
+        misses = activity - np.clip(activity, self.row_lower, self.row_upper)
+        return np.where(np.abs(misses) <= SOLVER_ZERO + _DRIFT * sizes, 0, misses)
+
+    def is_met_by(self, values: Floats) -> bool:
+        slack = SOLVER_ZERO + _DRIFT * np.abs(values)
+        return bool(
+            ((values >= self.lower - slack) & (values <= self.upper + slack)).all()
+            and (np.abs(values - np.rint(values))[self.whole] <= SOLVER_WHOLE).all()
+            and not self.misses(values).any()
+        )
+
+    def with_forced_zeros(self) -> "ArrayMip":
+        """A row such as `x + y <= 0` becomes bounds too, which heuristics can see."""
+        upper = self.upper.copy()
+        for matrix, most in ((self.matrix, self.row_upper), (-self.matrix, -self.row_lower)):
+            can_offset = (matrix < 0).astype(float).sum(axis=1) + abs(matrix) @ (self.lower < 0)
+            upper[matrix[(most <= 0) & (can_offset == 0)].indices] = 0
+        return self._replace(upper=np.maximum(upper, self.lower))
+
+    def without(self, columns: Bools) -> "ArrayMip":
+        """A relaxation: in each row, these bounded columns take whichever values suit it."""
+        part, lower, upper = self.matrix[:, columns], self.lower[columns], self.upper[columns]
+        rising, falling = part.maximum(0), part.minimum(0)
+        return self._replace(
+            row_lower=self.row_lower - rising @ upper - falling @ lower,
+            row_upper=self.row_upper - rising @ lower - falling @ upper,
+            lower=np.where(columns, 0, self.lower),
+            upper=np.where(columns, 0, self.upper),
+        )
+
+    def elastic(self, start: Floats, penalty: float) -> tuple["ArrayMip", Floats]:
+        """Each row that `start` misses gets a slack, in a further column. Returns that start too.
+
+        A slack costs `penalty` for as much as the row's largest coefficient.
+        """
+        misses = self.misses(start)
+        rows = np.flatnonzero(misses)
+        if not len(rows):
+            return self, start
+        sizes = abs(self.matrix[rows]).max(axis=1).toarray().ravel()
+        steps, count = np.where(sizes > 0, sizes, 1) * np.sign(misses[rows]), len(rows)
+        slacks = csr_array((-steps, (rows, np.arange(count))), shape=(len(misses), count))
+        return self._replace(
+            costs=np.append(self.costs, np.full(count, penalty)),
+            matrix=hstack([self.matrix, slacks], format="csr"),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            whole=np.append(self.whole, np.zeros(count, np.bool_)),
+        ), np.append(start, misses[rows] / steps)
+
+    def minimum(self, effort: Effort, start: Floats | None = None) -> Floats | None:
+        """The best values found, or else `start` if it is a solution.
+
+        Fixed columns, which are most, never reach the solver.
+        """
+        free = self.lower < self.upper
+        values = np.where(free, 0, self.lower)
+        if not free.any():
+            return values
+        start = start if start is not None and self.is_met_by(start) else None
+        cutoff = np.inf if start is None else float(self.costs[free] @ start[free])
+        restart_highs_threads(_OPTIONS)
+        try:
+            found = dive_below(self._loaded(free, self.matrix @ values), cutoff, effort)
+            if found is None and start is None and not effort.must_stop():
+                found = _by_branching(self._loaded(free, self.matrix @ values), effort)
+        except RuntimeError as error:
+            raise SolverError(f"HiGHS failed in the search: {error}") from error
+        if found is None:
+            return start
+        values[free] = found
+        return values
+
+    def _loaded(self, free: Bools, taken: Floats) -> Any:
+        matrix = self.matrix[:, free]
+        rows = np.diff(matrix.indptr) > 0
+        matrix, highs = matrix[rows], highspy.Highs()
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.passModel(
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz),
+            *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+            *(self.costs[free], self.lower[free], self.upper[free]),
+            *((self.row_lower - taken)[rows], (self.row_upper - taken)[rows]),
+            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            self.whole[free].astype(np.int32),
+        )
+        return highs
+
+
+def _by_branching(highs: Any, effort: Effort) -> Floats | None:
+    """Slower than diving, but better at finding any solution at all."""
+    highs.setOptionValue("time_limit", effort.seconds)
+    highs.setOptionValue("mip_abs_gap", effort.gap)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(effort.must_stop()))
+    highs.run()
+    if highs.getInfo().primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return None
+    return np.array(highs.getSolution().col_value)
