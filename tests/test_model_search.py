@@ -68,7 +68,8 @@ def test_plans_against_enumeration(seed, search_alone):
         assert best - 1e-6 <= result.cost.total <= 1.1 * best + 1e-6
 
 
-@pytest.mark.parametrize("routing", ["tour", "tree"])
+@pytest.mark.filterwarnings("ignore:a cycle has no first day")
+@pytest.mark.parametrize("routing", ["tour", pytest.param("tree", marks=pytest.mark.long)])
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_visit_that_the_first_plan_has_otherwise(policy, routing, search_alone):
     instance = fleet_instance(policy, routing, vehicle_capacity=7)

@@ -31,7 +31,7 @@ class BlockColumns(NamedTuple):
     Attributes:
         arc: from row to column. An edge stands in both directions.
         loads: a row of `load_share` for each peak day, if there is a capacity.
-        count: the column of k, in a fleet's model.
+        departures: the column of k, in a fleet's model.
         costs: of the arcs, by the user's objective; prohibitive for those that are ruled out.
         router: for one vehicle, at those costs.
     """
@@ -40,7 +40,7 @@ class BlockColumns(NamedTuple):
     visited: Ints
     served: Ints
     loads: Ints
-    count: int
+    departures: int
     vehicles: Vehicles
     closed: bool
     costs: Floats
@@ -96,7 +96,7 @@ def block_columns(
                 visited=by_node(route.node_variables),
                 served=by_node(route.served_variables),
                 loads=np.array(loads, dtype=np.int64).reshape(-1, route.nodes),
-                count=int(columns.of([model.vehicles[index]])[0]) if is_fleet else ABSENT,
+                departures=int(columns.of([model.vehicles[index]])[0]) if is_fleet else ABSENT,
                 vehicles=own,
                 closed=route.closed,
                 costs=costs,

@@ -32,7 +32,7 @@ class Neighbourhoods:
         self._rng, self._groups = rng, np.array([block.vehicles.group for block in blocks])
         distances = np.min([block.costs for block in blocks], axis=0)
         self._distances = (distances + distances.T)[1:, 1:]
-        self._spare = _SPARE_OTHERWISE if blocks[0].count == ABSENT else _SPARE_FOR_A_FLEET
+        self._spare = _SPARE_OTHERWISE if blocks[0].departures == ABSENT else _SPARE_FOR_A_FLEET
         self._sizes = dict.fromkeys(itertools.product(_SPANS, (False, True)), _FIRST_VISITS)
         self._kind = next(iter(self._sizes))
         self.nothing = Neighbourhood(np.zeros((len(blocks), len(distances)), np.bool_))

@@ -143,7 +143,8 @@ class EditedRun:
                 search.in_turn(deadline.share(_FOR_A_SEARCH_IN_TURN))
                 self._confer(search)
             if not bounds.finished:
-                for_cuts = deadline.share(_FOR_MATCHINGS)
+                # While the LP is unfinished, its cuts raise the bound more than branching would.
+                for_cuts = deadline.share(_FOR_A_LONE_LP if root is None else _FOR_MATCHINGS)
                 root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
             if not bounds.finished:
                 for_branching = search.until_it_closes_the_gap(deadline.share(_FOR_BRANCHING))

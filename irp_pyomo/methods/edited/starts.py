@@ -24,8 +24,8 @@ def guided_draft(
         is_arc[block.arc_columns] = True
         factors = _IF_GUIDED * wanted + _IF_NOT * (1 - wanted)
         costs[block.visited[1:]] += (factors * _detours(block, wanted))[1:]
-        if block.count != ABSENT:
-            costs[block.count] += 2 * np.median(block.costs[0, 1:])
+        if block.departures != ABSENT:
+            costs[block.departures] += 2 * np.median(block.costs[0, 1:])
     values = mip._replace(costs=costs).without(is_arc).minimum(effort)
     if values is None:
         return None
@@ -73,7 +73,7 @@ def _routed(block: BlockColumns, values: Floats) -> list[Ints]:
         return []
     rng = np.random.default_rng(0)
     parent = block.router.improve(block.router.sketch(served), served, rng)
-    count = 1 if block.count == ABSENT else round(values[block.count])
+    count = 1 if block.departures == ABSENT else round(values[block.departures])
     if count <= 1 or not block.closed:
         return [parent]
     stops, loads = stops_of(parent), np.zeros(len(parent))
