@@ -52,7 +52,7 @@ def assert_meets(model, instance, result):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(4, 40))]
+    "seed", [*range(2), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(2, 40))]
 )
 def test_plans_against_enumeration(seed, search_alone):
     instance = drawn(seed)
