@@ -76,7 +76,8 @@ def _solve_all(name: str, cuts: bool) -> list[tuple[Case, tuple[irp.Result, floa
     """In a process of its own, which may therefore change the package."""
     if name in KINDS:
         KINDS[name] = replace(KINDS[name], lazy_cuts=cuts)
-    installed_version(name)  # Loads the solver's library.
+    for rule in ({"stops": 2}, {"capacity": 100}):  # Leaves the loading of code out of the times.
+        _solve(Case("nonperiodic", 4, 3, seed=0, **rule), name)
     branch, spent, answers = Branching.run, [], []
 
     def timed_branch(*arguments: Any) -> None:
