@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import irp_pyomo as irp
+from irp_pyomo.cli.arguments import InstanceOptions
 from irp_pyomo.io.workbooks import save_sheets
 from irp_pyomo.tables import history as history_module
 
@@ -169,14 +170,21 @@ def test_somebody_elses_history_is_left_alone(tmp_path, cell):
     assert histories(irp.Instance.from_graph(roads, days=3, holding_cost=1)) == {"mill": None}
 
 
-def test_a_sheet_of_stock_is_read_unasked_only_beside_a_history(tmp_path):
+def test_sheets_of_stock_and_history_change_no_plan_unless_asked(tmp_path):
     sheets = {"Sites": WITH_DEMAND, "Stock": [["id", "level"], ["mill", 9]]}
     save_sheets(sheets, tmp_path / "old.xlsx")
     with pytest.warns(irp.InputWarning, match="--stock BOOK.xlsx:Stock"):
         assert irp.read(tmp_path / "old.xlsx", days=3).clients[0].initial_stock == 0
     save_sheets(sheets | {"History": [["id", 0, 1], ["mill", 4, 5]]}, tmp_path / "new.xlsx")
-    (mill,) = irp.read(tmp_path / "new.xlsx", days=3).clients
-    assert (mill.initial_stock, mill.history) == (9, (4, 5))
+    book = tmp_path / "new.xlsx"
+    with pytest.warns(irp.InputWarning, match="--history BOOK.xlsx:History"):
+        assert irp.read(book, days=3) == irp.read(tmp_path / "old.xlsx", days=3)
+    for asked in (
+        irp.read(book, days=3, history=f"{book}:History"),
+        irp.read(book, days=3, stock=f"{book}:Stock"),
+        InstanceOptions(days=3).read_with_history(book),
+    ):
+        assert (asked.clients[0].initial_stock, asked.clients[0].history) == (9, (4, 5))
 
 
 def test_stored_files_open_whole_and_survive_a_workbook(tmp_path):

@@ -94,6 +94,10 @@ class InstanceOptions:
     zero_distance: Annotated[
         str | None, _reading("no-leg|free", "What a distance of 0 is. Default: free, with a note.")
     ] = None
+    time_unit: Annotated[
+        str | None,
+        _reading("UNIT", "Of times that state none: hours, minutes, seconds, or hhmm as in 830."),
+    ] = None
     encoding: Encoding = None
 
     days: Annotated[
@@ -117,9 +121,9 @@ class InstanceOptions:
 
     capacity: Annotated[float | None, _vehicle("UNITS", "What one vehicle carries.")] = None
     vehicles: Annotated[int | None, _vehicle("N", "The most routes on one day.")] = None
-    speed: Annotated[float | None, _vehicle("RATE", "Distance per unit of time. Default: 1.")] = (
-        None
-    )
+    speed: Annotated[
+        str | None, _vehicle("RATE", "Distance per unit of time, or per hour as 40/h. Default: 1.")
+    ] = None
     max_duration: Annotated[str | None, _vehicle("TIME", "Of any route, such as 8 or 7:30.")] = None
     service_time: Annotated[
         str | None, _vehicle("TIME", "At every stop, such as 0.25 or 0:15.")
@@ -145,7 +149,14 @@ class InstanceOptions:
         if result.suffix.lower() == ".txt":
             return self.read(path, "nonperiodic")
         stated = read_json(result) if result.is_file() else None  # A pipe can be read only once.
-        return self.read(path, stated.get("policy") if isinstance(stated, dict) else None)
+        if not isinstance(stated, dict):
+            return self.read(path)
+        is_from_history = "outlook" in stated or "simulated_days" in stated
+        return self._read(path, policy=stated.get("policy"), uses_history=is_from_history)
+
+    def read_with_history(self, path: Path) -> "Instance":
+        """For the commands that plan from the past, and so ask for a workbook's records of it."""
+        return self._read(path, policy="nonperiodic", uses_history=True)
 
     def read_to_save(self, path: Path) -> "Instance":
         return self._read(path, is_saving=True)
@@ -161,6 +172,7 @@ class InstanceOptions:
             "column": _pairs(self.column, "--column takes [TABLE.]FIELD=HEADER"),
             "depot_at": _parse_position(self.depot_at),
             "frequencies": _parse_frequencies(self.frequencies),
+            "speed": _parse_speed(self.speed),
             "max_duration": _parse_time(self.max_duration, "--max-duration"),
             "service_time": _parse_time(self.service_time, "--service-time"),
         }
@@ -216,16 +228,25 @@ def _parse_position(text: str | None) -> tuple[float, float] | None:
     return None if text is None else pair_in(text)
 
 
-def _parse_time(text: str | None, name: str) -> float | None:
+def _parse_time(text: str | None, name: str) -> float | str | None:
+    """A time such as 0:15 stays text, until the instance's unit is known."""
     from irp_pyomo.problem import values
 
     if text is None:
         return None
     try:
-        given: float | str = float(text)
+        number = float(text)
     except ValueError:
-        given = text
-    return values.time(given, name)
+        values.time(text, name)
+        return text
+    return values.time(number, name)
+
+
+def _parse_speed(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def _parse_frequencies(text: str | None) -> list[int] | str | None:

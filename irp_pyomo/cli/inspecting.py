@@ -31,13 +31,15 @@ def inspect(
         require_new_plan(output, paths)
     with notes():
         inspection = inspect_files(paths, encoding)
+    with notes(quiet=True):  # Those that matter are in the text.
+        text = inspection_text(inspection)
     if not inspection.diagnosis.sheets and inspection.unopened:
         raise InputError("\n".join(inspection.unopened))
-    say(inspection_text(inspection))
+    say(text)
     if inspection.unopened:
         unwritten = "" if output is None else f", so {output} is not written"
         raise InputError(f"not every file could be opened{unwritten}")
     if output is not None:
         is_finished = save_plan(inspection, output)
         step = "Check its guesses" if is_finished else "Finish it"
-        say(f"Wrote {output}. {step}, then run: irp solve {output}")
+        say(f"Wrote {output}. {step}, then run: irp {inspection.diagnosis.draft.command} {output}")

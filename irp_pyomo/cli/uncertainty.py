@@ -100,7 +100,7 @@ def _read(
         data.require_distinct(output, path, forecast)
         require_writable(irp.Result, output)
     with notes(quiet):
-        instance = data.read(path, "nonperiodic")
+        instance = data.read_with_history(path)
         own = None if forecast is None else read_forecast(forecast, instance, data.encoding)
     if output is not None:
         require_writable_for(instance, output, "nonperiodic")

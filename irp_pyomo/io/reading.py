@@ -11,7 +11,7 @@ from irp_pyomo.io.cordeau import cordeau_document, is_cordeau
 from irp_pyomo.io.dimacs import dimacs_document
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.plans.loading import is_plan, peek_at_plan, read_plan
-from irp_pyomo.io.plans.merging import merged_columns, reading_options
+from irp_pyomo.io.plans.merging import columns_still_read, merged_columns, reading_options
 from irp_pyomo.io.sources import source_of
 from irp_pyomo.io.table_files import TableFiles
 from irp_pyomo.io.tsplib import tsplib_document
@@ -20,12 +20,14 @@ from irp_pyomo.problem import values
 from irp_pyomo.problem.from_tables import instance_from_tables, table_options
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, start_date_of
+from irp_pyomo.problem.time_overrides import time_unit_of
 from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.document import completed_by_tables
 from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
+from irp_pyomo.tables.time_units import agreed_unit
 from irp_pyomo.tables.today import has_history
 
 FilePath = str | PathLike[str]
@@ -78,8 +80,9 @@ def read(
         overrides: `depot`, `days`, `holding_cost`, `routing`, `frequencies`, `cost_per_distance`,
             `capacity`, `vehicles`, `split_deliveries`, `order_up_to`, `zero_distance`,
             `shortage_cost`, `closed`, `speed`, `max_duration`, `service_time`, `fixed_cost`,
-            `depot_at`, `repeated_demand`, `repeated_ids`, `period`, `steps_per_day` and `today`,
-            as on the command line; and `policy`, which is solved when none is asked for.
+            `depot_at`, `repeated_demand`, `repeated_ids`, `period`, `steps_per_day`, `today` and
+            `time_unit`, as on the command line; and `policy`, which is solved when none is
+            asked for.
 
     Whatever is left out, or read under another name, is reported as an `InputWarning`.
     """
@@ -110,7 +113,8 @@ def read_for(
     given, planned_columns = named_headers(options.get("column") or {}), {}
     if is_plan(path):
         plan = read_plan(path, options.get("encoding"))
-        options, planned_columns = reading_options(plan, options), plan.options.get("column", {})
+        options = reading_options(plan, options)
+        planned_columns = columns_still_read(plan, options)
         path = options["sites"]
         if purpose.policy is not None and "policy" in options:
             options["policy"] = purpose.policy
@@ -161,6 +165,7 @@ def _completed(
         moved = overridden(document, {"depot": options.depot})
         if not has_site_records(moved):
             return moved  # Building the instance will name the fault.
+        options = replace(options, time_unit=agreed_unit(time_unit_of(moved), options.time_unit))
         # A depot's closed days may be dates or weekdays, and records are lined up by date.
         if others.depots or others.history or others.stock or options.today or has_history(moved):
             moved["start_date"] = start_date_of(moved)

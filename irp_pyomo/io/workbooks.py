@@ -36,6 +36,7 @@ _REMARKS = {
     "vehicle_capacity": "Blank: no limit",
     "vehicles": "The most routes on one day. Blank: no limit",
     "speed": "Distance per unit of time. Blank: 1, or the sheet of durations",
+    "time_unit": "hours, minutes or seconds. Blank: not stated",
     "split_deliveries": "yes or no",
     "order_up_to": "yes or no",
 }

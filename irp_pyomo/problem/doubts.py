@@ -9,8 +9,10 @@ from irp_pyomo.errors import listing, note
 from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Distances, Matrix, Roads
 from irp_pyomo.problem.sites import Site
+from irp_pyomo.tables.time_units import MOST_HOURS, as_clock
 
 ZEROS = ("free", "no-leg")
+_SPEED_IN_EITHER_UNIT = "40 if times are in hours, or 0.67 if they are in minutes"
 
 # Sites less than this far apart, yet far from the origin, are a town or a region in degrees.
 _REGION_IN_DEGREES = 2
@@ -40,9 +42,29 @@ def note_missing_speed(arguments: Mapping[str, Any], sites: Sequence[Site]) -> N
     )
     if arguments["distances"] == "haversine" and has_no_speed and is_timed:
         note(
-            "there is no speed, so each km takes one unit of time; pass --speed, such as 40 if "
-            "times are in hours, or 0.67 if they are in minutes"
+            "there is no speed, so each km takes one unit of time; pass --speed, such as "
+            + ("40/h" if arguments.get("time_unit") else _SPEED_IN_EITHER_UNIT)
         )
+
+
+def note_doubtful_times(arguments: Mapping[str, Any]) -> None:
+    """Stops are usually typed in minutes and shifts in hours, whatever the other times are in."""
+    unit = arguments.get("time_unit")
+    if unit == "hours":
+        longest = MOST_HOURS["service_time"]
+        if slow := next((c for c in arguments["clients"] if c.service_time > longest), None):
+            note(
+                f"times are in hours, so a stop at {slow.id!r} takes {slow.service_time:g} hours; "
+                "if those are minutes, pass --time-unit minutes, or --service-time "
+                f"{as_clock(slow.service_time)} for every stop"
+            )
+    elif unit is not None:
+        limits = {kind.max_duration: kind.id for kind in arguments["fleet"] if kind.max_duration}
+        if limits and (limit := max(limits)) <= MOST_HOURS["max_duration"]:
+            note(
+                f"times are in {unit}, so a route of {limits[limit]!r} lasts at most {limit:g} "
+                f"{unit}; if those are hours, pass --max-duration {as_clock(60 * limit)}"
+            )
 
 
 def _look_like_degrees(sites: Sequence[Site]) -> bool:

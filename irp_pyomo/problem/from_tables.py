@@ -1,18 +1,20 @@
 """An instance from tables, whether they come from files or from DataFrames."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
 from irp_pyomo.problem.overrides import Overrides, date_of_today, requested_days
-from irp_pyomo.problem.unasked_records import with_usable_records
+from irp_pyomo.problem.unasked_records import sheets_left_alone, with_usable_records
 from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import has_setting
 from irp_pyomo.tables.table import Table
+from irp_pyomo.tables.time_units import HHMM, IN_AN_HOUR
 from irp_pyomo.tables.unasked import (
+    asks_for_records,
     leaving_unread,
     records_in,
     rule_columns_in,
@@ -32,6 +34,9 @@ def table_options(
         raise InputError("speed and durations both give the travel times; keep one")
     period = _choice(overrides.pop("period", None), "period", "day", "week")
     steps = overrides.pop("steps_per_day", None)
+    time_unit = _choice(overrides.get("time_unit"), "time_unit", *IN_AN_HOUR, HHMM)
+    if time_unit == HHMM:
+        overrides["time_unit"] = "minutes"
     return TableOptions(
         overrides.pop("depot", None),
         requested_days(overrides),
@@ -44,6 +49,7 @@ def table_options(
         period=period,
         steps_per_day=None if steps is None else values.whole(steps, "steps_per_day"),
         today=date_of_today(overrides.pop("today", None)),
+        time_unit=time_unit,
         overrides={name: value for name, value in overrides.items() if value is not None},
     )
 
@@ -58,6 +64,28 @@ def _position(given: object) -> tuple[float, float] | None:
     pair = values.pair(given, "depot_at", "two numbers: latitude and longitude, or x and y")
     first, second = (values.number(axis, "each of depot_at", -values.LARGEST) for axis in pair)
     return first, second
+
+
+def instance_from_frames(
+    from_dict: Callable[..., Built],
+    sites: Any,
+    frames: Sequence[Any],
+    missing_demand: str,
+    columns: Mapping[str, str] | None,
+    overrides: Overrides,
+) -> Built:
+    """`frames` are in the order of `OtherTables`."""
+    from irp_pyomo.tables.frames import table_from_frame
+
+    sheets = {"sites": table_from_frame(sites, "sites")}
+    by_role = zip(OtherTables._fields, frames, strict=True)
+    others = OtherTables(*(None if f is None else table_from_frame(f, role) for role, f in by_role))
+    options = table_options(overrides, others, missing_demand, columns)
+
+    def build(document: dict[str, Any]) -> Built:
+        return from_dict(document, **overrides)
+
+    return instance_from_tables(build, sheets, others, options, overrides, Purpose())
 
 
 def instance_from_tables(
@@ -84,4 +112,8 @@ def instance_from_tables(
     def without_records(records: Collection[str]) -> Built:
         return with_usable_rules(lambda unread: without([*unread, *records]), rules, purpose)
 
+    if not (is_ours or purpose.uses_history or asks_for_records(others, options)):
+        spare = {role: sheets[role].source for role in ("history", "stock") if role in sheets}
+        if sheets_left_alone(without_records, spare):
+            sheets = {role: table for role, table in sheets.items() if role not in spare}
     return with_usable_records(without_records, records_in(sheets, others, options))

@@ -1,6 +1,6 @@
 """An inventory routing problem."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import cached_property
@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats
-from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.errors import InputError, listing
 from irp_pyomo.problem import values
 from irp_pyomo.problem.consistency import require_consistent
-from irp_pyomo.problem.display import card
+from irp_pyomo.problem.display import instance_card
 from irp_pyomo.problem.distances import (
     Distances,
     Matrix,
@@ -20,23 +20,19 @@ from irp_pyomo.problem.distances import (
     parse_distances,
     parse_durations,
 )
-from irp_pyomo.problem.doubts import ZEROS
 from irp_pyomo.problem.fleet import VehicleType
-from irp_pyomo.problem.instance_document import as_json_data, instance_arguments, instance_document
+from irp_pyomo.problem.instance_document import instance_arguments, instance_document
+from irp_pyomo.problem.instance_fields import POLICIES as POLICIES
+from irp_pyomo.problem.instance_fields import ROUTINGS as ROUTINGS
+from irp_pyomo.problem.instance_fields import validated_fields
 from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, requested_days
 from irp_pyomo.problem.rules import rules_in_use
 from irp_pyomo.problem.sites import Client, Depot, Junction, Site
-from irp_pyomo.problem.unasked_records import with_usable_records
-from irp_pyomo.problem.unasked_rules import Purpose, asks_for_rules, with_usable_rules
-from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.today import has_history, with_days_ahead
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
-
-POLICIES = ("periodic", "partition", "nonperiodic", "cyclic")
-ROUTINGS = ("tree", "tour")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,9 +65,10 @@ class Instance:
     depots: Sequence[Depot] = ()
     speed: float | None = None
     durations: Matrix | Mapping[str, Any] | None = None
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
-        for field, value in _validated_fields(self).items():
+        for field, value in validated_fields(self).items():
             object.__setattr__(self, field, value)
         require_consistent(self)
 
@@ -101,21 +98,12 @@ class Instance:
         **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from DataFrames laid out like the CSV files that `read` takes."""
-        from irp_pyomo.problem.from_tables import instance_from_tables, table_options
-        from irp_pyomo.tables.frames import table_from_frame
-        from irp_pyomo.tables.options import OtherTables
+        from irp_pyomo.problem.from_tables import instance_from_frames
 
-        sheets = {"sites": table_from_frame(sites, "sites")}
-        given = demand, distances, fleet, depots, durations, history, stock
-        frames = zip(OtherTables._fields, given, strict=True)
-        others = OtherTables(
-            *(None if f is None else table_from_frame(f, role) for role, f in frames)
+        others = demand, distances, fleet, depots, durations, history, stock
+        return instance_from_frames(
+            cls.from_dict, sites, others, missing_demand, columns, overrides
         )
-        options = table_options(overrides, others, missing_demand, columns)
-        return instance_from_tables(
-            lambda document: cls.from_dict(document, **overrides),
-            sheets, others, options, overrides, Purpose(),
-        )  # fmt: skip
 
     @classmethod
     def from_graph(
@@ -132,45 +120,9 @@ class Instance:
         A directed graph has one-way roads. With `routing="tour"`, only the clients count towards
         the limit on sites.
         """
-        from irp_pyomo.tables.road_graph import (
-            document_from_graph,
-            history_attribute_in,
-            rule_attributes_in,
-        )
+        from irp_pyomo.problem.from_graph import instance_from_graph
 
-        depot, by_tours = overrides.pop("depot", None), overrides.get("routing") == "tour"
-        zeros = values.choice(overrides.get("zero_distance") or "free", "zero_distance", ZEROS)
-        overrides["zero_distance"] = "free"  # Any zero that is left is a road's true length.
-
-        types = None
-        if fleet is not None:
-            types = [as_json_data(kind) for kind in _all_of_kind(fleet, "fleet", VehicleType)]
-
-        def without(unread: Collection[str]) -> Any:
-            document, dead_ends = document_from_graph(
-                graph, weight, depot, by_tours, zeros == "free", unread, has_fleet=bool(types)
-            )
-            document["fleet"] = types
-            if dead_ends:
-                matrix = parse_distances(document["distances"])
-                assert isinstance(matrix, Matrix)
-                document["distances"] = replace(matrix, dead_ends=tuple(dead_ends))
-            instance = cls.from_dict(document, **overrides)
-            if dead_ends:
-                note(
-                    f"no one-way roads lead back from {listing(dead_ends)}. Trees do not need "
-                    "them, and the matrix holds a stand-in length; do not use a saved copy "
-                    "for tours"
-                )
-            return instance
-
-        unasked = {} if types or asks_for_rules(overrides) else rule_attributes_in(graph)
-
-        def without_records(records: Collection[str]) -> Any:
-            return with_usable_rules(lambda rules: without([*rules, *records]), unasked, Purpose())
-
-        built: Self = with_usable_records(without_records, history_attribute_in(graph))
-        return built
+        return instance_from_graph(cls.from_dict, graph, weight, fleet, overrides)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON data."""
@@ -273,74 +225,8 @@ class Instance:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _repr_html_(self) -> str:
-        return _as_html(self)
+        return instance_card(self)
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
         return f"Instance({name}{len(self.clients)} clients, {self.days} days, {self.routing})"
-
-
-def _validated_fields(given: Instance) -> dict[str, Any]:
-    for switch in ("split_deliveries", "order_up_to"):
-        if not isinstance(getattr(given, switch), bool):
-            raise InputError(f"{switch} must be true or false, not {getattr(given, switch)!r}")
-    checked = {
-        "days": values.whole(given.days, "days", most=MOST_DAYS),
-        "policy": values.choice(given.policy, "policy", POLICIES),
-        "routing": values.choice(given.routing, "routing", ROUTINGS),
-        "frequencies": _frequencies(given.frequencies),
-        "cost_per_distance": values.number(given.cost_per_distance, "cost_per_distance"),
-        "depot": _all_of_kind([given.depot], "depot", Depot)[0],
-        "clients": _all_of_kind(given.clients, "clients", Client),
-        "junctions": _all_of_kind(given.junctions, "junctions", Junction),
-        "distances": parse_distances(given.distances),
-        "fleet": _all_of_kind(given.fleet, "fleet", VehicleType),
-        "depots": _all_of_kind(given.depots, "depots", Depot),
-    }
-    if given.speed is not None:
-        checked["speed"] = values.number(given.speed, "speed", least=1 / values.LARGEST)
-    if given.durations is not None:
-        checked["durations"] = parse_durations(given.durations)
-    if given.start_date is not None:
-        checked["start_date"] = values.day(given.start_date, "start_date")
-    if given.name is not None:
-        checked["name"] = values.text(given.name, "name")
-    if given.vehicles is not None:
-        checked["vehicles"] = values.whole(given.vehicles, "vehicles")
-    if given.vehicle_capacity is not None:
-        checked["vehicle_capacity"] = values.positive(given.vehicle_capacity, "vehicle_capacity")
-    return checked
-
-
-def _frequencies(given: object) -> tuple[int, ...] | str | None:
-    if given is None or (isinstance(given, str) and given == "any"):
-        return given
-    if not values.is_list(given):
-        raise InputError(f'frequencies must be a list such as [1, 2, 4], or "any", not {given!r}')
-    listed = values.items(given, "frequencies")
-    return tuple(sorted({values.whole(every, "a frequency") for every in listed}))
-
-
-def _all_of_kind(given: object, what: str, kind: type) -> tuple[Any, ...]:
-    sites = tuple(values.items(given, what))
-    for site in sites:
-        if not isinstance(site, kind):
-            raise InputError(f"{what} must be built with {kind.__name__}(...), not {site!r}")
-    return sites
-
-
-def _as_html(instance: Instance) -> str:
-    distances, is_known = instance.distances, all(c.demand is not None for c in instance.clients)
-    facts = {
-        "sites": f"depot {', '.join(depot.id for depot in instance.all_depots)}; "
-        f"clients: {len(instance.clients)}; "
-        f"junctions: {len(instance.junctions)}",
-        "days": f"{instance.days}"
-        + (f", from {instance.start_date}" if instance.start_date else ""),
-        "total demand": float(instance.daily_demand.sum()) if is_known else "not known",
-        "policy, routing": f"{instance.policy}, {instance.routing}",
-        "frequencies": "any" if instance.frequencies == "any" else instance.offered_frequencies,
-        "distances": distances if isinstance(distances, str) else type(distances).__name__.lower(),
-        "limits": ", ".join(instance.limits) or "none",
-    }
-    return card(f"Instance: {instance.name}" if instance.name else "Instance", facts)

@@ -11,7 +11,12 @@ import numpy as np
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Matrix, Roads, parse_distances
-from irp_pyomo.problem.doubts import note_doubtful_positions, note_missing_speed, with_zeros_settled
+from irp_pyomo.problem.doubts import (
+    note_doubtful_positions,
+    note_doubtful_times,
+    note_missing_speed,
+    with_zeros_settled,
+)
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.sites import Client, Depot, Junction
 from irp_pyomo.sizes import MOST_SITES
@@ -45,6 +50,7 @@ def instance_arguments(
     arguments["distances"] = with_zeros_settled(distances, sites, zero_distance)
     note_doubtful_positions(distances, sites)
     note_missing_speed(arguments, sites)
+    note_doubtful_times(arguments)
     _note_what_has_no_effect(arguments)
     return arguments
 

@@ -6,9 +6,10 @@ from typing import Any, TypedDict
 
 from irp_pyomo.errors import InputError, listing, located, note, suggestion
 from irp_pyomo.problem import values
+from irp_pyomo.problem.time_overrides import put_in_one_unit
 from irp_pyomo.problem.vehicle_overrides import override_vehicles
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.day_lists import Calendar, days_in
+from irp_pyomo.tables.day_lists import FIRST_WEEKDAY, Calendar, days_in
 from irp_pyomo.tables.today import (
     has_closed_days,
     moved_to,
@@ -19,6 +20,7 @@ from irp_pyomo.tables.today import (
 _POSITION = ("id", "x", "y", "lat", "lon", "details")
 # These say how to read a table, and the reader of tables takes them out of the overrides.
 FOR_TABLES = ("depot_at", "repeated_demand", "repeated_ids", "period", "steps_per_day")
+_UNTIMED = "there is no window or max_duration"
 _OF_EACH_CLIENT: dict[str, tuple[Callable[[Any, str], float], str]] = {
     "holding_cost": (values.number, "the holding cost"),
     "shortage_cost": (values.number, "the shortage cost"),
@@ -42,7 +44,7 @@ class Overrides(TypedDict, total=False):
     zero_distance: str | None
     shortage_cost: float | None
     closed: Sequence[int | str | date] | str | None
-    speed: float | None
+    speed: float | str | None
     max_duration: float | str | None
     service_time: float | str | None
     fixed_cost: float | None
@@ -53,6 +55,7 @@ class Overrides(TypedDict, total=False):
     period: str | None
     steps_per_day: int | None
     today: date | str | None
+    time_unit: str | None
 
 
 def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
@@ -66,6 +69,7 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
         )
     given.pop("zero_distance", None)  # It applies once the distances are parsed.
     changed = dict(document)
+    first_weekday = changed.pop(FIRST_WEEKDAY, None)
     if not has_site_records(changed):
         return changed  # Building the instance will name the fault.
     changed["depot"] = dict(changed["depot"])
@@ -74,6 +78,7 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
             changed[key] = [dict(entry) for entry in changed[key]]
     if "depot" in given:
         _move_depot(changed, values.identifier(given.pop("depot"), "the depot's id"))
+    put_in_one_unit(changed, given)
     for key, (check, what) in _OF_EACH_CLIENT.items():
         if key in given:
             value = check(given.pop(key), what)
@@ -86,7 +91,7 @@ def overridden(document: Mapping[str, Any], overrides: Overrides) -> dict[str, A
         _keep_first_days(changed, days)
         changed["days"] = given.pop("days")
     if "closed" in given:
-        _close_depots(changed, given.pop("closed"))
+        _close_depots(changed, given.pop("closed"), first_weekday)
     if "speed" in given and changed.pop("durations", None) is not None:
         note("the speed takes the place of the durations")
     override_vehicles(changed, given)
@@ -209,11 +214,11 @@ def _fit_named_days(sites: list[dict[str, Any]], before: object, days: int) -> N
         note(f"patterns and visits now hold for a cycle of {days} days, not of {before}")
 
 
-def _close_depots(document: dict[str, Any], given: Any) -> None:
+def _close_depots(document: dict[str, Any], given: Any, first_weekday: int | None) -> None:
     if document.get("days") is None:
         return  # Building the instance will ask for them.
     days = values.whole(document["days"], "days", most=MOST_DAYS)
-    calendar, entries = Calendar(days, start_date_of(document)), given
+    calendar, entries = Calendar(days, start_date_of(document), 0, first_weekday), given
     if not values.is_list(given):
         entries = [] if given == "none" else [given]
     with located("--closed"):
@@ -236,9 +241,7 @@ def _note_idle_options(document: Mapping[str, Any], options: Mapping[str, Any]) 
     has_stock = any(client.get("per_visit") is None for client in clients) or not clients
     has_default_rate = any(kind.get("cost_per_distance") is None for kind in fleet) or not fleet
     needs = {
-        **dict.fromkeys(
-            ("speed", "service_time"), (is_timed, "there is no window or max_duration")
-        ),
+        **dict.fromkeys(("speed", "service_time", "time_unit"), (is_timed, _UNTIMED)),
         **dict.fromkeys(("holding_cost", "shortage_cost"), (has_stock, "per_visit means no stock")),
         "cost_per_distance": (has_default_rate, "each vehicle type has a rate of its own"),
     }

@@ -10,6 +10,21 @@ from irp_pyomo.errors import InputError, note
 from irp_pyomo.problem.unasked_rules import Built, trial
 
 
+def sheets_left_alone(build: Callable[[Collection[str]], Any], sheets: Mapping[str, str]) -> bool:
+    """Whether there is a plan without these sheets, whose dates and levels would change it."""
+    plain = trial(build, sheets) if sheets else None
+    if plain is None or isinstance(plain, InputError):
+        return False
+    if any(client.demand is None and client.per_visit is None for client in plain.clients):
+        return False
+    for role, source in sheets.items():
+        note(
+            f"{source} is not read as {role}: the workbook has its own demand. To use it, name "
+            f"it as in --{role} BOOK.xlsx:{role.capitalize()}"
+        )
+    return True
+
+
 def with_usable_records(
     build: Callable[[Collection[str]], Built], unasked: Mapping[str, str]
 ) -> Built:

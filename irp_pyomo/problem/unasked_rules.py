@@ -21,6 +21,7 @@ _ASKING_FOR_RULES = (
     "max_duration",
     "service_time",
     "fixed_cost",
+    "time_unit",
 )
 
 
@@ -30,6 +31,7 @@ class Purpose:
 
     policy: str | None = None
     is_saving: bool = False
+    uses_history: bool = False
 
 
 def asks_for_rules(overrides: Mapping[str, Any]) -> bool:

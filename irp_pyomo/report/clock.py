@@ -1,10 +1,11 @@
-"""Times as people read them: 08:30 where the unit is evidently hours, and otherwise a number."""
+"""Times as people read them: 08:30 where the unit is stated or evident, and otherwise a number."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.sites import Client, Depot, Window
+from irp_pyomo.tables.time_units import IN_AN_HOUR
 
 _DAY = 24
 # All in hours, and generous: they only have to tell hours from minutes, days and bare distances.
@@ -14,13 +15,17 @@ _KILOMETRES_AN_HOUR = (4, 130)
 
 @dataclass(frozen=True)
 class Clock:
+    """`in_hours` says whether times are shown as hours and minutes. `hour` is in the instance's
+    own unit."""
+
     in_hours: bool
+    hour: int = 1
 
     def read(self, time: float) -> str | float:
         """A time of day, or the number rounded for showing."""
         if not self.in_hours:
             return round(time, 2) if time >= 1 else float(f"{time:.3g}")
-        hours, minutes = divmod(round(time * 60), 60)
+        hours, minutes = divmod(round(time * 60 / self.hour), 60)
         if (hours, minutes) <= (_DAY, 0):
             return f"{hours:02}:{minutes:02}"
         return f"{hours % _DAY:02}:{minutes:02} +{hours // _DAY}d"
@@ -35,7 +40,12 @@ class Clock:
 
 
 def clock_of(instance: Instance) -> Clock:
-    """An instance states no unit. A wrong time of day is worse than a number, so all must agree."""
+    """A wrong time of day is worse than a number, so without a stated unit all must agree."""
+    if instance.time_unit is not None:
+        has_windows = any(d.window for d in instance.all_depots) or any(
+            client.window for client in instance.clients
+        )
+        return Clock(has_windows, IN_AN_HOUR[instance.time_unit])
     return Clock(_has_opening_hours(instance) and _lengths_suit_hours(instance))
 
 

@@ -102,10 +102,11 @@ def _axis(view: PlanView, clock: Clock, days: list[dict[str, Any]]) -> dict[str,
     if last <= first:
         return None
     if clock.in_hours and view.is_timed:
-        first, last = math.floor(first), math.ceil(last)
+        first, last = math.floor(first / clock.hour), math.ceil(last / clock.hour)
         hours = range(first, last + 1, 1 + (last - first) // _MOST_TICKS)
-        ticks = [(hour, clock.text(hour)) for hour in hours]
-        return {"title": "Time of day", "from": first, "to": last, "ticks": ticks}
+        ticks = [(hour * clock.hour, clock.text(hour * clock.hour)) for hour in hours]
+        span = {"from": first * clock.hour, "to": last * clock.hour}
+        return {"title": "Time of day", **span, "ticks": ticks}
     marks = [float(mark) for mark in MaxNLocator(_MOST_TICKS - 1).tick_values(first, last)]
     ticks_of_numbers = [(mark, f"{mark:,.6g}") for mark in marks]
     title = "Time" if view.is_timed else _what_passes(view.instance)

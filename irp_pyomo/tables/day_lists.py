@@ -17,6 +17,10 @@ _AND = re.compile(r"[+&]|\band\b|(?<=[a-z])\s*/\s*(?=[a-z])", re.IGNORECASE)
 _OR = re.compile(r"[|;\r\n]|\bor\b", re.IGNORECASE)
 _WEEKEND = re.compile(r"\bweekends?\b", re.IGNORECASE)
 
+# Where the demand goes by weekdays without dates, a document from tables carries that of day 0
+# under this key, until the options have been applied.
+FIRST_WEEKDAY = "weekday of day 0"
+
 
 class Calendar(NamedTuple):
     """Days count from the `start_date`. The plan has `days` of them, after those that `passed`."""
@@ -24,6 +28,7 @@ class Calendar(NamedTuple):
     days: int
     start_date: date | None
     passed: int = 0
+    first_weekday: int | None = None
 
     @property
     def planned(self) -> range:
@@ -89,11 +94,13 @@ def _one_day(text: str) -> int | str | date | None:
 def _among_the_days(day: int | str | date, calendar: Calendar) -> list[int]:
     if isinstance(day, int):
         return _numbered([day], calendar)
-    start = _start(calendar, day)
     if isinstance(day, str):
-        first = (WEEKDAYS.index(day) - start.weekday() - calendar.passed) % 7
+        weekday = calendar.first_weekday
+        if weekday is None or calendar.start_date is not None:
+            weekday = _start(calendar, day).weekday()
+        first = (WEEKDAYS.index(day) - weekday - calendar.passed) % 7
         return list(calendar.planned[first::7])
-    offset = (day - start).days
+    offset = (day - _start(calendar, day)).days
     return [offset] if offset in calendar.planned else []
 
 
@@ -106,7 +113,7 @@ def _numbered(days: list[int], calendar: Calendar) -> list[int]:
 def _start(calendar: Calendar, day: str | date) -> date:
     if calendar.start_date is None:
         raise InputError(
-            f"{str(day).capitalize()} needs a start date, from dated demand or a start_date; "
+            f"{str(day).capitalize()} needs a start date; pass --today DATE for day 0, "
             "or give the days' numbers, counted from 0, such as 5, 6"
         )
     return calendar.start_date

@@ -8,6 +8,7 @@ from typing import Any
 from irp_pyomo.errors import InputError, note, suggestion
 from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.columns import IdError, amount_in, id_fault, rate_factors
+from irp_pyomo.tables.day_lists import FIRST_WEEKDAY
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.rates import as_typed, scaled
@@ -63,7 +64,9 @@ def with_demand(
             clients.append(client)
         else:
             clients.append(client | {"demand": _demand_of(name, demand, span, blank_is_zero)})
-    dates = {"start_date": demand.start_date} if demand.start_date else {}
+    dates: dict[str, Any] = {"start_date": demand.start_date} if demand.start_date else {}
+    if demand.first_weekday is not None and demand.counted != "week":
+        dates[FIRST_WEEKDAY] = demand.first_weekday
     return document | {"clients": clients} | ({"days": span} if span else {}) | dates
 
 

@@ -26,6 +26,7 @@ class DemandCells:
         factor: turns the amounts into those of one step of the plan.
         least_cells: with fewer than these, some of a day's demand is missing.
         cut_short: what the last step lacks, if the table ends within it.
+        first_weekday: that of day 0, if the days are named by weekday.
     """
 
     table: Table
@@ -39,6 +40,7 @@ class DemandCells:
     factor: Fraction = Fraction(1)
     least_cells: int = 1
     cut_short: str = ""
+    first_weekday: int | None = None
 
     def matched_to(self, ids: Iterable[str]) -> "DemandCells":
         known = set(ids)

@@ -27,6 +27,7 @@ from irp_pyomo.tables.units import STOCKS, StatedUnit, names_other_step, stated_
 from irp_pyomo.tables.vocabulary import folded, names_field
 
 CLIENT_FIELDS = ("holding_cost", *STOCKS)
+_ROWS_SAMPLED = 200
 _UNIT_TITLES = ("unit", "units", "uom", "unitofmeasure")
 
 
@@ -34,6 +35,9 @@ def locate_demand(table: Table, options: TableOptions, lacking: Iterable[str] = 
     """`lacking` holds the fields of clients that no other table has given."""
     header, body = table.split_header()
     found = find_columns(table, ("id", "day", "demand"))
+    if not found and table.named_columns.get("day") != "" and _begins_with_dates(body):
+        note(f"{table.source}: {as_id(header.cells[0])!r} holds dates, so is read as the day")
+        found["day"] = 0
     if "day" in found and not any(map(is_a_day, header.cells)):
         found |= guess_columns(table, found, ["demand"])
     if "day" in found and "id" not in found and "demand" not in found:
@@ -66,6 +70,14 @@ def locate_demand(table: Table, options: TableOptions, lacking: Iterable[str] = 
         )
     units = cells.units + units_of(table, named, named) + _units_by_row(table, body)
     return replace(cells, units=units, client_columns=named)
+
+
+def _begins_with_dates(body: list[Row]) -> bool:
+    """Whole dates, with their year: "3-1" may be an id. The last row may hold totals."""
+    firsts = [row.cells[0] for row in body[:-1] or body][:_ROWS_SAMPLED]
+    return bool(firsts) and all(
+        _is_a_date(cell) and is_a_day(date_and_time(cell)[0]) for cell in firsts
+    )
 
 
 def _ids_repeat(body: list[Row], found: dict[str, int]) -> bool:
@@ -137,7 +149,8 @@ def _is_a_date(cell: object) -> bool:
 def _spanning(
     table: Table, cells: dict[str, dict[int, list[Cell]]], timeline: Timeline
 ) -> DemandCells:
-    return DemandCells(table, cells, timeline.span, timeline.first, counted=timeline.counted)
+    spanning = DemandCells(table, cells, timeline.span, timeline.first, counted=timeline.counted)
+    return replace(spanning, first_weekday=timeline.first_weekday)
 
 
 def _under_a_header(demand: DemandCells, found: dict[str, int]) -> DemandCells:

@@ -6,7 +6,13 @@ from typing import Any
 from irp_pyomo.errors import note
 from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user, report_columns
 from irp_pyomo.tables.header import ROWS_SEARCHED
-from irp_pyomo.tables.matrix import has_row_and_column, leg_length, note_missing_legs, read_matrix
+from irp_pyomo.tables.matrix import (
+    has_row_and_column,
+    labels_of,
+    leg_length,
+    note_missing_legs,
+    read_matrix,
+)
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text, matching
 from irp_pyomo.tables.vocabulary import is_total, names_field
@@ -35,6 +41,18 @@ def lists_place(table: Table, name: str, order: list[str]) -> bool:
     ends = find_columns(table, _ENDS).values()
     pairs = ([as_id(row.cells[column]) for column in ends] for row in table.rows)
     return any(name in pair and all(pair) for pair in pairs)
+
+
+def places_beyond(table: Table, order: list[str]) -> list[str]:
+    """Those that the table has distances for, and that are not among these sites."""
+    if is_list_of_legs(table):
+        ends = find_columns(table, _ENDS).values()
+        pairs = ([as_id(row.cells[column]) for column in ends] for row in table.rows_below_header)
+        names = [name for pair in pairs if all(pair) for name in pair]
+    else:
+        names = labels_of(table, order)
+    known = set(order)
+    return [n for n in dict.fromkeys(names) if matching(n, known) not in known and not is_total(n)]
 
 
 def is_list_of_legs(table: Table) -> bool:

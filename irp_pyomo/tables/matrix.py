@@ -69,6 +69,17 @@ def has_row_and_column(table: Table, name: str, order: list[str]) -> bool:
     return not all(which_add_up(table, own, body))
 
 
+def labels_of(table: Table, order: list[str]) -> list[str]:
+    """The places that have both a row and a column."""
+    if _is_unlabelled(table, order):
+        return []
+    across, body = [as_id(cell) for cell in table.header.cells], table.rows_below_header
+    down = {as_id(row.cells[0]) for row in body}
+    if both := [name for name in across[1:] if name and name in down]:
+        return both
+    return across if len(body) == len(across) else []  # Labels along the top only.
+
+
 def _is_unlabelled(table: Table, order: list[str]) -> bool:
     """A labelled matrix that lacks one site has the size of a whole one without labels."""
     corner, *top = table.rows[0].cells

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 
+from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.day_lists import Calendar
+from irp_pyomo.tables.day_lists import FIRST_WEEKDAY, Calendar
+from irp_pyomo.tables.days import WEEKDAYS
 from irp_pyomo.tables.durations import read_durations
 from irp_pyomo.tables.fleet import Fleet
 from irp_pyomo.tables.home_depots import types_at_their_depots
@@ -15,7 +18,7 @@ from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.plan_steps import RULES_BY_DAY, require_no_days
 from irp_pyomo.tables.site_rules import SiteRules
 from irp_pyomo.tables.table import Table
-from irp_pyomo.tables.time_units import TimeColumn, need_hours, note_long_stops
+from irp_pyomo.tables.time_units import HHMM, TimeColumn, common_unit, converted
 
 Document = dict[str, Any]
 
@@ -39,15 +42,33 @@ def with_operations(
     if durations is not None:
         document["durations"], travel = read_durations(durations, order, options)
     columns += filter(None, (fleet.time_column, travel))
-    if in_hours := need_hours(columns, options.overrides):
-        _convert_to_hours(document, fleet.time_column, travel)
-    start_date = document.get("start_date") or options.start_date
-    days = options.days or document.get("days") or MOST_DAYS
-    calendar = Calendar(days, start_date, options.days_passed(start_date))
+    unit = common_unit(columns, options.time_unit, options.overrides)
+    if unit is not None:
+        document["time_unit"] = unit
+        _convert(document, fleet.time_column, travel, unit)
+    is_hhmm = options.time_unit == HHMM
+    if is_hhmm and not any(table.bare_window_fields for table in rules):
+        raise InputError(
+            "--time-unit hhmm says how to read windows such as 830 in a table, and this input "
+            "has none; leave it out"
+        )
+    calendar = _calendar(document, options)
     for table in rules:
-        replace(table, in_hours=in_hours).add_to(document, calendar, fleet.names)
-    note_long_stops(columns, document["clients"])
+        replace(table, time_unit=unit, is_hhmm=is_hhmm).add_to(document, calendar, fleet.names)
+        if options.time_unit is None:
+            table.note_hhmm(document)
     return document
+
+
+def _calendar(document: Document, options: TableOptions) -> Calendar:
+    start, weekday = document.get("start_date") or options.start_date, document.get(FIRST_WEEKDAY)
+    if isinstance(start, date) and weekday not in (None, start.weekday()):
+        note(
+            f"the demand of {WEEKDAYS[document[FIRST_WEEKDAY]].capitalize()} is day 0, but that "
+            f"is dated {start:%A}, {start}; check --today or the start_date"
+        )
+    days = options.days or document.get("days") or MOST_DAYS
+    return Calendar(days, start, options.days_passed(start), weekday)
 
 
 def _rules_by_day(rules: Sequence[SiteRules], fleet: Fleet, options: TableOptions) -> list[str]:
@@ -70,13 +91,13 @@ def _has_other_times(document: Document, replaces_fleet: bool, has_legs: bool) -
     )
 
 
-def _convert_to_hours(
-    document: Document, limits: TimeColumn | None, travel: TimeColumn | None
+def _convert(
+    document: Document, limits: TimeColumn | None, travel: TimeColumn | None, unit: str
 ) -> None:
     if limits is not None:
         for kind in document["fleet"]:
             if kind.get("max_duration"):
-                kind["max_duration"] /= limits.in_an_hour
-    if travel is not None:
+                kind["max_duration"] = converted(kind["max_duration"], limits.unit, unit)
+    if travel is not None and travel.unit not in (None, unit):
         legs = document["durations"]
-        legs["matrix"] = np.asarray(legs["matrix"], dtype=float) / travel.in_an_hour
+        legs["matrix"] = converted(np.asarray(legs["matrix"], dtype=float), travel.unit, unit)

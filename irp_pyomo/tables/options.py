@@ -36,6 +36,7 @@ class TableOptions:
         period: `"day"` or `"week"`, if the user has said how long a step of the plan is.
         steps_per_day: how many of the demand's numbered steps make a day.
         today: the date that becomes day 0, if the user or a table of stock has given one.
+        time_unit: what times without a stated unit are in, if the user or a file has said.
         reads_the_past: whether the table is a history, whose first day is not day 0.
         overrides: the user's other options, which apply once the tables are read.
     """
@@ -54,6 +55,7 @@ class TableOptions:
     period: str | None = None
     steps_per_day: int | None = None
     today: date | None = None
+    time_unit: str | None = None
     reads_the_past: bool = False
     overrides: Mapping[str, Any] = field(default_factory=dict)
 

@@ -30,7 +30,11 @@ _HARMLESS: dict[str, Set[str]] = {
     "count": frozenset(),
     "depot": frozenset(("home", "base", "name", "code")),
 }
-_ANYWHERE = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}, "day": {"date"}}
+_ANYWHERE = {
+    "lat": {"lat", "latitude"},
+    "lon": {"lon", "lng", "longitude"},
+    "day": {"date", "timestamp", "datetime"},
+}
 # Alone, these could as well be the name of a client.
 _ONLY_AMONG_OTHERS = {"demand": ("use", "sales"), "service_time": ("service", "unloading")}
 # Less sure than a field's own names, so read only where no column has one of those.

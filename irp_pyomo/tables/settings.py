@@ -13,7 +13,7 @@ from irp_pyomo.tables.vocabulary import folded
 
 _KINDS = {
     **dict.fromkeys(("name", "depot"), "text"),
-    **dict.fromkeys(("policy", "routing", "distances", "missing_demand"), "word"),
+    **dict.fromkeys(("policy", "routing", "distances", "missing_demand", "time_unit"), "word"),
     **dict.fromkeys(
         ("days", "cost_per_distance", "holding_cost", "vehicle_capacity", "vehicles", "speed"),
         "number",

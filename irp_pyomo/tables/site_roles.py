@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import listing, note, suggestion
 from irp_pyomo.tables.columns import IdError
+from irp_pyomo.tables.distances import places_beyond
 from irp_pyomo.tables.home_depots import as_compared
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import Row, Table, as_id, matching
@@ -24,6 +25,11 @@ class Roles(NamedTuple):
     unclear: list[str]
 
 
+def names_a_role(cell: object) -> bool:
+    kind = folded(as_id(cell))
+    return kind in _ROLES or kind in _CLIENT_WORDS
+
+
 def site_roles(
     table: Table,
     rows: Mapping[str, Row],
@@ -31,6 +37,7 @@ def site_roles(
     options: TableOptions,
     listed: Sequence[str],
     homes: Sequence[str],
+    distances: Table | None,
 ) -> Roles:
     """`listed` are the ids in a table of depots, and `homes` the depots that the fleet names."""
     kinds = {
@@ -42,7 +49,7 @@ def site_roles(
     by_name = {as_compared(home) for home in homes if home not in rows and home not in listed}
     at_home = (n for n in marked if n in homes or by_name & _names_in(n, rows[n], found))
     further = [*listed, *at_home]
-    chosen = _first_depot(table, [*rows, *listed], marked, further, listed, options)
+    chosen = _first_depot(table, [*rows, *listed], marked, further, listed, options, distances)
     if demoted := [name for name in marked if name != chosen and name not in further]:
         note(f"{table.source}: {chosen!r} is the depot, so {listing(demoted)} becomes a junction")
     roles |= dict.fromkeys(demoted, "junction") | dict.fromkeys([chosen, *further], "depot")
@@ -74,15 +81,19 @@ def _first_depot(
     further: list[str],
     listed: Sequence[str],
     options: TableOptions,
+    distances: Table | None,
 ) -> str:
-    """With `depot_at`, it need not be in any table."""
+    """With `depot_at`, it need not be in any table; and it may be only in the distances."""
     may_be_new = options.depot_at is not None and not marked and not listed
     if options.depot is not None:
         chosen = matching(as_id(options.depot), ids)
         if chosen not in ids and not may_be_new:
+            beyond = places_beyond(distances, ids) if distances else []
+            if (chosen := matching(chosen, beyond)) in beyond:
+                return chosen
             raise IdError(
                 f"{table.source}: the depot {chosen!r} is not among the sites"
-                f"{suggestion(chosen, ids)}; correct --depot"
+                f"{suggestion(chosen, [*ids, *beyond])}; correct --depot"
             )
         # A listed one swaps with the marked one later, once each has its own supply.
         return marked[0] if marked and chosen in listed and chosen not in marked else chosen
@@ -90,6 +101,11 @@ def _first_depot(
         return [*marked, *listed][0]
     if may_be_new and "depot" not in ids:
         return "depot"
+    if not marked and distances and (beyond := places_beyond(distances, ids)):
+        raise IdError(
+            f"{table.source}: no site is the depot, but the distances also have {listing(beyond)}; "
+            "pass --depot ID for one of those, or for a site"
+        )
     problem = f"{listing(marked)} could each be the depot" if marked else "no site is the depot"
     elsewhere = "" if marked else ". If it is not among them, pass --depots FILE or --depot-at A,B"
     raise IdError(

@@ -11,7 +11,7 @@ from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user
 from irp_pyomo.tables.day_lists import Calendar, days_in, patterns_in
 from irp_pyomo.tables.lists import bracketed, pieces, whole_numbers
 from irp_pyomo.tables.table import Row, Table, as_id, is_blank, matching
-from irp_pyomo.tables.time_units import TimeColumn, time_column
+from irp_pyomo.tables.time_units import TimeColumn, converted, look_like_hhmm, time_column
 from irp_pyomo.tables.times import time_in
 from irp_pyomo.tables.units import names_other_period
 from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS, words_in
@@ -36,13 +36,15 @@ def rule_columns(table: Table, found: Mapping[str, int], keys: Sequence[str]) ->
 class SiteRules:
     """Cells that are read last, since they may name dates and vehicles of other tables.
 
-    With `in_hours`, each time is converted from the unit of its column.
+    Each time is converted from the unit of its column to the `time_unit`. With `is_hhmm`, that is
+    minutes, and a window without a unit is written like 830.
     """
 
     table: Table
     rows: Mapping[str, Row]
     found: Mapping[str, int]
-    in_hours: bool = False
+    time_unit: str | None = None
+    is_hhmm: bool = False
 
     def sites_with(self, field: str) -> list[str]:
         return [name for name, row in self.rows.items() if not is_blank(self._cell(row, field))]
@@ -59,6 +61,22 @@ class SiteRules:
             for field in _TIMES
             if self.sites_with(field)
         }
+
+    @property
+    def bare_window_fields(self) -> list[str]:
+        return [f for f, c in self.time_columns.items() if f != "service_time" and not c.unit]
+
+    def note_hhmm(self, document: Mapping[str, Any]) -> None:
+        """Once the windows have been added to the document."""
+        sites = (document["depot"], *(document.get("depots") or ()), *document["clients"])
+        own = (site for site in sites if self.bare_window_fields and site.get("id") in self.rows)
+        ends = [end for site in own for end in site.get("window") or ()]
+        if all(isinstance(end, int | float) for end in ends) and look_like_hhmm(ends):
+            hours, minutes = divmod(int(max(ends)), 100)
+            note(
+                f"{self.table.source}: windows are read as plain numbers; if {max(ends):g} means "
+                f"{hours}:{minutes:02}, pass --time-unit hhmm"
+            )
 
     def add_to(self, document: dict[str, Any], calendar: Calendar, vehicles: VehicleNames) -> None:
         self._require_plain_meanings(calendar)
@@ -121,7 +139,14 @@ class SiteRules:
 
     def _time(self, row: Row, field: str, cell: object, what: str) -> float | None:
         time = time_in(self.table, row, cell, what)
-        return time / self.time_columns[field].in_an_hour if time and self.in_hours else time
+        if not time:
+            return time
+        if self.is_hhmm and field in self.bare_window_fields:
+            hours, minutes = divmod(time, 100)
+            if minutes >= 60 or minutes % 1:
+                raise self.table.fault(row, f"{what} must be a time such as 830, not {time:g}")
+            return 60 * hours + minutes
+        return float(converted(time, self.time_columns[field].unit, self.time_unit))
 
     def _window(self, row: Row, name: str) -> list[float] | None:
         table, whole = self.table, self._cell(row, "window")

@@ -20,7 +20,7 @@ from irp_pyomo.tables.details import details_of
 from irp_pyomo.tables.history import histories_in
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.repeated_ids import Numbering, numbered, one_row_per_site
-from irp_pyomo.tables.site_roles import site_roles
+from irp_pyomo.tables.site_roles import names_a_role, site_roles
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
 from irp_pyomo.tables.table import Row, Table, as_id
@@ -77,8 +77,10 @@ def read_sites(
     rows, demand = _rows_and_demand(table, body, found, axes, distances, options, needs_demand)
     amounts = demand.cells_of(next(iter(demand.cells), "")) if demand else ()
     read = {*found.values(), *(column for _, column in amounts)}
+    if "type" in found and not all(names_a_role(row.cells[found["type"]]) for row in rows.values()):
+        read.remove(found["type"])  # Such as Glass or Paper, which the driver needs to know.
     details = dict(zip(rows, details_of(table, rows.values(), read), strict=True))
-    chosen, roles, unclear = site_roles(table, rows, found, options, listed, homes)
+    chosen, roles, unclear = site_roles(table, rows, found, options, listed, homes, distances)
     factors = rate_factors(table, found)
     sites: dict[str, list[dict[str, Any]]] = {role: [] for role in QUANTITIES}
     for name, row in rows.items():

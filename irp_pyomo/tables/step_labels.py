@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from irp_pyomo.tables.days import SERIAL_DATES, Day, is_weekday, parse_days
+from irp_pyomo.tables.days import SERIAL_DATES, Day, is_weekday, parse_days, weekday_of
 from irp_pyomo.tables.numbers import readings
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.table import as_id
@@ -30,11 +30,13 @@ _WITH_TIME = re.compile(
 
 
 class Labels(NamedTuple):
-    """For each label, its day or step if it is one, and its time of day; and what steps count."""
+    """For each label, its day or step if it is one, and its time of day; what steps count; and
+    the weekday of day 0, if they are weekdays."""
 
     days: list[Day | None]
     times: list[str]
     counted: str | None
+    first_weekday: int | None = None
 
 
 def read_labels(cells: Sequence[object], options: TableOptions, in_order: bool = True) -> Labels:
@@ -50,7 +52,9 @@ def read_labels(cells: Sequence[object], options: TableOptions, in_order: bool =
         hours = {cell: hour for cell in plain if (hour := clock_hours(cell)) is not None}
         plain |= {cell: step for step, cell in enumerate(sorted(hours, key=hours.__getitem__))}
     days = parse_days([plain[cell] for cell in cells], in_order)
-    return Labels(days, [split[cell][1] for cell in cells], max(counted, default=None))
+    first = next((cell for cell, day in zip(cells, days, strict=True) if day == 0), None)
+    times = [split[cell][1] for cell in cells]
+    return Labels(days, times, max(counted, default=None), weekday_of(first))
 
 
 def _numbered_step(text: str, options: TableOptions) -> tuple[object, str | None] | None:

@@ -1,4 +1,4 @@
-"""The unit of each column of times. Where they differ, and each is stated, all become hours."""
+"""The unit of each column of times, and the one unit that all of them are read in."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,22 +10,41 @@ from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.units import TIMES
 from irp_pyomo.tables.vocabulary import words_in
 
-_IN_AN_HOUR = {"h": 1, "min": 60, "s": 3600}
-_NAMES = {"min": "minute", "s": "second"}
+IN_AN_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
+# Windows such as 830 are times of day, and any other bare time is in minutes.
+HHMM = "hhmm"
 # As a bare number of hours, more than this was surely meant as minutes.
-_MOST_HOURS = {"max_duration": 24, "service_time": 3}
+MOST_HOURS = {"max_duration": 24, "service_time": 3}
+_NAMES = {"h": "hours", "min": "minutes", "s": "seconds"}
 
 
 class TimeColumn(NamedTuple):
-    """`unit` is `"h"`, `"min"` or `"s"`, or `None` if nothing states it."""
+    """`unit` is a key of `IN_AN_HOUR`, or `None` if nothing states it."""
 
     unit: str | None
     title: str
     source: str
 
-    @property
-    def in_an_hour(self) -> int:
-        return _IN_AN_HOUR[self.unit or "h"]
+
+def converted(time: Any, unit: str | None, into: str | None) -> Any:
+    """A number or an array. Without either unit, it stands as it is."""
+    if unit is None or into is None or unit == into:
+        return time
+    if IN_AN_HOUR[into] < IN_AN_HOUR[unit]:
+        return time / (IN_AN_HOUR[unit] // IN_AN_HOUR[into])
+    larger = time * (IN_AN_HOUR[into] // IN_AN_HOUR[unit])
+    # 8:20 must be 500 minutes, and not a hair more.
+    return larger.round(9) if hasattr(larger, "round") else round(larger, 9)
+
+
+def agreed_unit(stated: Any, option: str | None) -> Any:
+    """Of an instance that has `stated` its `time_unit`, and of `--time-unit`."""
+    if stated is not None and option not in (None, stated):
+        raise InputError(
+            f"the time_unit is stated as {stated!r}, so --time-unit {option} has no time to apply "
+            "to; leave it out, or correct the time_unit"
+        )
+    return option or stated
 
 
 def time_column(table: Table, title: str, cells: Iterable[object]) -> TimeColumn:
@@ -33,73 +52,70 @@ def time_column(table: Table, title: str, cells: Iterable[object]) -> TimeColumn
     words = words_in(re.sub(r"(?i)['\u2019]s\b", "", re.sub(r"(?i)h+:mm(:ss)?", "h", title)))
     if len(words) > 1 and words[0] == "min" and words[1] != "per":
         words = words[1:]  # It stands for "minimum".
-    unit = next((TIMES[word] for word in reversed(words) if word in TIMES), None)
+    unit = next((_NAMES[TIMES[word]] for word in reversed(words) if word in TIMES), None)
     for cell in cells:
         if clock_hours(cell) is not None or (isinstance(cell, str) and ":" in cell):
-            if unit not in (None, "h"):
+            if unit not in (None, "hours"):
                 raise InputError(
                     f"{table.source}: {title!r} and its cell '{cell}', which is in hours, have "
                     "different units of time; correct the header, or the cell"
                 )
-            return TimeColumn("h", title, table.source)
+            return TimeColumn("hours", title, table.source)
     return TimeColumn(unit, title, table.source)
 
 
-def need_hours(columns: Sequence[TimeColumn], given: Mapping[str, Any]) -> bool:
-    """Whether the columns are to be converted to hours. `given` holds the user's other options."""
-    units = {column.unit for column in columns if column.unit}
-    if len(units) < 2:
-        if small := units - {"h"}:
-            _note_small_unit(small.pop(), given)
-        return False
-    if unstated := next((column for column in columns if not column.unit), None):
-        stated = listing({c.unit: c.title for c in columns if c.unit}.values())
-        raise InputError(
-            f"{unstated.source}: {stated} have different units of time, and {unstated.title!r} "
-            "states none; add (min) or (h) to its header, or write times like 0:20"
+def common_unit(
+    columns: Sequence[TimeColumn], chosen: str | None, given: Mapping[str, Any]
+) -> str | None:
+    """The unit that every time is read in. `given` holds the user's other options."""
+    stated = {column.unit: column.title for column in columns if column.unit}
+    unstated = [column for column in columns if not column.unit]
+    if chosen is not None:
+        unit = "minutes" if chosen == HHMM else chosen
+    elif len(stated) > 1:
+        unit = "hours"
+        _require_stated_units(stated, unstated, given)
+    elif stated:
+        ((unit, title),) = stated.items()
+        if unstated:
+            note(
+                f"{unstated[0].source}: {listing(dict.fromkeys(c.title for c in unstated))} "
+                f"states no unit of time, so is read in {unit}, like {title!r}; if that is wrong, "
+                f"pass --time-unit {'minutes' if unit == 'hours' else 'hours'}"
+            )
+    else:
+        return None
+    if others := dict.fromkeys(c.title for c in columns if c.unit not in (None, unit)):
+        note(
+            f"{listing(others)} is converted to {unit}, so every time is in {unit}, and the speed "
+            f"is distance per {unit.removesuffix('s')}"
         )
-    for option, most in _MOST_HOURS.items():
+    return unit
+
+
+def _require_stated_units(
+    stated: Mapping[str, str], unstated: Sequence[TimeColumn], given: Mapping[str, Any]
+) -> None:
+    if unstated:
+        raise InputError(
+            f"{unstated[0].source}: {listing(stated.values())} have different units of time, and "
+            f"{unstated[0].title!r} states none; pass --time-unit minutes or hours for it, or add "
+            "(min) or (h) to its header"
+        )
+    for option, most in MOST_HOURS.items():
         if isinstance(value := given.get(option), int | float) and value > most:
             raise InputError(
-                f"the tables' times are read as hours, so {_flag(option)} {value:g} would be too; "
-                f"write it as hours and minutes, such as {value // 60:.0f}:{value % 60:02.0f}"
-            )
-    converted = dict.fromkeys(column.title for column in columns if column.unit != "h")
-    note(
-        f"{listing(converted)} is converted to hours, so every time is in hours, and the speed "
-        "is distance per hour"
-    )
-    return True
-
-
-def _note_small_unit(unit: str, given: Mapping[str, Any]) -> None:
-    name, in_an_hour = _NAMES[unit], _IN_AN_HOUR[unit]
-    if isinstance(speed := given.get("speed"), int | float):
-        note(
-            f"times are in {name}s, so --speed {speed:g} is distance per {name}; for {speed:g} an "
-            f"hour, pass {speed / in_an_hour:.4g}"
-        )
-    for option in _MOST_HOURS:
-        if (hours := clock_hours(given.get(option))) is not None:
-            note(
-                f"times are in {name}s, so {_flag(option)} {given[option]} counts as {hours:.3g} "
-                f"{name}s; for that many hours, pass {hours * in_an_hour:g}"
+                f"the tables' times are read as hours, so --{option.replace('_', '-')} {value:g} "
+                f"would be too; write it as hours and minutes, such as {as_clock(value)}"
             )
 
 
-def note_long_stops(columns: Sequence[TimeColumn], clients: Iterable[Mapping[str, Any]]) -> None:
-    """Beside times like 8:30, a service time of 15 without a unit is 15 hours."""
-    if {column.unit for column in columns} != {"h", None}:
-        return
-    for client in clients:
-        stop = client.get("service_time")
-        if isinstance(stop, float) and stop > _MOST_HOURS["service_time"]:
-            note(
-                f"times are in hours, so a stop at {client.get('id')!r} takes {stop:g} hours; "
-                "if those are minutes, add (min) to the header"
-            )
-            return
+def as_clock(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours}:{rest:02}"
 
 
-def _flag(option: str) -> str:
-    return f"--{option.replace('_', '-')}"
+def look_like_hhmm(times: Sequence[float]) -> bool:
+    """As minutes, few opening hours would all end in 00, 15, 30 or 45."""
+    on_a_quarter = all(time <= 2400 and time % 100 in (0, 15, 30, 45) for time in times)
+    return on_a_quarter and max(times, default=0) >= 800

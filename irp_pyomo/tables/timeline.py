@@ -34,6 +34,7 @@ class Timeline(NamedTuple):
     times: list[str]
     first: Day
     counted: str | None
+    first_weekday: int | None = None
 
     @property
     def span(self) -> int:
@@ -106,7 +107,7 @@ def timeline_of(table: Table, labels: Labels, options: TableOptions) -> Timeline
             )
         elif min(gaps) > _WEEK:
             note(f"{table.source}: dates are over a week apart, but each counts in a single week")
-    return Timeline(offsets, times, first, labels.counted)
+    return Timeline(offsets, times, first, labels.counted, labels.first_weekday)
 
 
 def first_repeat(

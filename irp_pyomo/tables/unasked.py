@@ -28,6 +28,11 @@ def rule_columns_in(sites: Table, options: TableOptions) -> dict[str, str]:
     return parts
 
 
+def asks_for_records(others: OtherTables, options: TableOptions) -> bool:
+    named = {part for key, title in options.columns.items() if title for part in key.split(".")}
+    return bool(others.history or others.stock or named & {"history", "stock"})
+
+
 def records_in(
     sheets: Mapping[str, Table], others: OtherTables, options: TableOptions
 ) -> dict[str, str]:

@@ -46,7 +46,7 @@ _NAMES_OF_RULES = {
     "count": "count, number of vehicles, vehicle count, vehicles, available, quantity, qty",
     "capacity": "capacity, vehicle capacity, payload, max load",
     "fixed_cost": "fixed cost, cost per route, cost per trip, fixed cost per route",
-    "cost_per_distance": "cost per distance, cost per km, cost km, cost per mile",
+    "cost_per_distance": "cost per distance, cost per km, cost km, cost per mile, distance cost",
     "max_duration": "max duration, maximum duration, shift length, max hours, max time",
     "depot": "depot, depot id, home depot, depot name, base",
     # That of a list of legs.

@@ -10,6 +10,7 @@ from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.plan_steps import note_weeks, require_no_days
 from irp_pyomo.tables.settings import read_settings, units_of_settings
 from irp_pyomo.tables.table import Row, Table, as_id, matching
+from irp_pyomo.tables.time_units import IN_AN_HOUR, agreed_unit
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded
 
@@ -89,6 +90,11 @@ def document_from_workbook(
     if days is not None and (days % 1 or days < 1):
         raise InputError(f"{sheets['settings'].source}: days must be a whole number, at least 1")
     lenient = settings.pop("missing_demand", "error")
+    if (unit := settings.get("time_unit")) not in (None, *IN_AN_HOUR):
+        raise InputError(
+            f"{sheets['settings'].source}: time_unit must be one of {listing(IN_AN_HOUR)}, "
+            f"not {unit!r}"
+        )
     options = replace(
         options,
         depot=depot if options.depot is None else options.depot,
@@ -96,6 +102,7 @@ def document_from_workbook(
         missing_demand=lenient if options.missing_demand == "error" else options.missing_demand,
         distances=kind if others.distances is None else None,
         start_date=settings.pop("start_date", None),
+        time_unit=agreed_unit(unit, options.time_unit),
     )
     make_way_for(others, settings)
     tables = OtherTables(*(table or sheets.get(role) for role, table in others._asdict().items()))

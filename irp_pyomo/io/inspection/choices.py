@@ -1,16 +1,14 @@
 """Options that no fault asks for, but that the data make evident or worth a thought."""
 
 from collections.abc import Collection
+from datetime import date, timedelta
 
 from irp_pyomo.io.inspection.draft import Draft, Standing
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.rules import TANK_RULES, TOUR_RULES, among, forbids_legs
+from irp_pyomo.problem.rules import TANK_RULES, among
 
-GUESSED, MISSING, OFFERED = Standing.GUESSED, Standing.MISSING, Standing.OFFERED
+GUESSED, OFFERED = Standing.GUESSED, Standing.OFFERED
 
-_KM_AN_HOUR = 40
-# No day's window or shift ends later than this if it is in hours.
-_LATEST_HOUR = 48
 _LONG_HORIZON = 31
 
 
@@ -20,13 +18,9 @@ def choose_routing_and_policy(
     """`settled` holds the keys that the input states itself."""
     rules = [*roles, *(instance.limits if instance else ())]
     has_tanks = bool(among(rules, (*TANK_RULES, "shortage_cost"))) or "history" in roles
-    needs_tours = among(rules, TOUR_RULES) or (instance is not None and forbids_legs(instance))
     if "routing" not in settled:
-        if needs_tours or has_tanks:
-            draft.add("routing", "tour", GUESSED, "vehicles leave the depot and return to it")
-        else:
-            reason = "For vehicles that return to the depot; otherwise routes are trees"
-            draft.add("routing", "tour", OFFERED, reason)
+        reason = 'vehicles leave the depot and return to it; "tree" is for pipes and the like'
+        draft.add("routing", "tour", GUESSED, reason)
     if "policy" in settled or "per_visit" in rules:
         return
     if among(rules, ("patterns", "visits", "interval")) and not has_tanks:
@@ -38,24 +32,6 @@ def choose_routing_and_policy(
     else:
         reason = "Any day and amount; otherwise each site is served every 1, 2, 4, ... days"
         draft.add("policy", "nonperiodic", OFFERED, reason)
-
-
-def ask_for_speed(instance: Instance, draft: Draft) -> None:
-    """The default, 1, would make a kilometre take an hour."""
-    ends = [depot.window[1] for depot in instance.all_depots if depot.window]
-    ends += [client.window[1] for client in instance.clients if client.window]
-    ends += [kind.max_duration for kind in instance.fleet if kind.max_duration]
-    if not ends or instance.speed is not None or instance.durations is not None:
-        return
-    if max(ends) > _LATEST_HOUR:
-        example, unit = round(_KM_AN_HOUR / 60, 2), "minute"
-    else:
-        example, unit = _KM_AN_HOUR, "hour"
-    reason = (
-        f"There are windows or shifts, so give the distance driven per {unit}, or else it is 1; "
-        f"the example is {_KM_AN_HOUR} km/h"
-    )
-    draft.add("speed", example, MISSING, reason)
 
 
 def offer_the_usual(instance: Instance | None, notes: Collection[str], draft: Draft) -> None:
@@ -71,8 +47,17 @@ def offer_the_usual(instance: Instance | None, notes: Collection[str], draft: Dr
         capacities = [instance.vehicle_capacity, *(kind.capacity for kind in instance.fleet)]
         if not any(capacities):
             offers["capacity"] = 1000, "What one vehicle carries; otherwise there is no limit"
-        if instance.start_date is not None:
-            offers["closed"] = ["sat", "sun"], "Days on which no vehicle leaves"
+        if draft.options().get("period") != "week":
+            closed = "Days on which no vehicle leaves"
+            if instance.start_date is None:
+                offers["today"] = _next_monday(), "The date of day 0, for the drivers' sheets"
+                closed += "; weekdays need today, unless the demand names them"
+            offers["closed"] = ["sat", "sun"], closed
     for key, (value, reason) in offers.items():
         if key not in draft:
             draft.add(key, value, OFFERED, reason)
+
+
+def _next_monday() -> date:
+    today = date.today()
+    return today + timedelta(-today.weekday() % 7)

@@ -16,11 +16,11 @@ def _stems(text: str) -> tuple[str, ...]:
 OF_SHEETS = {
     "sites": _stems(
         "site client customer location store station node shop outlet school tank stop address "
-        "account retailer machine kunde filiale standort klant magasin tienda"
+        "account retailer machine atm bin kunde filiale standort klant magasin tienda"
     ),
     "demand": _stems(
-        "demand forecast consumption order usage sales requirement bedarf auftrag bestell "
-        "verbrauch commande pedido"
+        "demand forecast consumption order usage sales requirement transaction withdrawal bedarf "
+        "auftrag bestell verbrauch commande pedido"
     ),
     "depots": _stems(
         "depot warehouse dc plant terminal hub base yard factory factories kitchen distribution "
@@ -50,15 +50,24 @@ _AMOUNT = _stems(
     "demand quantity qty amount volume weight usage consumption ordered litre liter kg pallet "
     "case crate unit menge bedarf verbrauch quantite cantidad"
 )
+# Among the sites, an amount with only these words may as well be the size of a tank.
+_MEASURES = _stems("volume weight litre liter kg")
+_RATE = re.compile(
+    r"\b(daily|weekly|monthly|(per|pro|par|por) (day|d|week|month|tag|woche|jour))\b"
+)
+_MONEY = _stems("cost price rate hire rent fee kosten preis")
+_NOT_AN_AMOUNT = _stems("cost price hire rent fee kosten preis visit deliveries stop hour")
+_OF_TIMES = _stems("time service unload setup dwell window")
+_LIMITS = _stems("max maximum capacity min minimum dead")
 _OPENS = _stems("from open opens earliest start von")
 _CLOSES = _stems("to until close closes latest end bis")
 # In this order, each field takes the first column that fits it alone.
 OF_COLUMNS = {
     "sites": {
         **_POSITION,
-        "min_stock": _stems("min minimum safety reserve mindest"),
+        "min_stock": _stems("min minimum safety reserve dead heel mindest"),
         "initial_stock": _stems("level current opening initial stock inventory bestand"),
-        "max_stock": _stems("tank tankgr capacity size storage silo kapazitat"),
+        "max_stock": _stems("tank tankgr capacity size storage silo max maximum kapazitat"),
         "service_time": _stems("service unload setup dwell"),
         "opens": _OPENS,
         "closes": _CLOSES,
@@ -72,8 +81,10 @@ OF_COLUMNS = {
             "capacity payload load volume size litre liter kg tonne pallet nutzlast kapazitat "
             "capacite capacidad"
         ),
-        "count": _stems("of anzahl"),
-        "max_duration": _stems("shift hour schicht"),
+        "count": _stems("of available anzahl"),
+        "max_duration": _stems("shift hour driving working duration schicht"),
+        "fixed_cost": _stems("fixed hire rent fixkosten"),
+        "cost_per_distance": _stems("km mile distance variable"),
     },
     "legs": {
         "from": _stems("from origin von"),
@@ -82,7 +93,11 @@ OF_COLUMNS = {
         "length": OF_SHEETS["distances"],
     },
 }
-_COUNT = re.compile(rf"anzahl|((no|nr|number) of|anzahl) ({'|'.join(OF_SHEETS['fleet'])})\w*")
+_VEHICLES = rf"({'|'.join(OF_SHEETS['fleet'])})\w*"
+_COUNT = re.compile(
+    rf"anzahl|((no|nr|number) of|anzahl|available) {_VEHICLES}( available)?"
+    rf"|(no|nr|number|qty|quantity|units|{_VEHICLES}) available"
+)
 _TIMES = ("opens", "closes", "service_time", "max_duration")
 _LONGEST_TIME = len("12:00:00 AM")
 
@@ -90,16 +105,40 @@ _LONGEST_TIME = len("12:00:00 AM")
 def hinted_columns(sheet: Sheet, role: str, found: dict[str, int]) -> dict[str, list[int]]:
     """For each field that is not `found`, the spare columns that could hold it."""
     taken, hinted = {*found.values(), *sheet.day_columns}, {}
-    for field, stems in OF_COLUMNS.get(role, {}).items():
+    for field in OF_COLUMNS.get(role, {}):
         fitting = [
             column
             for column, title in enumerate(sheet.titles)
-            if column not in taken and has_word(title, stems) and _can_hold(sheet, column, field)
+            if column not in taken and _fits(title, role, field) and _can_hold(sheet, column, field)
         ]
+        fitting.sort(key=lambda column: field == "demand" and not _is_a_rate(sheet.titles[column]))
         if field not in found and fitting:
             hinted[field] = fitting
             taken.update(fitting if len(fitting) == 1 else ())
     return hinted
+
+
+def _fits(title: str, role: str, field: str) -> bool:
+    if (role, field) == ("sites", "demand") and _is_a_rate(title):
+        return True
+    if field == "min_stock" and words_in(title)[-1:] == ["min"] and has_word(title, _OF_TIMES):
+        return False  # It stands for minutes.
+    if field == "initial_stock" and has_word(title, _LIMITS):
+        return False
+    if field == "cost_per_distance" and not has_word(title, _MONEY):
+        return False
+    if field == "fixed_cost" and has_word(title, OF_COLUMNS[role]["cost_per_distance"]):
+        return False
+    return has_word(title, OF_COLUMNS[role][field])
+
+
+def _is_a_rate(title: str) -> bool:
+    return bool(_RATE.search(" ".join(words_in(title)))) and not has_word(title, _NOT_AN_AMOUNT)
+
+
+def is_surely_demand(title: str) -> bool:
+    """For a column of the sites that could be."""
+    return has_word(title, tuple(stem for stem in _AMOUNT if stem not in _MEASURES))
 
 
 def has_positions(sheet: Sheet) -> bool:

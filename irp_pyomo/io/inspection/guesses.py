@@ -1,14 +1,23 @@
 """Columns that the reader would not find by itself, or that it would join wrongly."""
 
 from irp_pyomo.errors import listing
-from irp_pyomo.io.inspection.clues import hinted_columns
+from irp_pyomo.io.inspection.clues import hinted_columns, is_surely_demand
 from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
-from irp_pyomo.io.inspection.links import column_among, column_naming, leg_columns, link, places_in
+from irp_pyomo.io.inspection.links import (
+    column_among,
+    column_naming,
+    is_a_code,
+    leg_columns,
+    link,
+    places_in,
+)
 from irp_pyomo.io.inspection.roles import Chosen
 from irp_pyomo.io.inspection.sheet import Sheet
-from irp_pyomo.tables.vocabulary import FIELDS_OF_TABLE, names_field
+from irp_pyomo.tables.site_roles import names_a_role
+from irp_pyomo.tables.vocabulary import FIELDS_OF_TABLE, folded, names_field
 
 _POSITION = ("lat", "lon", "x", "y")
+_MOST_OFFERS = 8
 
 Named = dict[tuple[str, str], tuple[int, str]]
 
@@ -27,25 +36,66 @@ def guess_named_columns(chosen: Chosen, draft: Draft) -> None:
                 found[field] = column
         if role == "sites" and "distances" in chosen:
             _name_positions(sheet, found, draft)
-        needed = _needed_fields(role, found, chosen)
-        for field, columns in hinted_columns(sheet, role, found).items():
-            if field in (*_POSITION, "demand") and field not in needed:
-                continue
-            for place, title in enumerate(sheet.titles[column] for column in columns):
-                standing, reason = Standing.OFFERED, f"{title!r} could be {field}"
-                if field in needed and len(columns) == 1:
-                    standing, reason = Standing.GUESSED, f"{title!r} looks like {field}"
-                elif field in needed and place == 0:
-                    titles = listing(sheet.titles[column] for column in columns)
-                    standing, reason = Standing.MISSING, f"Which of {titles} is the {field}"
-                draft.add(f"{COLUMN}{role}.{field}", title, standing, reason)
+        if role == "sites":
+            _leave_out_other_types(sheet, found, draft)
+        _suggest_columns(sheet, role, found, _needed_fields(role, found, chosen), draft)
     for role, measure in (("distances", "length"), ("durations", "duration")):
         if role in chosen:
             _name_leg_columns(chosen[role], ("from", "to", measure), Standing.GUESSED, draft)
     legs = chosen.get("distances")
     if legs and "durations" not in chosen and "duration" in leg_columns(legs):
-        draft.add("durations", legs.source, Standing.OFFERED, "It has travel times too")
-        _name_leg_columns(legs, ("duration",), Standing.OFFERED, draft)
+        draft.add("durations", legs.source, Standing.GUESSED, "it has travel times too")
+        _name_leg_columns(legs, ("duration",), Standing.GUESSED, draft)
+
+
+def _suggest_columns(
+    sheet: Sheet, role: str, found: dict[str, int], needed: set[str], draft: Draft
+) -> None:
+    hinted = hinted_columns(sheet, role, found)
+    for field, columns in hinted.items():
+        if field in (*_POSITION, "demand") and field not in needed:
+            continue
+        titles, key = [sheet.titles[column] for column in columns], f"{COLUMN}{role}.{field}"
+        is_doubtful = (role, field) == ("sites", "demand") and not is_surely_demand(titles[0])
+        if field not in needed:
+            _offer(key, titles, draft)
+        elif len(titles) == 1 and not is_doubtful:
+            draft.add(key, titles[0], Standing.GUESSED, f"{titles[0]!r} looks like {field}")
+        else:
+            _ask(key, titles, draft)
+    # Where no header gives a hint, any spare column of numbers could be what is needed.
+    taken = {found.get("id", 0), *found.values(), *sheet.day_columns}.union(*hinted.values())
+    spare = [
+        t for c, t in enumerate(sheet.titles) if t and c not in taken and sheet.holds_numbers(c)
+    ]
+    lacking = needed.intersection(FIELDS_OF_TABLE[role]) - found.keys() - hinted.keys()
+    if spare and "demand" in lacking:
+        _ask(f"{COLUMN}{role}.demand", spare, draft)
+    is_placed = not (lacking & {"lat", "lon"} and lacking & {"x", "y"})
+    for field in ("capacity", *(() if is_placed else _POSITION)):
+        if field in lacking:
+            _offer(f"{COLUMN}{role}.{field}", spare, draft)
+
+
+def _ask(key: str, titles: list[str], draft: Draft) -> None:
+    field = key.rpartition(".")[2]
+    which = f"Which of {listing(titles)}" if len(titles) > 1 else f"Only if {titles[0]!r}"
+    draft.add(key, titles[0], Standing.MISSING, f"{which} is the {field}")
+    _offer(key, titles[1:], draft)
+
+
+def _offer(key: str, titles: list[str], draft: Draft) -> None:
+    for title in titles[:_MOST_OFFERS]:
+        draft.add(key, title, Standing.OFFERED, f"{title!r} could be {key.rpartition('.')[2]}")
+
+
+def _leave_out_other_types(sites: Sheet, found: dict[str, int], draft: Draft) -> None:
+    if "type" in found and (kinds := sites.texts(found["type"])):
+        # A site of another type that has no demand is a junction.
+        has_junctions = "demand" in found and len(sites.texts(found["demand"])) < len(sites.body)
+        if not any(map(names_a_role, kinds)) and not has_junctions:
+            reason = f"{sites.titles[found['type']]!r} does not tell depots from clients"
+            draft.add(f"{COLUMN}sites.type", "", Standing.GUESSED, reason)
 
 
 def _name_positions(sites: Sheet, found: dict[str, int], draft: Draft) -> None:
@@ -85,6 +135,8 @@ def _heads_clients(role: str, chosen: Chosen) -> bool:
 def _joining_columns(chosen: Chosen) -> Named:
     named: Named = {}
     sites, demand, legs = chosen["sites"], chosen.get("demand"), chosen.get("distances")
+    if chosen.keys() <= {"sites", "depots", "fleet"} and (code := _code_column(sites)) is not None:
+        named["sites", "id"] = code, "it has a code for each site"
     if legs and (column := column_naming(sites, set(places_in(legs) or ()))) is not None:
         named["sites", "id"] = column, "the distances use these names"
     if demand and (ends := link(demand, sites, "sites")):
@@ -104,6 +156,15 @@ def _joining_columns(chosen: Chosen) -> Named:
         if legs is None:
             named["depots", "id"] = ends[1], "the fleet uses these names"
     return named
+
+
+def _code_column(sites: Sheet) -> int | None:
+    """Beside a column of codes, one headed "Location" describes the place."""
+    usual = sites.columns_for("id").get("id")
+    if usual is None or folded(sites.titles[usual]) != "location":
+        return None
+    codes = (column for column, title in enumerate(sites.titles) if is_a_code(title))
+    return next((c for c in codes if len(set(sites.texts(c))) == len(sites.body)), None)
 
 
 def _day_column(role: str, demand: Sheet) -> Named:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from irp_pyomo.errors import InputError, InputWarning
-from irp_pyomo.io.inspection import choices
+from irp_pyomo.io.inspection import choices, timing
 from irp_pyomo.io.inspection.diagnosis import Diagnosis
 from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
 from irp_pyomo.io.inspection.guesses import guess_named_columns
@@ -50,9 +50,13 @@ def inspect_files(paths: Sequence[Path], encoding: str | None = None) -> Inspect
         inspection = Inspection(Diagnosis(sheets, draft), unopened=unopened)
         if not is_planned and not _draft_a_plan(inspection, documents):
             return inspection
-        inspection.trial = trial = inspection.diagnosis.run(Purpose())
+        trial = inspection.diagnosis.run(Purpose())
+        while timing.ask_about_times(trial, draft):
+            trial = inspection.diagnosis.run(Purpose())
+        inspection.trial = trial
     if (instance := trial.instance) is not None:
-        choices.ask_for_speed(instance, draft)
+        timing.ask_for_speed(instance, draft)
+        timing.offer_the_unit(instance, draft)
         try:
             require_combination(instance, instance.policy, instance.routing)
         except InputError as error:

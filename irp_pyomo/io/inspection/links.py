@@ -6,6 +6,7 @@ from irp_pyomo.io.inspection.clues import OF_SHEETS, hinted_columns
 from irp_pyomo.io.inspection.sheet import Sheet, has_word, mostly, text_of
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import is_blank
+from irp_pyomo.tables.vocabulary import folded, words_in
 
 # Beyond these, a wide table holds days or places.
 _FIRST_COLUMNS = 40
@@ -40,6 +41,7 @@ def link(referring: Sheet, listing: Sheet, role: str) -> tuple[int, int] | None:
     candidates = [
         *referring.columns_for("depot" if role == "depots" else "id").values(),
         *(column for column in columns if has_word(referring.titles[column], OF_SHEETS[role])),
+        *(column for column in columns if _is_a_shared_code(referring.titles[column], listing)),
         *(column for column in columns if not referring.holds_numbers(column)),
         *([0] if role == "sites" else []),
     ]
@@ -47,6 +49,16 @@ def link(referring: Sheet, listing: Sheet, role: str) -> tuple[int, int] | None:
         if (target := column_naming(listing, set(referring.texts(column)))) is not None:
             return column, target
     return None
+
+
+def is_a_code(title: str) -> bool:
+    """Such as "ATM ID". A bare "No" numbers the rows of any table."""
+    words = words_in(title)
+    return len(words) > 1 and words[-1] in ("id", "code")
+
+
+def _is_a_shared_code(title: str, listing: Sheet) -> bool:
+    return is_a_code(title) and folded(title) in map(folded, listing.titles)
 
 
 def _ids_first(sheet: Sheet) -> list[int]:

@@ -2,9 +2,11 @@
 
 import re
 import statistics
+from datetime import date
 
 from irp_pyomo.io.inspection.draft import Draft, Standing
 from irp_pyomo.io.inspection.links import id_column
+from irp_pyomo.io.inspection.timing import UNSTATED_TIMES
 from irp_pyomo.io.inspection.trial import Trial
 
 GUESSED, MISSING = Standing.GUESSED, Standing.MISSING
@@ -40,6 +42,10 @@ def _remedy(key: str, trial: Trial) -> tuple[str, object, Standing, str] | None:
         return key, named[1], GUESSED, f"one step of the plan is a {named[1]}, and rates follow"
     if key == "steps_per_day":
         return key, 24, MISSING, f"How many steps of demand make a day: {fault}"
+    if key == "time_unit" and "states none" in fault:
+        return key, "minutes", MISSING, UNSTATED_TIMES
+    if key == "today" and "needs a start date" in fault:
+        return key, date.today(), MISSING, "The date of day 0"
     if key == "days" and "lower --days" not in fault:
         return key, 7, MISSING, "How many days to plan"
     if key == "holding_cost":
@@ -55,6 +61,9 @@ def _depot(trial: Trial) -> tuple[str, object, Standing, str] | None:
         return None
     if several := re.search(r"'([^']*)'.* could each be the depot", trial.fault):
         return "depot", several[1], MISSING, "Which of the sites is the depot"
+    if beyond := re.search(r"the distances also have ('.*?'|\".*?\")[,; ]", trial.fault):
+        name = beyond[1][1:-1]
+        return "depot", name, MISSING, f"The depot; {name!r} is in the distances, and is no site"
     pairs = (pair for pair in (("lat", "lon"), ("x", "y")) if read_as.keys() >= set(pair))
     axes = next(pairs, None)
     if axes is None or "distances" in trial.used:

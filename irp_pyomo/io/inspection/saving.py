@@ -34,6 +34,14 @@ def save_plan(inspection: Inspection, path: Path) -> bool:
     # A page that is there already may be someone's own.
     standing = Standing.OFFERED if page.exists() else Standing.STATED
     draft.add("output", Source(page), standing, reason)
+    if draft.command == "solve":
+        kept = path.with_name(f"{path.stem}-result.xlsx")
+        reason = (
+            "Begin from an earlier plan. A page cannot be read back, so to keep a plan for next "
+            f'week, set output = "{kept.name}"; it holds the sheets for the drivers too. Then, '
+            "next week, give output another name"
+        )
+        draft.add("start", Source(kept), Standing.OFFERED, reason)
     with replacing(path) as file:
         file.write_text(plan_text(draft, faults, path), encoding="utf-8", errors="backslashreplace")
     return not faults and not draft.having(Standing.MISSING)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from irp_pyomo.io.inspection.draft import COLUMN, Draft, Line, Standing
 from irp_pyomo.io.inspection.inspecting import Inspection
 from irp_pyomo.io.inspection.sheet import Sheet
+from irp_pyomo.io.inspection.timing import assumed_unit
 from irp_pyomo.io.plans.keys import as_written
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.report.words import printable
@@ -24,7 +25,11 @@ def inspection_text(inspection: Inspection) -> str:
     rows: list[str] = []
     for sheet in diagnosis.sheets:
         role = roles.get(sheet, sheet.role)
-        rows += [*_sheet(sheet, role, diagnosis.read_as.get(role or "", {}), draft), ""]
+        read_as = diagnosis.read_as.get(role or "", {})
+        if role == "durations" and diagnosis.used.get("distances") is sheet:
+            role = "distances and durations"
+            read_as = diagnosis.read_as.get("distances", {}) | read_as
+        rows += [*_sheet(sheet, role, read_as, draft), ""]
     notes = [*(note for sheet in roles for note in sheet.notes), *trial.notes]
     guessed = [line for line in draft.having(Standing.GUESSED) if not _is_shown_above(line)]
     missing = draft.having(Standing.MISSING)
@@ -39,6 +44,12 @@ def inspection_text(inspection: Inspection) -> str:
         step = draft.options().get("period", "day")
         condition = "Once that is settled, it" if faults or missing else "Nothing is missing. It"
         rows.append(f"{condition} reads as {_summary(trial.instance, step)}.")
+        if unit := assumed_unit(trial.instance):
+            rows.append(
+                f"Times are in {unit}."
+                if trial.instance.time_unit
+                else f"No time states its unit; they look like {unit}. Say so with --time-unit."
+            )
     elif trial.fault:
         rows.append("Reading could not go past the last fault, so there may be more.")
     return "\n".join(map(printable, rows)).rstrip()
@@ -86,7 +97,7 @@ def _use(title: str, role: str, read_as: dict[str, str], draft: Draft) -> str:
     lines = [
         line
         for line in draft.lines
-        if line.key.startswith(COLUMN) and line.value.casefold() == title.casefold()
+        if line.key.startswith(COLUMN) and title and line.value.casefold() == title.casefold()
     ]
     if fields := [name for name, header in read_as.items() if header == title]:
         guess = next((line.reason for line in lines if line.standing == Standing.GUESSED), None)

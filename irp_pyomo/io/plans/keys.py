@@ -5,6 +5,10 @@ A new option of a command needs one line here; `tests/test_plan_files.py` finds 
 
 from irp_pyomo.io.plans import kinds
 from irp_pyomo.io.plans.kinds import Kind
+from irp_pyomo.methods.options import CUT_LOOPS, METHODS, PCST_STEPS, THRESHOLDS
+from irp_pyomo.problem.doubts import ZEROS
+from irp_pyomo.problem.instance_fields import POLICIES, ROUTINGS
+from irp_pyomo.tables.time_units import HHMM, IN_AN_HOUR
 
 VERSION = 1
 
@@ -24,31 +28,32 @@ READING: dict[str, Kind] = {
     "depot_at": kinds.position,
     "days": kinds.whole,
     "today": kinds.day,
-    "missing_demand": kinds.word,
-    "repeated_demand": kinds.word,
-    "repeated_ids": kinds.word,
-    "period": kinds.word,
+    "missing_demand": kinds.one_of("error", "zero"),
+    "repeated_demand": kinds.one_of("sum"),
+    "repeated_ids": kinds.one_of("number"),
+    "period": kinds.one_of("day", "week"),
     "steps_per_day": kinds.whole,
-    "zero_distance": kinds.word,
+    "zero_distance": kinds.one_of(*ZEROS),
     "holding_cost": kinds.number,
     "cost_per_distance": kinds.number,
     "shortage_cost": kinds.number,
     "fixed_cost": kinds.number,
-    "policy": kinds.word,
-    "routing": kinds.word,
+    "policy": kinds.one_of(*POLICIES),
+    "routing": kinds.one_of(*ROUTINGS),
     "frequencies": kinds.frequencies,
     "capacity": kinds.number,
     "vehicles": kinds.whole,
     "split_deliveries": kinds.switch,
     "order_up_to": kinds.switch,
     "closed": kinds.days,
-    "speed": kinds.number,
+    "speed": kinds.speed,
     "max_duration": kinds.duration,
     "service_time": kinds.duration,
+    "time_unit": kinds.one_of(*IN_AN_HOUR, HHMM),
 }
 # These change the answer of a solve, so a command that solves without one of them says so.
 SOLVING: dict[str, Kind] = {
-    "method": kinds.word,
+    "method": kinds.one_of(*METHODS),
     "time_limit": kinds.number,
     "gap": kinds.number,
     "seed": kinds.whole,
@@ -56,9 +61,9 @@ SOLVING: dict[str, Kind] = {
     "solver": kinds.name,
     "solver_option": kinds.solver_options,
     "threads": kinds.whole,
-    "threshold": kinds.word,
-    "cut_loop": kinds.word,
-    "pcst_step": kinds.word,
+    "threshold": kinds.one_of(*THRESHOLDS),
+    "cut_loop": kinds.one_of(*CUT_LOOPS),
+    "pcst_step": kinds.one_of(*PCST_STEPS),
     "planner": kinds.word,
     "forecast": kinds.file,
 }
@@ -76,6 +81,8 @@ KEYS = READING | SOLVING | OTHER
 
 # What the help and Python call some of them.
 OTHER_NAMES = {"instance": "sites", "columns": "column", "solver_options": "solver_option"}
+# Keys that people try, and that no spelling would lead to the right one.
+MISTAKEN_FOR = dict.fromkeys(("start_date", "start_day", "first_day", "date"), "today")
 # They do not belong to one instance.
 ONLY_ON_THE_COMMAND_LINE = ("jobs", "scheduler", "reference", "to")
 # Either of a pair, on the command line, also takes the place of the other in the file.

@@ -1,6 +1,6 @@
 """The kinds of value in a plan file. Each takes what TOML gave, and returns what `read` takes.
 
-Only the type is checked here. Whether a value makes sense is checked where it is used.
+Only types and words are checked here. Whether a value makes sense is checked where it is used.
 """
 
 import re
@@ -9,8 +9,9 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
-from irp_pyomo.errors import InputError
+from irp_pyomo.errors import InputError, listing, suggestion
 from irp_pyomo.problem import values
+from irp_pyomo.problem.time_overrides import per_hour
 
 Kind = Callable[[Any], Any]
 
@@ -30,6 +31,16 @@ def word(value: Any) -> str:
     if not isinstance(value, str):
         raise _wrong(value, "a word in quotes")
     return value.strip().lower()
+
+
+def one_of(*known: str) -> Kind:
+    def choice(value: Any) -> str:
+        if (chosen := word(value)) not in known:
+            wrong = _wrong(value, f"one of {listing(known, most=20)}")
+            raise InputError(f"{wrong}{suggestion(chosen, known)}")
+        return chosen
+
+    return choice
 
 
 def name(value: Any) -> str:
@@ -56,13 +67,25 @@ def number(value: Any) -> float:
     return float(str(value))  # By way of text, a vast whole number is infinite, not an overflow.
 
 
-def duration(value: Any) -> float:
+def duration(value: Any) -> float | str:
+    """A time such as "0:15" stays text, until the instance's unit is known."""
     if isinstance(value, time):
         value = value.isoformat()
     try:
-        return values.time(value, "a time")
+        checked = values.time(value, "a time")
     except InputError:
         raise _wrong(value, 'a number such as 7.5, or a time such as "7:30"') from None
+    return value if isinstance(value, str) else checked
+
+
+def speed(value: Any) -> float | str:
+    try:
+        if not isinstance(value, str):
+            return number(value)
+        per_hour(value)
+    except InputError:
+        raise _wrong(value, 'a number such as 0.5, without quotes, or per hour as "40/h"') from None
+    return value
 
 
 def position(value: Any) -> tuple[float, float]:

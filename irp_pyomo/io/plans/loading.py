@@ -13,6 +13,7 @@ from irp_pyomo.errors import InputError, InputWarning, located, note, suggestion
 from irp_pyomo.io.plans import kinds
 from irp_pyomo.io.plans.keys import (
     KEYS,
+    MISTAKEN_FOR,
     ONLY_ON_THE_COMMAND_LINE,
     OTHER_NAMES,
     SOLVING,
@@ -103,7 +104,8 @@ def _value(key: str, written: str, value: Any, folder: Path) -> Any:
     if key in ONLY_ON_THE_COMMAND_LINE:
         raise InputError(f"{written} does not belong to one plan; pass --{key} to the command")
     if key not in KEYS:
-        hint = suggestion(as_written(key), map(as_written, [*KEYS, "version"]))
+        meant = MISTAKEN_FOR.get(key, key)
+        hint = suggestion(as_written(meant), map(as_written, [*KEYS, "version"]))
         if _has_an_option_below(value) and "column" not in hint and "option" not in hint:
             hint = f"; options stand under no heading, so remove [{written}]"
         raise InputError(f"there is no option {written!r}{hint}")

@@ -20,6 +20,14 @@ def reading_options(plan: PlanFile, given: Mapping[str, Any]) -> dict[str, Any]:
     return planned | stated
 
 
+def columns_still_read(plan: PlanFile, options: Mapping[str, Any]) -> dict[str, str]:
+    """Where a speed has taken the place of the plan's durations, their columns go with them."""
+    gone: tuple[str, ...] = ()
+    if "durations" in plan.options and "durations" not in options:
+        gone = ("duration",) if "distances" in options else ("duration", "from", "to")
+    return {key: title for key, title in plan.options.get("column", {}).items() if key not in gone}
+
+
 def merged_columns(
     planned: Mapping[str, str], given: Mapping[str, str], tables: Mapping[str, Table]
 ) -> dict[str, str]:
