@@ -17,7 +17,7 @@ from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.branching import Branching, Incumbent
 from irp_pyomo.solving.pseudocosts import Pseudocosts
 from irp_pyomo.solving.relaxation import Relaxation
-from irp_pyomo.solving.separating import connectivity_cuts
+from irp_pyomo.solving.separating import connectivity_cuts, matching_cuts
 from irp_pyomo.solving.solvers.linear import variable_bounds
 from irp_pyomo.tolerances import SOLVER_ZERO
 
@@ -135,8 +135,10 @@ class _Tree:
             if not is_whole and objective - before < _WORTHWHILE_ROUND * gap:
                 return values
             before, routes = objective, relaxation.read_values(is_whole)
-            parts = zip(relaxation.routes, routes, strict=True)
+            parts = list(zip(relaxation.routes, routes, strict=True))
             cuts = [connectivity_cuts(*part, Deadline()) for part in parts]
+            if not is_whole and relaxation.capacity_cuts is None:
+                cuts = [own + matching_cuts(*part) for own, part in zip(cuts, parts, strict=True)]
             for_loads = relaxation.violated_capacity_cuts(is_whole)
             if is_whole and not any(cuts):
                 self._incumbent.learn_from(routes)
