@@ -25,6 +25,7 @@ TOP_TO_BOTTOM = [
     {"graphs", "problem"},
     {"tables"},
     {"arrays", "compiled", "deadline", "errors", "sizes", "tolerances"},
+    {"numba_internals"},
 ]
 DEPTH = {layer: depth for depth, layers in enumerate(TOP_TO_BOTTOM) for layer in layers}
 SOLVERS = ("highspy", "gurobipy", "cplex", "xpress", "pyscipopt")

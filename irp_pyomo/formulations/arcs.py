@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.formulations.sums import total, weighted

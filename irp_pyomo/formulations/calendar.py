@@ -7,7 +7,7 @@ delivered[v,t]   what it gets then
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.reduction import Reduction

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from irp_pyomo.formulations.arcs import ArcCosts, named_arcs

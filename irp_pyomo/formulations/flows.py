@@ -6,7 +6,7 @@ Each site k on the route is sent z[k] units from the depot, over the arcs that a
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import Arc
 

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.routes import routing_model

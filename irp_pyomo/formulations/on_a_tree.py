@@ -9,7 +9,7 @@ subject to   y[v,t] <= y[parent of v, t]
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.nonperiodic import declare_shares
 from irp_pyomo.graphs.embedding import TreeMetric

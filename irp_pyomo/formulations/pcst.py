@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.tree import declare_tree

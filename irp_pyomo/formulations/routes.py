@@ -10,7 +10,7 @@ routing_cost = sum_r w_r w(x_r)
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.tour import declare_directed_tour, declare_tour

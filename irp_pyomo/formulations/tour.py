@@ -12,7 +12,7 @@ because without the triangle inequality several tours can be cheaper than one.
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import HEAD, TAIL, ArcCosts, arcs_at, declare_arcs
 from irp_pyomo.formulations.sums import total

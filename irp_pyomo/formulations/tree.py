@@ -7,7 +7,7 @@ x(into S) >= z[k]    for every set S without the depot, and k in S
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import HEAD, ArcCosts, arcs_at, declare_arcs
 from irp_pyomo.formulations.sums import total

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.compiled import compiled, inner
+from irp_pyomo.compiled import on_demand, within
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by, union
 from irp_pyomo.graphs.node_sets import NodeSets
@@ -51,7 +51,7 @@ class Ascent:
         seen = np.zeros(nodes, dtype=np.bool_)
         # Growing a set backwards over the reversed arcs is growing it forwards.
         idle, scratch = np.full(nodes, np.inf), np.empty(nodes, dtype=np.int64)
-        _grow(start, tight.heads[order], np.zeros(tight.size), idle, 0, seen, scratch)
+        _grow_once(start, tight.heads[order], np.zeros(tight.size), idle, 0, seen, scratch)
         return seen
 
 
@@ -80,7 +80,7 @@ def ascend_on_complete_graph(
     return replace(ascent, overdraft=worst_case_saving(overpaid, by, nodes))
 
 
-@compiled
+@on_demand
 def _raise_duals(
     start: Ints, tails: Ints, slack: Floats, budget: Floats
 ) -> tuple[Ints, Ints, Ints, Floats]:
@@ -128,10 +128,15 @@ def _raise_duals(
         while budget[payer] <= 0 and waiting[payer]:
             _set_turn(turn, first, waiting[payer], float(width))
             waiting[payer] = behind[waiting[payer]]
-    return np.array(members), np.array(ends), np.array(anchors), np.array(amounts)
+    return (
+        np.array(members, np.int64),
+        np.array(ends, np.int64),
+        np.array(anchors, np.int64),
+        np.array(amounts, np.float64),
+    )
 
 
-@inner
+@within
 def _set_turn(turn: Floats, first: Ints, node: int, value: float) -> None:
     """`first` is a tournament over the nodes, whose winner stands at 1."""
     turn[node], match = value, (len(turn) + node) // 2
@@ -140,14 +145,14 @@ def _set_turn(turn: Floats, first: Ints, node: int, value: float) -> None:
         match //= 2
 
 
-@inner
+@within
 def _play(turn: Floats, first: Ints, match: int) -> None:
     left, right = first[2 * match], first[2 * match + 1]
     ahead = turn[left] < turn[right] or (turn[left] == turn[right] and left < right)
     first[match] = left if ahead else right
 
 
-@compiled
+@within
 def _grow(
     start: Ints, tails: Ints, slack: Floats, turn: Floats, payer: int, seen: Bools, reached: Ints
 ) -> tuple[int, int]:
@@ -168,3 +173,6 @@ def _grow(
                 reached[count], seen[tail] = tail, True
                 count += 1
     return count, -1
+
+
+_grow_once = on_demand(_grow)  # For a caller that is never compiled.

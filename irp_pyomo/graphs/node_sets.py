@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.compiled import compiled
+from irp_pyomo.compiled import on_demand
 from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by
 
 
@@ -52,7 +52,7 @@ def arcs_of_sets(
     return parts[::2], parts[1::2]
 
 
-@compiled
+@on_demand
 def _sort_arcs(
     members: Ints, set_start: Ints, start: Ints, order: Ints, tails: Ints, arcs: int
 ) -> tuple[Ints, Ints]:
@@ -79,7 +79,7 @@ def _sort_arcs(
     return positions, ends
 
 
-@compiled
+@on_demand
 def _refine(members: Ints, start: Ints, turns: Ints, nodes: int) -> Ints:
     """Each set in turn splits the groups that it meets. Returns the rank of each node's group."""
     group = np.zeros(nodes, np.int64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
-from irp_pyomo.compiled import compiled
+from irp_pyomo.compiled import on_demand
 from irp_pyomo.graphs.arcs import Arcs, grouped_by
 from irp_pyomo.graphs.node_sets import NodeSets
 
@@ -52,7 +52,7 @@ def worst_case_saving(arcs: Arcs, reduced: Floats, nodes: int) -> float:
     return -float(least.sum())
 
 
-@compiled
+@on_demand
 def _scan(
     costs_into: Floats,
     weight: float,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.compiled import compiled, inner
+from irp_pyomo.compiled import on_demand, within
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by
 from irp_pyomo.graphs.node_sets import NodeSets
@@ -80,7 +80,7 @@ def _residual_graph(arcs: Arcs, values: Floats, nodes: int, creep: int) -> _Resi
     )
 
 
-@compiled
+@on_demand
 def _cuts_for(
     graph: _Residual, source: Bools, sinks: Ints, needs: Ints, plain: bool
 ) -> tuple[Ints, Ints, Ints]:
@@ -91,10 +91,10 @@ def _cuts_for(
         while len(anchors) < len(ends) - 1:
             anchors.append(sink)
         source[sink] = not plain
-    return np.array(members), np.array(ends), np.array(anchors)
+    return np.array(members, np.int64), np.array(ends, np.int64), np.array(anchors, np.int64)
 
 
-@compiled
+@within
 def _cuts_around(
     graph: _Residual,
     source: Bools,
@@ -142,7 +142,7 @@ def _cuts_around(
         graph.flow[edge] = graph.flow[edge ^ 1] = 0
 
 
-@inner
+@within
 def _search_back(graph: _Residual, source: Bools, sink: int, least: int) -> tuple[int, int]:
     """Breadth first against the flow: the source found, or -1, and how many nodes were reached."""
     graph.reached[0], graph.seen[sink] = sink, True

@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
-from irp_pyomo.compiled import compiled
+from irp_pyomo.compiled import on_demand
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.reduction import Reduction, Visits
 
@@ -166,7 +166,7 @@ def _holding_with_stock(network: Network, arrival: Ints) -> Floats:
     return holding
 
 
-@compiled
+@on_demand
 def _cheapest(
     holding: Floats, rides: Bools, start: Ints, routes: Ints, nodes: Ints, prices: Floats
 ) -> tuple[Bools, Floats, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.formulations.fleet.capacity_cuts import (

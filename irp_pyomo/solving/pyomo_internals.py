@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, MappingView, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.base.initializer import InitializerBase
 from pyomo.core.expr.visitor import IdentifyVariableVisitor
 

@@ -2,19 +2,37 @@
 
 import sys
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from types import ModuleType
+
+
+def import_with_pyomo(name: str) -> ModuleType:
+    """Import a module that needs Pyomo, without looking for garbage among the new libraries."""
+    if name in sys.modules:
+        return import_module(name)
+    from pyomo.common.gc_manager import PauseGC
+
+    with PauseGC():
+        import_pyomo_quickly()
+        return import_module(name)
 
 
 def import_pyomo_quickly() -> None:
-    """Call it before scipy is imported, and only in a process of our own.
+    """Call it before scipy is imported; afterwards it gains nothing.
 
-    Pyomo answers any import of scipy, which numba needs, by loading scipy.stats: a third of a short
-    run. With its hook out of the way for that one import, it loads them only if it needs them.
+    Pyomo answers an `import scipy`, which numba needs, by loading scipy.stats: a third of a short
+    run. If scipy is loaded straight from its file, Pyomo loads that only when it needs it.
     """
-    from pyomo.common import dependencies
-
-    finders = sys.meta_path
-    sys.meta_path = [f for f in finders if type(f).__module__ != dependencies.__name__]
+    import_module("pyomo.common.dependencies")
+    if "scipy" in sys.modules:
+        return
+    spec = PathFinder.find_spec("scipy")
+    if spec is None or spec.loader is None:
+        return
+    scipy = sys.modules["scipy"] = module_from_spec(spec)
     try:
-        import_module("scipy")
-    finally:
-        sys.meta_path = finders
+        spec.loader.exec_module(scipy)
+    except BaseException:  # As `import` does, leave no half of a module behind.
+        del sys.modules["scipy"]
+        raise

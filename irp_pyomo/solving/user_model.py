@@ -4,7 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import pyomo.environ as pyo
+import pyomo.environ as pyo  # Not `core`: a user's model needs Pyomo's writers and solvers.
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.solving.pyomo_internals import stated_bounds, variables_in

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.calendar import declare_delivered, row_scale
 from irp_pyomo.formulations.fleet.loads import by_client

@@ -14,7 +14,7 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.formulations.sums import total, weighted

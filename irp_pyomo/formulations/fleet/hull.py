@@ -14,7 +14,7 @@ path in the graph of `reductions/fleet/hull.py`, so a mix of plans is one unit o
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.formulations.sums import total, weighted

@@ -10,7 +10,7 @@ By max-flow min-cut, such a flow exists just when every load cut holds.
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.formulations.flows import arcs_for_flow

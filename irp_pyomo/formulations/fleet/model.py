@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import ArcCosts
 from irp_pyomo.formulations.fleet.cycle import declare_cycle

@@ -11,7 +11,7 @@ import math
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of
 from irp_pyomo.formulations.frequency_choice import declare_frequencies

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, declare_loads, largest_of
 from irp_pyomo.formulations.fleet.model import declare_plans

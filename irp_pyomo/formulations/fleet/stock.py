@@ -10,7 +10,7 @@ s[v,t] >= S[v,t] Y[v,t]       only under the order-up-to rule
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.holding_tables import declare_holding_tables
 from irp_pyomo.formulations.fleet.loads import by_client, largest_of

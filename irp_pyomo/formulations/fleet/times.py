@@ -16,7 +16,7 @@ is not needed. Times are counted from that opening, in typical steps, so that th
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.arcs import Arc
 from irp_pyomo.formulations.sums import weighted

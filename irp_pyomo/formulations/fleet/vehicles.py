@@ -16,7 +16,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.formulations.fleet.loads import by_client, declare_loads, largest_of
 from irp_pyomo.formulations.fleet.times import declare_times, declare_working_days

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from numba.core import event
 
+from irp_pyomo.compiled import RUNNING_UNCOMPILED
 from irp_pyomo.deadline import Clock
 
 # numba holds this lock both while it compiles and while it loads from its cache.
@@ -35,12 +36,13 @@ def compiling_off_the_clock(clock: Clock, announce: Callable[[], None]) -> Itera
 class _Listener(event.Listener):  # type: ignore[misc]
     def on_start(self, happening: Any) -> None:
         if (solve := _current.get()) is not None:
-            (solve.clock.pause if happening.kind == _BUSY else solve.announce)()
+            (solve.announce if happening.kind == _COMPILING else solve.clock.pause)()
 
     def on_end(self, happening: Any) -> None:
-        if (solve := _current.get()) is not None and happening.kind == _BUSY:
+        if (solve := _current.get()) is not None and happening.kind != _COMPILING:
             solve.clock.resume()
 
 
 event.register(_BUSY, _Listener())
 event.register(_COMPILING, _Listener())
+event.register(RUNNING_UNCOMPILED, _Listener())  # It stands in for compiling.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline

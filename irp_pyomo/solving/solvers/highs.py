@@ -13,7 +13,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.deadline import Deadline

@@ -6,7 +6,7 @@ from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import EqualityExpression, numeric_expr
 from pyomo.repn import generate_standard_repn

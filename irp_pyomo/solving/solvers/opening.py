@@ -7,16 +7,14 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.opt import OptSolver
-from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, IrpError, SolverError, listing, note, suggestion
 from irp_pyomo.solving.solvers.catalogue import KINDS
 from irp_pyomo.solving.solvers.faults import LicenceError, plain_error
 from irp_pyomo.solving.solvers.highs import HighsSession, configured_highs
-from irp_pyomo.solving.solvers.legacy import LegacySession, PersistentSession
 from irp_pyomo.solving.solvers.options import require_sound
 from irp_pyomo.solving.solvers.output import Log, collected
 from irp_pyomo.solving.solvers.session import Session
@@ -86,6 +84,10 @@ def _through_pyomo(model: pyo.ConcreteModel, settings: SolverSettings, unit: flo
 
 
 def _family_of(solver: Any) -> type[PyomoSession]:
+    from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+    from irp_pyomo.solving.solvers.legacy import LegacySession, PersistentSession
+
     if isinstance(solver, OptSolver):
         return PersistentSession if isinstance(solver, PersistentSolver) else LegacySession
     try:
@@ -99,10 +101,14 @@ def _family_of(solver: Any) -> type[PyomoSession]:
 
 
 def _solver_object(settings: SolverSettings) -> Any:
+    from pyomo.environ import SolverFactory  # Our own HiGHS does without Pyomo's plugins.
+
+    from irp_pyomo.solving.solvers.legacy import LegacySession
+
     solver, kind = settings.solver, settings.kind
     if isinstance(solver, str):
         solver = kind.interface if settings.is_listed else solver
-        if solver not in pyo.SolverFactory:
+        if solver not in SolverFactory:
             hint = suggestion(solver, KINDS) or f"; the usual ones are {listing(KINDS, 9)}"
             raise InputError(f"Pyomo knows no solver {solver!r}{hint}")
     elif not (hasattr(solver, "solve") and hasattr(solver, "available")) or isinstance(
@@ -117,7 +123,7 @@ def _solver_object(settings: SolverSettings) -> Any:
     keywords = {"manage_env": True} if own_environment else {}
     try:
         with _opening, collected(Log()):
-            solver = pyo.SolverFactory(solver, **keywords) if isinstance(solver, str) else solver
+            solver = SolverFactory(solver, **keywords) if isinstance(solver, str) else solver
             legacy = hasattr(solver, "license_is_valid") or _family_of(solver) is LegacySession
             available = solver.available(exception_flag=False) if legacy else solver.available()
     except InputError:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline

@@ -1,0 +1,107 @@
+"""What a fresh process loads and compiles."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from irp_pyomo.numba_internals import IS_KNOWN_RELEASE
+
+known_release = pytest.mark.skipif(not IS_KNOWN_RELEASE, reason="numba keeps its own cache")
+
+SOLVE = """
+import sys
+from irp_pyomo import generate, solve
+import irp_pyomo.compiled
+irp_pyomo.compiled._PLAIN_SECONDS = {plain_seconds}
+for seed in range(3):
+    result = solve(generate(12, 7, seed=seed), method="round")
+    print(repr(result.cost), repr(result.lower_bound), result.schedule)
+print("scipy.linalg" in sys.modules)
+"""
+
+SQUARES = """
+import numpy as np
+from irp_pyomo.compiled import compiled, on_demand, within
+
+@within
+def square(number):
+    return number * number
+
+@on_demand
+def sum_of_squares(numbers):
+    total = 0.0
+    for number in numbers:
+        total += square(number)
+    return float(total)
+
+@compiled
+def twice(numbers):
+    return 2 * sum_of_squares(numbers)
+"""
+
+
+def output_of(program, folder):
+    """The cache of machine code is in `folder`, and so is empty at first."""
+    run = subprocess.run(
+        [sys.executable, "-c", f"import sys; sys.path.append({str(folder)!r})\n{program}"],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(folder)},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stderr
+    return run.stdout.splitlines()
+
+
+def has_machine_code(folder, module):
+    return any(folder.rglob(f"{module}.*.nbc"))
+
+
+@known_release
+def test_a_plain_solve_does_without_heavy_modules(tmp_path):
+    program = """
+import irp_pyomo as irp
+irp.solve(irp.generate(5, 7))
+print(*sys.modules, sep="\\n")
+from pyomo.common.dependencies import scipy
+assert scipy.stats.norm.cdf(0) == 0.5
+"""
+    heavy = {"pyomo.environ", "scipy.linalg", "scipy.stats", "scipy.sparse", "networkx", "pandas"}
+    assert not heavy & set(output_of(program, tmp_path))
+
+
+def test_a_model_for_the_user_has_pyomos_plugins(tmp_path):
+    program = f"""
+import irp_pyomo as irp
+irp.build_model(irp.generate(3, 2)).write({str(tmp_path / "model.lp")!r})
+"""
+    output_of(program, tmp_path)
+    assert (tmp_path / "model.lp").stat().st_size
+
+
+@known_release
+def test_plain_python_and_machine_code_give_the_same_answers(tmp_path):
+    *plain, _ = output_of(SOLVE.format(plain_seconds=1000), tmp_path)
+    assert not has_machine_code(tmp_path, "dual_ascent")
+    *fresh, _ = output_of(SOLVE.format(plain_seconds=0), tmp_path)
+    assert has_machine_code(tmp_path, "dual_ascent")
+    *loaded, has_the_compiler = output_of(SOLVE.format(plain_seconds=0), tmp_path)
+    assert plain == fresh == loaded
+    assert has_the_compiler == "False"
+
+
+@known_release
+@pytest.mark.parametrize(
+    ("call", "answer", "compiles"),
+    [
+        ("sum_of_squares(np.ones(3))", "3.0", False),
+        ("sum_of_squares(np.ones(20_000))", "20000.0", True),
+        ("max(sum_of_squares(np.ones(1000)) for _ in range(20_000))", "1000.0", True),
+        ("twice(np.ones(3))", "6.0", True),
+    ],
+)
+def test_only_a_large_or_long_job_is_compiled(tmp_path, call, answer, compiles):
+    (tmp_path / "squares.py").write_text(SQUARES)
+    assert output_of(f"from squares import *\nprint({call})", tmp_path) == [answer]
+    assert has_machine_code(tmp_path, "squares") == compiles
