@@ -14,10 +14,12 @@ from irp_pyomo.methods.paper import lp_rounding
 from irp_pyomo.reductions.dual_bound import dual_bound
 from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.reductions.policies import reduce
+from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving import seeding
 from irp_pyomo.solving.approximate_loop import run_approximate_loop
 from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.solving.settling_days import settle_days
 from irp_pyomo.solving.solvers import first_order
 from irp_pyomo.solving.solvers.pdhg import Lp, Point, bound_from, iterate, step_sizes
 from tests import rational
@@ -101,3 +103,18 @@ def test_presolve_does_not_misjudge_numbers_that_are_far_apart(formulation):
     document = json.loads((ROOT / "tests/faults/far-apart.json").read_text(encoding="utf-8"))
     options = {"method": "model", "formulation": formulation}
     assert not failures_of(document, rational.optimum(document), options)
+
+
+@pytest.mark.parametrize("routing", ["tree", "tour"])
+def test_settling_the_days_rounds_well_and_leaves_the_model_as_it_was(routing):
+    instance = replace(irp.generate(12, 12, seed=1), routing=routing)
+    reduction = reduce(network_of(instance), "nonperiodic")
+    duals = dual_bound(reduction, Deadline())
+    relaxation = seeding.seeded_relaxation(
+        reduction, plan_from_duals(reduction, duals), duals, None
+    )
+    bounds = Bounds(Deadline(), gap=0)
+    run_approximate_loop(relaxation, bounds, Deadline())
+    settle_days(relaxation, Deadline())
+    assert reduction.cost(plan_from_arcs(reduction, relaxation.values)) < 1.05 * bounds.lower
+    assert {variable.lb for variable in relaxation.model.served.values()} == {0}

@@ -146,4 +146,4 @@ def test_progress_shows_only_on_a_terminal(terminal, quiet, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_UPDATES", 1e9)
     irp.solve(irp.generate(10, 8), cut_loop="textbook", quiet=quiet)
-    assert stream.getvalue().count("bound") == (terminal and not quiet)
+    assert stream.getvalue().count("starting") == (terminal and not quiet)

@@ -28,6 +28,7 @@ def _to_a_proof(solver_share: float) -> Steps:
     return (
         Step(lp_rounding.start_for_the_lp, 0.4),
         on_the_model(lp_rounding.approximate_lp, 0.5),
+        on_the_model(lp_rounding.round_day_by_day, 0.3),
         on_the_model(lp_rounding.solve_lp_unless_proven, solver_share),
         Step(lp_rounding.polish_a_rough_plan, 0.5),
         Step(local_search.search_if_the_lp_is_slow),
@@ -51,7 +52,8 @@ PAPER: Mapping[str, Steps] = {
     # The simplex method seldom finishes the LP of a long non-periodic horizon, so it comes last.
     "auto, long horizon": (
         Step(paper_starts.start, 0.15),
-        on_the_model(lp_rounding.approximate_lp, 0.7),
+        on_the_model(lp_rounding.approximate_lp, 0.65),
+        on_the_model(lp_rounding.round_day_by_day, 0.6),
         Step(local_search.search),
         on_the_model(lp_rounding.solve_lp_unless_proven),
         on_the_model(paper_exact.tighten),

@@ -6,11 +6,13 @@ from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.paper.starts import start
 from irp_pyomo.reductions.plan import Fractional
 from irp_pyomo.rounding import threshold
+from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.solving.approximate_loop import run_approximate_loop
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
 from irp_pyomo.solving.route_lp import fractional
 from irp_pyomo.solving.seeding import model_size, seeded_relaxation
+from irp_pyomo.solving.settling_days import settle_days
 
 # Up to this size the LP takes so little time that it is solved even when there is a proof.
 SMALL_MODEL = 50_000
@@ -19,6 +21,7 @@ _SLOW_MODEL = 12_000
 # Up to this one, it takes a fraction of a second.
 _QUICK_MODEL = 3_000
 _THRESHOLDS_OFF_THE_THEOREM = 5
+_SHARE_FOR_SETTLING = 0.85
 _SHARE_FOR_THRESHOLDS = 0.6  # The rest of the step's time is for polishing.
 
 
@@ -56,8 +59,16 @@ def approximate_lp(run: PaperRun, deadline: Deadline) -> None:
     run.bounds.report("building the model")
     run.relaxation = seeded_relaxation(run.reduction, run.plan, run.duals, None)
     run_approximate_loop(run.relaxation, run.bounds, deadline)
-    if run.relaxation.values is not None and not run.bounds.closed:
-        _round(run, fractional(run.relaxation.values), run.deadline.share(0.3))
+
+
+def round_day_by_day(run: PaperRun, deadline: Deadline) -> None:
+    """After `approximate_lp`."""
+    relaxation = run.relaxation
+    if relaxation is None or relaxation.values is None or run.bounds.closed:
+        return
+    run.bounds.report("rounding")
+    settle_days(relaxation, deadline.share(_SHARE_FOR_SETTLING))
+    run.polish_and_offer(plan_from_arcs(run.reduction, relaxation.values), deadline)
 
 
 def solve_lp(run: PaperRun, deadline: Deadline) -> None:
