@@ -29,7 +29,8 @@ def gaps(_: Path, seconds: float = 60, shapes: tuple[str, ...] = ("clustered", "
                 result = run.answer
                 yield (
                     instance.name, days, policy, routing, capacity or "", run.seconds,
-                    round(run.megabytes), result.cost.total, result.lower_bound, f"{result.gap:.2%}",
+                    round(run.megabytes), result.cost.total, result.lower_bound,
+                    f"{result.gap:.2%}",
                 )  # fmt: skip
 
     print_table("File, Days, Policy, Routing, Capacity, Seconds, Peak MB, Cost, Bound, Gap", rows())

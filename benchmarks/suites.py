@@ -3,6 +3,7 @@
 from benchmarks.dimacs import dimacs, dimacs_exact
 from benchmarks.edited import edited
 from benchmarks.fleets import fleets
+from benchmarks.gaps import gaps
 from benchmarks.large_operations import large_operations
 from benchmarks.nonperiodic import deadline, jiao, plain_model
 from benchmarks.operations import cordeau, lost_sales, operations
@@ -30,6 +31,7 @@ SUITES = {
         jiao,
         steiner,
         deadline,
+        gaps,
         paper,
         capacity_exact,
         solvers,
