@@ -81,6 +81,7 @@ def test_bad_usage_exits_2(cli, arguments):
     assert cli(*arguments).returncode == 2
 
 
+@pytest.mark.long
 def test_a_solve_does_without_the_libraries_that_it_has_no_use_for():
     """Pyomo must still find scipy.stats when it asks for it."""
     program = f"""

@@ -83,6 +83,7 @@ def test_the_solver_goes_on_from_its_cuts_to_a_proof(solver, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "policy"), QUICK)
+@pytest.mark.long
 def test_a_fleets_bound_under_each_rule(name, policy, monkeypatch):
     monkeypatch.setattr(bound, "_WORTH_BRANCHING", 0)
     result = irp.solve(operations_case(name), policy=policy, time_limit=2, gap=0.02, threads=1)

@@ -59,10 +59,36 @@ def test_stated_risks_come_true_about_as_often(draw):
     assert is_flat.mean() > 0.85
 
 
-def test_one_huge_day_is_left_out_and_named():
-    with pytest.warns(irp.InputWarning, match="history of '0', which is over 5 times"):
-        found = forecast([10, 12, 9, 1e9, 11, 10, 8])
-    assert found.mean[0] == pytest.approx(10)
+@pytest.mark.parametrize(
+    ("history", "tank", "level"),
+    [
+        ([10, 12, 9, 9999, 11, 10, 8], None, 10),
+        ([10, 9999, 11], None, 10.5),
+        ([0] * 25 + [9999], 200, 0),
+        (([10] * 8 + [9999]) * 2 + [10], None, 10),
+    ],
+)
+def test_a_misreading_is_left_out_and_named(history, tank, level):
+    with pytest.warns(irp.InputWarning, match="leaves 9999.* out of the history of '0'"):
+        found = forecast(history, tanks=[tank])
+    assert found.mean[0] == pytest.approx(level)
+
+
+@pytest.mark.parametrize(("before", "run"), [([3] * 365, 14), ([10] * 100, 5)])
+def test_a_run_of_high_days_is_real(before, run):
+    assert forecast(before + [60] * run).mean[0, 0] > 50
+
+
+def test_a_regular_large_order_is_real():
+    assert forecast(([2] * 29 + [40]) * 4).spans(1).deviation[0, 0, 0] > 5
+
+
+@pytest.mark.parametrize("gap", [35, 200])
+@pytest.mark.parametrize(("first", "last"), [(90, 50), (10, 39)])
+def test_a_stale_trend_is_not_followed_for_ever(first, last, gap):
+    found = forecast([*np.linspace(first, last, 28), *[None] * gap])
+    assert found.mean[0, 0] == pytest.approx(last, rel=0.3)
+    assert found.drift[0] > 0.4
 
 
 def test_a_rare_order_is_no_outlier():

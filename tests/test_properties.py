@@ -75,6 +75,7 @@ def test_real_operations(number):
         pytest.fail("\n".join(map(str, failures)), pytrace=False)
 
 
+@pytest.mark.long
 def test_most_instances_have_a_schedule_and_limits_often_bind():
     documents = [instance(random.Random(seed).choice) for seed in range(60)]
     optima = [rational.optimum(document) for document in documents]

@@ -67,6 +67,7 @@ def test_only_one_module_uses_private_names_and_only_one_imports_contrib():
                     )
 
 
+@pytest.mark.long
 def test_highs_does_without_contrib():
     program = """
 import pyomo.environ

@@ -49,6 +49,7 @@ def test_it_imports_nothing_from_the_package():
 
 
 @needs_shared
+@pytest.mark.long
 def test_the_published_periodic_and_partition_optima():
     with (SHARED / "cases" / "optima.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["policy"] != "nonperiodic"]

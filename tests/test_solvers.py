@@ -213,6 +213,7 @@ def test_the_log_shows_on_request_and_only_then(solver, capfd):
 
 
 @pytest.mark.parametrize("name", ["gurobi", "cplex", "xpress"])
+@pytest.mark.long
 def test_a_free_editions_limit_is_one_sentence(name, cli):
     require(name)
     cli("generate", "--clients", 200, "--days", 28, "-o", "large.json")

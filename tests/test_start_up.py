@@ -59,6 +59,7 @@ def has_machine_code(folder, module):
 
 
 @known_release
+@pytest.mark.long
 def test_a_plain_solve_does_without_heavy_modules(tmp_path):
     program = """
 import irp_pyomo as irp
@@ -71,6 +72,7 @@ assert scipy.stats.norm.cdf(0) == 0.5
     assert not heavy & set(output_of(program, tmp_path))
 
 
+@pytest.mark.long
 def test_a_model_for_the_user_has_pyomos_plugins(tmp_path):
     program = f"""
 import irp_pyomo as irp
@@ -81,6 +83,7 @@ irp.build_model(irp.generate(3, 2)).write({str(tmp_path / "model.lp")!r})
 
 
 @known_release
+@pytest.mark.long
 def test_plain_python_and_machine_code_give_the_same_answers(tmp_path):
     *plain, _ = output_of(SOLVE.format(plain_seconds=1000), tmp_path)
     assert not has_machine_code(tmp_path, "dual_ascent")
@@ -101,6 +104,7 @@ def test_plain_python_and_machine_code_give_the_same_answers(tmp_path):
         ("twice(np.ones(3))", "6.0", True),
     ],
 )
+@pytest.mark.long
 def test_only_a_large_or_long_job_is_compiled(tmp_path, call, answer, compiles):
     (tmp_path / "squares.py").write_text(SQUARES)
     assert output_of(f"from squares import *\nprint({call})", tmp_path) == [answer]

@@ -168,6 +168,7 @@ def test_certain_demand_is_planned_like_a_known_one(seed, unit):
     assert run.cost.total <= 1.05 * known.cost.total
 
 
+@pytest.mark.long
 def test_pricing_beats_the_simple_planners():
     cost = {
         p: sum(simulate(stations(6, 6, seed=s), p).cost.total for s in range(4)) for p in PLANNERS
@@ -290,7 +291,7 @@ def test_errors_name_the_cause(call, cause):
 
 
 @pytest.mark.parametrize("by_signal", [True, False])
-def test_ctrl_c_keeps_the_days_so_far(by_signal):
+def test_ctrl_c_keeps_the_days_so_far(by_signal, tmp_path):
     instance = lone(demand=10)
 
     def impatient(morning):
@@ -306,8 +307,45 @@ def test_ctrl_c_keeps_the_days_so_far(by_signal):
     assert "stopped after 2 of 4 days" in run.message
     assert run.cost.total == 40
     assert irp.check(replace(instance, days=2), run)
+    irp.write(run, tmp_path / "run.xlsx", instance)
+    assert pd.read_excel(tmp_path / "run.xlsx", "days").delivered.tolist() == [10, 10]
 
 
+@pytest.mark.long
+def test_a_closure_that_outlasts_the_usual_view():
+    shops = stations(7, 40, spread=0, vehicle_capacity=None)
+    clients = [replace(c, max_stock=30 * c.demand[0], holding_cost=0.01) for c in shops.clients]
+    instance = replace(shops, clients=clients, depot=replace(shops.depot, closed=range(12, 38)))
+    assert simulate(instance, time_limit=0.1).stock_outs == 0
+
+
+@pytest.mark.parametrize("planner", ["priced", "rolling-horizon"])
+@pytest.mark.long
+def test_free_holding_is_no_reason_to_drive_daily(planner):
+    instance = lone(days=70, demand=10, holding_cost=0, max_stock=None)
+    assert simulate(instance, planner, time_limit=0.05).cost.total <= 40
+
+
+def test_a_search_that_the_clock_cuts_short_says_so():
+    with pytest.warns(irp.InputWarning, match="cut a day's search short"):
+        irp.dispatch(stations(), time_limit=0)
+
+
+def test_a_forecast_by_date_is_aligned_with_today():
+    table = pd.DataFrame(
+        [[1, 2, 30]], index=["shop"], columns=pd.date_range("2027-03-03", periods=3)
+    )
+    today = irp.dispatch(replace(lone(), start_date="2027-03-05"), forecast=table)
+    assert today.outlook.forecast["shop"] == 30
+    with pytest.raises(irp.InputError, match="from 2027-03-01 or before"):
+        irp.dispatch(replace(lone(), start_date="2027-03-01"), forecast=table)
+
+
+def test_ones_own_planner_need_not_know_of_idle_clients():
+    assert simulate(lone(demand=0), lambda _: {"shop": 5}).cost.total == 0
+
+
+@pytest.mark.long
 def test_simulate_from_the_command_line(cli, tmp_path):
     irp.write(stations(3, 3), tmp_path / "in.json")
     said = cli("simulate", "in.json", "-o", "run.json").stdout

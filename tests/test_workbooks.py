@@ -238,6 +238,7 @@ def test_the_unpacked_size_is_limited(book, monkeypatch):
         irp.read(file)
 
 
+@pytest.mark.long
 def test_damage_only_raises_the_input_error(tmp_path):
     rng, file, refused = random.Random(0), tmp_path / "book.xlsx", 0
     irp.write(irp.read(ROOT / "tests" / "stored" / "every-field-v1.json"), file)

@@ -1,6 +1,6 @@
 """An instance over only some of its days, with clients that the caller supplies."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any, TypeVar
@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
+from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.problem.sites import Client, Depot
-from irp_pyomo.problem.uncertain_results import Dispatch
+from irp_pyomo.problem.uncertain_results import Dispatch, Simulation
 
 Part = TypeVar("Part", Client, Depot, VehicleType)
 
@@ -41,26 +42,49 @@ def _cut(part: Part, days: range, **changes: Any) -> Part:
     return replace(part, **changes)
 
 
-def today_with(instance: Instance, demand: Sequence[float]) -> Instance:
-    """Day 0 alone, on which any client may run short: at no cost, if it has no `shortage_cost`."""
-    changes = [
-        {"demand": amount, "history": None, "min_stock": 0, "shortage_cost": c.shortage_cost or 0}
-        for c, amount in zip(instance.clients, demand, strict=True)
-    ]
+def today_with(
+    instance: Instance, demand: Sequence[float], lasting: Collection[str] = ()
+) -> Instance:
+    """Day 0 alone. Any client but the `lasting` ones may run short: at no cost, if it has no
+    `shortage_cost`."""
+    changes: list[dict[str, Any]] = [{"demand": amount, "history": None} for amount in demand]
+    for client, change in zip(instance.clients, changes, strict=True):
+        if client.id not in lasting:
+            change |= {"min_stock": 0, "shortage_cost": client.shortage_cost or 0}
     return over_days(instance, range(1), changes)
 
 
 def instance_behind(instance: Instance, plan: object) -> Instance:
-    """What a plan is checked, priced and drawn against. For a dispatch, that is today alone, with
-    the forecast as its demand."""
-    if not isinstance(plan, Dispatch):
-        return instance
-    served = {name for route in plan.routes for name in route.deliveries}
-    forecast = {entry.client: entry.forecast for entry in plan.prospects}
+    """What a plan is checked, priced and drawn against."""
+    if isinstance(plan, Dispatch):
+        return _as_forecast(instance, plan)
+    is_stopped = isinstance(plan, Simulation) and plan.message is not None
+    if is_stopped and (schedule := getattr(plan, "schedule", None)) is not None:
+        return _as_far_as(instance, schedule)
+    return instance
+
+
+def _as_forecast(instance: Instance, dispatch: Dispatch) -> Instance:
+    served = {name for route in dispatch.routes for name in route.deliveries}
+    forecast = {entry.client: entry for entry in dispatch.prospects}
     if others := sorted(forecast.keys() ^ {client.id for client in instance.clients}):
         raise InputError(
             f"the dispatch and the instance differ in their clients: {listing(others)}"
         )
-    return today_with(
-        instance, [forecast[c.id] or _HARDLY_ANY * (c.id in served) for c in instance.clients]
-    )
+    demand, lasting = [], []
+    for client in instance.clients:
+        today = forecast[client.id]
+        demand.append(today.forecast or _HARDLY_ANY * (client.id in served))
+        if today.stock + today.delivery - demand[-1] > client.min_stock:
+            lasting.append(client.id)
+    return today_with(instance, demand, set(lasting))
+
+
+def _as_far_as(instance: Instance, schedule: Schedule) -> Instance:
+    days = min(len(schedule.days), instance.days)
+    served = {name for routes in schedule.days for route in routes for name in route.deliveries}
+    changes = [
+        {"demand": used.tolist() if used.any() else _HARDLY_ANY * (client.id in served)}
+        for client, used in zip(instance.clients, instance.daily_demand[:, :days], strict=True)
+    ]
+    return over_days(instance, range(days), changes)

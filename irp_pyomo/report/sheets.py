@@ -51,7 +51,7 @@ def _summary(instance: Instance, result: Result) -> Rows:
     facts |= {name.replace("_", " "): getattr(result, name) for name in rest}
     facts["start cost"] = result.start_cost
     facts["start faults"] = len(result.start_faults) or None
-    if isinstance(result, Simulation):
+    if isinstance(result, Simulation) and result.simulated_days:
         best = result.hindsight
         facts |= {"fill rate": result.fill_rate, "stock-outs": result.stock_outs}
         facts["cost with hindsight"] = best and best.cost and best.cost.total

@@ -12,6 +12,8 @@ _MOST_PROSPECTS, _MOST_DAYS = 20, 31
 def dispatch_summary(instance: Instance, dispatch: Dispatch) -> str:
     lines = [f"{title_line(instance)} ahead, {dispatch.routing} routes", ""]
     lines.append(f"Planner      {printable(dispatch.method)} ({dispatch.seconds:.1f} s)")
+    if dispatch.message:
+        lines.append(f"             {dispatch.message}")
     if dispatch.cost is not None:
         lines.append(f"Cost today   {split_cost(dispatch.cost)}, if demand is as forecast")
     lines += ["", driver_text(instance, dispatch)]

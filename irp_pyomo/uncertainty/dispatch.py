@@ -29,6 +29,8 @@ from irp_pyomo.uncertainty.planners import PLANNERS
 from irp_pyomo.uncertainty.searching import Effort
 from irp_pyomo.uncertainty.situation import Situation
 
+_ONLY_TODAY = "this planner plans no later visit, so each risk is that of today alone"
+
 
 def dispatch(
     instance: Instance,
@@ -90,6 +92,7 @@ def _answer(situation: Situation, plan: Schedule, planner: str, deadline: Deadli
         seconds=deadline.elapsed,
         schedule=Schedule(plan.days[:1], start_date=instance.start_date),
         prospects=_prospects(situation, plan),
+        message=_ONLY_TODAY if planner == "reorder-point" else None,
     )
     return replace(answer, cost=verdict_on(answer.routes, instance_behind(instance, answer)).cost)
 

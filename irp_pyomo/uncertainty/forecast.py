@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irp_pyomo.arrays import Bools, Floats
+from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.problem.sites import Client
 from irp_pyomo.uncertainty.distribution import Demand
@@ -13,8 +13,9 @@ from irp_pyomo.uncertainty.seasons import seasonal_factors
 from irp_pyomo.uncertainty.smoothing import smoothed
 
 _DAYS_REMEMBERED = 400
-# A day is a misreading if it is this many times the largest of the rest, and that rare.
-_OUTLIER, _DAYS_PER_OUTLIER, _FEWEST_FOR_AN_OUTLIER = 5, 25, 3
+# A day is a misreading if it is this many times any usual one; or if only one or two others show
+# what is usual, this many. So is one that would have emptied the tank this often.
+_OUTLIER, _OUTLIER_AMONG_FEW, _TANKFULS = 5, 20, 3
 # A day with so small a seasonal factor, such as a Sunday, says nothing of the level.
 _QUIET_DAY = 0.1
 # With fewer days, a client's spread is taken in part from the others'; and its skewness.
@@ -66,6 +67,7 @@ def forecast_of(clients: Sequence[Client], days: int, own: Floats | None = None)
     variance = spread[:, None] ** 2 * np.where(ahead > 0, ahead**power, 0)
     relative = np.divide(spread, level, out=np.zeros_like(level), where=level > 0)
     drift = np.where(is_new, _UNKNOWN_LEVEL, relative / np.sqrt(np.maximum(fit.weight, 1)))
+    drift = np.hypot(drift, fit.staleness)
     if own is not None:
         relative[is_new & is_given], drift[is_new & is_given] = _UNKNOWN_SPREAD, 0
         mean[is_given], variance[is_given] = own[is_given], (relative[:, None] * own)[is_given] ** 2
@@ -83,20 +85,27 @@ def _aligned(clients: Sequence[Client]) -> Floats:
 
 
 def _without_outliers(clients: Sequence[Client], history: Floats) -> Floats:
-    odd = []
     for client, row in zip(clients, history, strict=True):
-        largest_first = np.sort(row[row > 0])[::-1]
-        most = 1 + len(largest_first) // _DAYS_PER_OUTLIER
-        if len(largest_first) >= most + _FEWEST_FOR_AN_OUTLIER:
-            is_odd = row > _OUTLIER * largest_first[most]
-            odd += [client.id] * bool(is_odd.any())
-            row[is_odd] = np.nan
-    if odd:
-        note(
-            f"the forecast leaves out a day in the history of {listing(odd)}, which is over "
-            f"{_OUTLIER} times any usual one"
-        )
+        if len(odd := _misreadings(row, client.max_stock or np.inf)):
+            amounts = " and ".join(f"{amount:g}" for amount in row[odd])
+            note(f"the forecast leaves {amounts} out of the history of {client.id!r}, as misread")
+            row[odd] = np.nan
     return history
+
+
+def _misreadings(history: Floats, tank: float) -> Ints:
+    """One or two days, apart from each other. More, or a run of them, is real demand."""
+    used = np.flatnonzero(history > 0)
+    largest_first = used[np.argsort(-history[used], kind="stable")]
+    for count in (2, 1):
+        odd, usual = largest_first[:count], history[largest_first[count:]]
+        if len(odd) < count or np.ptp(odd) == 1:
+            continue
+        factor = _OUTLIER if len(usual) > 2 else _OUTLIER_AMONG_FEW
+        least, is_vouched_for = history[odd].min(), len(usual) > 1
+        if least > factor * usual.max(initial=0) and (is_vouched_for or least > _TANKFULS * tank):
+            return odd
+    return used[:0]
 
 
 def _power_of_the_season(errors: Floats, factors: Floats) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -96,7 +97,7 @@ def _as_array(expected: "Expected", instance: Instance, first: int) -> Floats:
     """From its day `first` on. Beyond its last day, each client's mean goes on."""
     rows: Any = expected
     if hasattr(expected, "iterrows"):
-        rows = {name: row.tolist() for name, row in rows.iterrows()}
+        rows = dict(rows.iterrows())
     if not hasattr(rows, "items"):
         raise InputError(
             "a forecast maps each client's id to its expected demand, as a number or one for each "
@@ -110,10 +111,26 @@ def _as_array(expected: "Expected", instance: Instance, first: int) -> Floats:
         daily = np.atleast_1d(values.per_day(amounts, f"the forecast of {name!r}"))
         if not len(daily):
             raise InputError(f"the forecast of {name!r} is empty; leave it out, or fill it in")
-        ahead = daily[first:][:_DAYS_FORECAST]
+        ahead = daily[_today_in(amounts, instance, first) :][:_DAYS_FORECAST]
         table[row_of[name]] = daily.mean()
         table[row_of[name], : len(ahead)] = ahead
     return table
+
+
+def _today_in(amounts: Any, instance: Instance, undated: int) -> int:
+    """The position of today. A Series by date says that itself."""
+    labels = list(amounts.keys()) if hasattr(amounts, "keys") else []
+    if instance.start_date is None or not labels or not isinstance(labels[0], date):
+        return undated
+    days = [values.day(label, "each day of the forecast").toordinal() for label in labels]
+    if (
+        days != list(range(days[0], days[0] + len(days)))
+        or days[0] > instance.start_date.toordinal()
+    ):
+        raise InputError(
+            f"the forecast's dates must run day by day, from {instance.start_date} or before"
+        )
+    return instance.start_date.toordinal() - days[0]
 
 
 def without_demand(instance: Instance) -> Instance:

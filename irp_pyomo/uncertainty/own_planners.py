@@ -1,7 +1,8 @@
 """From the answer of a user's planner to routes that have been checked."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from irp_pyomo.deadline import Deadline
@@ -16,9 +17,10 @@ from irp_pyomo.uncertainty.morning import verdict_on
 
 
 def routes_from(
-    answer: Any, today: Instance, options: Options, deadline: Deadline
+    answer: Any, today: Instance, idle: Collection[str], options: Options, deadline: Deadline
 ) -> Sequence[Route]:
-    routes = _as_routes(answer)
+    """Quantities for the `idle` clients, which are never served, are left out."""
+    routes = _as_routes(answer, idle)
     clients = [client.id for client in today.clients]
     for name in {name for route in routes for name in route.deliveries}.difference(clients):
         raise InputError(
@@ -28,14 +30,12 @@ def routes_from(
         with warnings.catch_warnings(action="ignore"):
             routes = completed(today, Schedule([routes]), options, deadline).days[0]
     if not (verdict := verdict_on(routes, today)) and not deadline.interrupted:
-        fault = (
-            verdict.faults[0].replace("day 0, ", "").replace("day 0: ", "").replace(" on day 0", "")
-        )
+        fault = re.sub(r"^day 0[,:] ", "", verdict.faults[0]).replace("on day 0", "today")
         raise InputError(f"its deliveries break a rule: {fault}")
     return routes
 
 
-def _as_routes(answer: Any) -> Sequence[Route]:
+def _as_routes(answer: Any, idle: Collection[str]) -> Sequence[Route]:
     if isinstance(answer, Result):
         if answer.schedule is None:
             raise InputError(f"its result holds no schedule: the status is {answer.status}")
@@ -45,7 +45,7 @@ def _as_routes(answer: Any) -> Sequence[Route]:
             values.identifier(name): values.number(amount, f"the delivery to {name!r}")
             for name, amount in answer.items()
         }
-        due = {name: amount for name, amount in quantities.items() if amount}
+        due = {name: amount for name, amount in quantities.items() if amount and name not in idle}
         return [Route(due)] if due else []
     if values.is_list(answer) and all(isinstance(route, Route) for route in answer):
         return list(answer)

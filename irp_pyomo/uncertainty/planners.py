@@ -1,6 +1,7 @@
 """The package's planners. Each gives plans from today on, the best first; only today is driven."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,12 +24,7 @@ _SERVICE_LEVEL = 0.95
 
 def priced(situation: Situation, effort: Effort, before: Schedule | None) -> list[Schedule]:
     """Least routing, holding and expected shortage: each risk is weighed against a detour."""
-    instance, lacking = situation.above(situation.of_clients("min_stock"))
-    network = network_of(instance)
-    if not network.clients:
-        return []
-    risk = priced_risk(situation, network, lacking)
-    return searched(fleet_problem(network, "nonperiodic", risk=risk), effort, before)
+    return _planned_above(situation.of_clients("min_stock"), situation, effort, before)
 
 
 def rolling_horizon(
@@ -40,15 +36,10 @@ def rolling_horizon(
     mean, safe = _needed_for(situation, np.clip(lasting.astype(int), 1, situation.days))
     busiest = situation.forecast.mean[:, : situation.days].max(axis=1)
     spare = np.maximum(situation.of_clients("max_stock", np.inf) - floor - busiest, 0)
-    # One step more covers what rounding takes off the forecast.
-    uneven = (
-        situation.rounded(situation.forecast.mean)
-        != situation.rounded(situation.forecast.mean, up=True)
-    ).any(axis=1)
-    safety = situation.rounded(
-        np.minimum(np.maximum(safe - mean, 0) + uneven * 10.0**-situation.decimals, spare)
-    )
-    return _as_if_certain(situation.above(floor + safety)[0], effort, before)
+    safety = situation.rounded(np.clip(safe - mean, 0, spare))
+    forecast = situation.forecast
+    certain = forecast._replace(variance=0 * forecast.variance, drift=0 * forecast.drift)
+    return _planned_above(floor + safety, replace(situation, forecast=certain), effort, before)
 
 
 def reorder_point(situation: Situation, effort: Effort, _: Schedule | None) -> list[Schedule]:
@@ -59,16 +50,13 @@ def reorder_point(situation: Situation, effort: Effort, _: Schedule | None) -> l
     urgent = np.minimum(situation.rounded(np.maximum(floor + safe - stock, 0), up=True), room)
     days_left = np.inf if situation.goes_on else situation.instance.days
     lot = np.minimum(situation.lots, np.maximum(situation.usual_demand, 1e-300) * days_left)
-    extra = np.where(
-        urgent > 0, np.clip(floor + safe - mean + lot - stock, urgent, room) - urgent, 0
-    )
-    spare = max(_carried_today(situation.instance) - urgent.sum(), 0)
-    orders = urgent + situation.rounded(extra * (spare / extra.sum() if spare < extra.sum() else 1))
-    orders = (
-        np.where(urgent > 0, room, 0)
-        if situation.instance.order_up_to
-        else np.minimum(orders, room)
-    )
+    topping_up = np.clip(floor + safe - mean + lot - stock, urgent, room) - urgent
+    topping_up[urgent == 0] = 0
+    if (spare := max(_carried_today(situation.instance) - urgent.sum(), 0)) < topping_up.sum():
+        topping_up *= spare / topping_up.sum()
+    orders = np.minimum(urgent + situation.rounded(topping_up), room)
+    if situation.instance.order_up_to:
+        orders = np.where(urgent > 0, room, 0)
     changes = [
         {
             "demand": order, "max_stock": order, "shortage_cost": price, "history": None,
@@ -76,7 +64,8 @@ def reorder_point(situation: Situation, effort: Effort, _: Schedule | None) -> l
         }
         for order, price in zip(map(_tidy, orders), situation.prohibitive_prices, strict=True)
     ]  # fmt: skip
-    return _as_if_certain(over_days(situation.instance, range(1), changes), effort, None)
+    network = network_of(over_days(situation.instance, range(1), changes))
+    return searched(fleet_problem(network, "nonperiodic"), effort, None) if network.clients else []
 
 
 PLANNERS: Mapping[str, Planner] = {
@@ -90,11 +79,15 @@ def _tidy(amount: float) -> float:
     return float(f"{amount:.13g}")
 
 
-def _as_if_certain(instance: Instance, effort: Effort, before: Schedule | None) -> list[Schedule]:
+def _planned_above(
+    floor: Floats, situation: Situation, effort: Effort, before: Schedule | None
+) -> list[Schedule]:
+    instance, lacking = situation.above(floor)
     network = network_of(instance)
-    return (
-        searched(fleet_problem(network, "nonperiodic"), effort, before) if network.clients else []
-    )
+    if not network.clients:
+        return []
+    risk = priced_risk(situation, network, lacking)
+    return searched(fleet_problem(network, "nonperiodic", risk=risk), effort, before)
 
 
 def _needed_for(situation: Situation, days: Ints) -> tuple[Floats, Floats]:
@@ -104,23 +97,10 @@ def _needed_for(situation: Situation, days: Ints) -> tuple[Floats, Floats]:
 
 
 def _days_to_the_next_chance(situation: Situation) -> Ints:
-    instance, days = situation.instance, np.arange(situation.days + 1)
-    closed = {depot.id: depot.closed for depot in instance.all_depots}
-    drives = {
-        kind.id: np.append(
-            np.broadcast_to(1 if kind.count is None else kind.count, instance.days), 0
-        )[days]
-        * ~np.isin(days, closed[str(kind.depot)])
-        > 0
-        for kind in instance.vehicle_types
-    }
-    waits = []
-    for client in instance.clients:
-        is_open = np.any([drives[name] for name in client.vehicle_types or drives], axis=0)
-        is_open[[day for day in client.closed if day < len(days)]] = False
-        is_open[-1] = True
-        waits.append(1 + int(is_open[1:].argmax()))
-    return np.array(waits, dtype=np.int64)
+    later = np.pad(
+        situation.can_be_served[:, 1 : situation.days], ((0, 0), (0, 1)), constant_values=True
+    )
+    return np.asarray(1 + later.argmax(axis=1))
 
 
 def _carried_today(instance: Instance) -> float:

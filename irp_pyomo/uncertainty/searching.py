@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.errors import note
 from irp_pyomo.methods.start.fleet_plan import fleet_plan_near
 from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.reductions.fleet.plan import FleetPlan
@@ -19,8 +20,10 @@ from irp_pyomo.search.fleet.polish import polished
 
 # Steps of each walk, for each client and day. Tiny instances get those of a few more.
 _STEPS_PER_STOP, _LEAST_SIZE = 40, 20
-# The count is cut to what fits this share of the time limit, at about this long for a step and day.
-_SHARE_OF_THE_LIMIT, _SECONDS_PER_STEP_AND_DAY = 0.5, 8e-6
+# The count is cut to what should fit this share of the time limit, so that a slow machine has room.
+_SHARE_OF_THE_LIMIT = 0.35
+# A step takes about this long for each day: for quotes, and for each pair of levels of stock.
+_SECONDS_FOR_QUOTES, _SECONDS_FOR_A_PAIR, _MOST_LEVELS = 5e-6, 2.5e-8, 48
 _SHARE_FOR_WALKING = 0.9
 # Each cycle's share of the steps, and the warmth of its two walks.
 _CYCLES = ((0.3, (1.0, 0.5)), (0.7, (1.0, 0.25)))
@@ -53,20 +56,34 @@ def searched(problem: FleetProblem, effort: Effort, before: Schedule | None) -> 
         )
     gather()
     wanted = _STEPS_PER_STOP * (len(problem.network.clients) * days + _LEAST_SIZE)
-    steps = min(
-        wanted, _SHARE_OF_THE_LIMIT * effort.seconds / (_SECONDS_PER_STEP_AND_DAY * (days + 2))
-    )
-    walking, share_left = effort.deadline.share(_SHARE_FOR_WALKING), 1.0
+    steps = min(wanted, _SHARE_OF_THE_LIMIT * effort.seconds / _seconds_per_step(problem))
+    walking = effort.deadline.share(_SHARE_FOR_WALKING)
     for share, warmths in _CYCLES:
-        _walk_together(chains, warmths, math.ceil(share * steps), walking.share(share / share_left))
+        _walk_together(chains, warmths, math.ceil(share * steps), walking)
         gather()
         if found:
             chains[1].adopt(found[0][1])
-        share_left -= share
     plans = [plan for _, plan in found[:1] + found[-1:]]
     if plans:
         plans.insert(0, _with_today_polished(problem, plans[0], effort))
+    was_cut_short = effort.deadline.passed or any(chain.was_hurried for chain in chains)
+    if was_cut_short and not effort.deadline.interrupted:
+        note("the time limit cut a day's search short, so another run may give other routes")
     return [fleet_schedule(problem, plan) for plan in plans]
+
+
+def _seconds_per_step(problem: FleetProblem) -> float:
+    """From the problem alone, never from the clock. A client has a level of stock for each day that
+    its tank can last; and with reserves, for each pair of such days."""
+    nodes, lowest = problem.network.client_nodes, problem.network.stock.lowest
+    days = problem.network.instance.days
+    daily = problem.network.stock.demand[nodes].mean(axis=1)
+    room = (problem.highest - lowest)[nodes].max(axis=1)
+    lasting = np.minimum(1 + room / np.where(daily > 0, daily, np.inf), days)
+    has_reserves = problem.risk is not None and problem.risk.reserve[..., :-1].any()
+    levels = np.minimum(3 + lasting + (lasting**2 / 2 if has_reserves else lasting), _MOST_LEVELS)
+    quotes = _SECONDS_FOR_QUOTES * (1 if problem.timing is None else 2)
+    return (days + 2) * (quotes + _SECONDS_FOR_A_PAIR * float((levels**2).mean()))
 
 
 def _walk_together(

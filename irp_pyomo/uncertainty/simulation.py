@@ -1,6 +1,7 @@
 """Replay an instance's demand, one morning at a time, against a planner."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, SolverError, listing, located, note
+from irp_pyomo.errors import InputError, InputWarning, SolverError, listing, located, note
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.solve import solved
 from irp_pyomo.methods.supervision.interruption import Interrupted
@@ -73,15 +74,15 @@ def simulate(
     if not hindsight:
         return simulation
     seconds = min(_DAYS_OF_TIME_FOR_HINDSIGHT * (daily.seconds or 0), _MOST_SECONDS_FOR_HINDSIGHT)
+    in_hindsight = replace(daily, method="auto", time_limit=seconds)
     try:
-        best = solved(
-            instance, replace(daily, method="auto", time_limit=seconds), quiet, simulation.schedule
-        )
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            best = solved(instance, in_hindsight, quiet, simulation.schedule)
     except KeyboardInterrupt as interruption:
         raise Interrupted(
             replace(simulation, hindsight=getattr(interruption, "result", None))
         ) from None
-    return replace(simulation, hindsight=replace(best, start_cost=None))
+    return replace(simulation, hindsight=replace(best, start_cost=None, start_faults=()))
 
 
 def _require_replayable(instance: Instance, planner: object, forecast: object) -> None:
@@ -101,12 +102,13 @@ def _require_replayable(instance: Instance, planner: object, forecast: object) -
             f"{listing(unpriced)} has no shortage_cost, but with uncertain demand any client may "
             "run short; add it, or pass --shortage-cost"
         )
-    if idle := [
-        c.id
-        for c, used in zip(instance.clients, instance.takes_deliveries, strict=True)
-        if not used
-    ]:
+    if idle := _without_demand(instance):
         note(f"{listing(idle)} has no demand at all, so it is never served: planners see it closed")
+
+
+def _without_demand(instance: Instance) -> list[str]:
+    pairs = zip(instance.clients, instance.takes_deliveries, strict=True)
+    return [client.id for client, has_demand in pairs if not has_demand]
 
 
 def _replay(
@@ -114,7 +116,7 @@ def _replay(
 ) -> Simulation:
     world, whole = World(instance), all_quantities_whole(instance)
     days: list[tuple[Sequence[Route], SimulatedDay]] = []
-    plan = None
+    plan, idle = None, _without_demand(instance)
     try:
         while world.day < instance.days:
             bounds.report(f"day {world.day} of {instance.days}")
@@ -122,7 +124,7 @@ def _replay(
             today = with_any_demand(morning.instance, whole)
             if callable(planner):
                 with located(f"the planner, on day {world.day}"):
-                    routes = routes_from(planner(morning), today, daily, deadline)
+                    routes = routes_from(planner(morning), today, idle, daily, deadline)
             else:
                 situation = Situation(
                     morning.instance,
@@ -162,7 +164,6 @@ def _simulation(
         parts = [math.fsum(day[kind] for day in ledger) for kind in range(3)]
         cost = Cost(sum(parts), *parts)
         message = f"stopped after {len(days)} of {instance.days} days"
-        message += f"; to check or report them, pass --days {len(days)}" if days else ""
     return Simulation(
         status="feasible" if days else "no-solution",
         policy="nonperiodic",

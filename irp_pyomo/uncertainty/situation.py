@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats
+from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.problem.horizon import over_days
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.uncertainty.forecast import Forecast
 from irp_pyomo.uncertainty.sums import decimal_sum
 
-# A plan looks this far ahead at most; less where clients times days squared would pass the second.
-_LONGEST_VIEW, _MOST_SPANS = 21, 200_000
+# A plan looks this far ahead: further if it has few clients times days, and less where clients
+# times days squared are many.
+_LONGEST_VIEW, _FEW_STOPS, _MOST_SPANS = 21, 240, 200_000
 _LONGEST_LOT = 60
 _NEAR_NEIGHBOUR = 3
 # A client without a `shortage_cost` must not run short. Losing a usual day's demand is then taken
@@ -48,8 +49,29 @@ class Situation:
     @cached_property
     def days(self) -> int:
         """How far a plan looks ahead."""
-        affordable = math.isqrt(_MOST_SPANS // max(len(self.instance.clients), 1))
-        return min(self.instance.days, _LONGEST_VIEW, affordable)
+        clients, left = max(len(self.instance.clients), 1), min(self.instance.days, _LONGEST_LOT)
+        days = min(left, _LONGEST_VIEW if clients * left > _FEW_STOPS else left)
+        # A plan that ended within a closure would not stock up for the rest of it.
+        ever_open = self.can_be_served[self.can_be_served.any(axis=1)]
+        while days < left and not ever_open[:, days].all():
+            days += 1
+        return min(days, math.isqrt(_MOST_SPANS // clients))
+
+    @cached_property
+    def can_be_served(self) -> Bools:
+        """By client and day."""
+        instance, day = self.instance, np.arange(self.instance.days)
+        closed = {depot.id: np.isin(day, depot.closed) for depot in instance.all_depots}
+        drives = {
+            kind.id: ~closed[str(kind.depot)]
+            & np.not_equal(1 if kind.count is None else kind.count, 0)
+            for kind in instance.vehicle_types
+        }
+        is_open = np.zeros((len(instance.clients), instance.days), np.bool_)
+        for row, client in zip(is_open, instance.clients, strict=True):
+            row[:] = np.any([drives[name] for name in client.vehicle_types or drives], axis=0)
+            row[list(client.closed)] = False
+        return is_open
 
     @property
     def days_after(self) -> float:

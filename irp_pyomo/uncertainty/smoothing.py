@@ -17,6 +17,8 @@ _HURDLE = 4
 # Models are judged by their errors in predicting each day after this many.
 _FIRST_DAYS = 3
 _DAMPING = 0.98
+# A trend is followed through this many unknown days before today, and down to this share.
+_TRUSTED_GAP, _LOWEST_SHARE = 7, 0.25
 
 
 class Smoothed(NamedTuple):
@@ -26,11 +28,13 @@ class Smoothed(NamedTuple):
         ahead: the expected demand of the coming days.
         errors: for each past day, by how much it was above what was expected; NaN if unknown.
         weight: how many days the level rests on.
+        staleness: the share by which the level would be off, had its trend gone on unseen.
     """
 
     ahead: Floats
     errors: Floats
     weight: Floats
+    staleness: Floats
 
 
 def smoothed(history: Floats, weights: Floats, days: int) -> Smoothed:
@@ -65,9 +69,13 @@ def smoothed(history: Floats, weights: Floats, days: int) -> Smoothed:
     best = (score + _HURDLE * (keeps < 1) + _HURDLE * has_trend).argmin(axis=0)
     chosen = best, np.arange(len(history))
     level, slope = (values[chosen][:, None] for values in line())
-    ahead = np.maximum(level + slope * np.cumsum(_DAMPING ** np.arange(days)), 0)
+    gap = np.isnan(history[:, ::-1]).cumprod(axis=1).sum(axis=1, keepdims=True)
+    unseen = slope * np.maximum(gap - _TRUSTED_GAP, 0)
+    floor = _LOWEST_SHARE * np.maximum(level - slope * gap, 0)
+    ahead = np.maximum(level - unseen + slope * np.cumsum(_DAMPING ** np.arange(days)), floor)
+    staleness = np.minimum(np.abs(unseen[:, 0]) / np.where(ahead[:, 0] > 0, ahead[:, 0], np.inf), 1)
     # Around a plain mean, every day has an error, the first ones too.
     around_the_mean = (history - level) * np.sqrt(seen / np.maximum(seen - 1, 1))[:, None]
     errors = np.where(best[:, None] == 0, around_the_mean, errors[chosen])
     # The end of a fitted line is four times as uncertain as a mean.
-    return Smoothed(ahead, errors, count[chosen] / np.where(has_trend[best, 0], 4, 1))
+    return Smoothed(ahead, errors, count[chosen] / np.where(has_trend[best, 0], 4, 1), staleness)

@@ -32,7 +32,11 @@ _NONE = np.empty(0, dtype=np.int64)
 
 
 class Chain:
-    """The compiled code releases the interpreter, so chains can walk in threads of their own."""
+    """The compiled code releases the interpreter, so chains can walk in threads of their own.
+
+    Attributes:
+        was_hurried: the clock has changed a walk, so that a seed no longer fixes its plans.
+    """
 
     def __init__(self, problem: FleetProblem, data: Data, rng: np.random.Generator) -> None:
         self._problem, self._data, self._rng = problem, data, rng
@@ -41,7 +45,7 @@ class Chain:
         most = min(fleet.limit.sum(axis=1).max(), self._nodes + len(fleet.capacity))
         self._vehicles = max(int(most), 1)
         self._clear()
-        self._has_had_a_plan = False
+        self._has_had_a_plan = self.was_hurried = False
         self._work = Work(
             no_changes(self._states.trial),
             empty_prices(groups, self._nodes, self._vehicles, len(fleet.supply)),
@@ -83,6 +87,7 @@ class Chain:
         looks = 1 + steps * len(self._data.supply) // _WORK_PER_LOOK
         cooled, stride, timer = 0.0, 1 / looks, deadline.share(1)
         for look in range(1, looks + 1):
+            self.was_hurried |= deadline.passed
             if cooled >= 1 or deadline.passed or is_needless():
                 break
             progress = np.linspace(cooled, min(cooled + stride, 1), steps // looks + 1)
@@ -91,6 +96,7 @@ class Chain:
             self._move_overloads_on()
             cooled, per_look = progress[-1], timer.elapsed / look
             if per_look * (looks - look) > deadline.remaining:
+                self.was_hurried = True
                 stride = (1 - cooled) * per_look / max(deadline.remaining, per_look)
 
     @property
