@@ -391,3 +391,14 @@ def test_the_independent_check_accepts_simulations(planner, tmp_path):
             [sys.executable, SHARED / "verify.py", *files], capture_output=True
         )
         assert verdict.returncode == 0, verdict.stdout
+
+
+@pytest.mark.parametrize("name", ["dispatch", "simulation", "start"])
+def test_stored_results_open_whole(name, tmp_path):
+    stored = ROOT / "tests" / "stored"
+    file = stored / f"{name}-result-v1.json"
+    result = irp.read_result(file)
+    assert irp.check(irp.read(stored / "uncertain-v1.json"), result)
+    irp.write(result, tmp_path / "again.json")
+    again, before = (json.loads(f.read_text("utf-8")) for f in (tmp_path / "again.json", file))
+    assert before.items() <= again.items()

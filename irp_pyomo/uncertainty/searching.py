@@ -20,8 +20,9 @@ from irp_pyomo.search.fleet.polish import polished
 
 # Steps of each walk, for each client and day. Tiny instances get those of a few more.
 _STEPS_PER_STOP, _LEAST_SIZE = 40, 20
-# The count is cut to what should fit this share of the time limit, so that a slow machine has room.
-_SHARE_OF_THE_LIMIT = 0.35
+# The count is cut to what should fit this share of the time limit. So it still does if both walks
+# share one busy core.
+_SHARE_OF_THE_LIMIT = 0.25
 # A step takes about this long for each day: for quotes, and for each pair of levels of stock.
 _SECONDS_FOR_QUOTES, _SECONDS_FOR_A_PAIR, _MOST_LEVELS = 5e-6, 2.5e-8, 48
 _SHARE_FOR_WALKING = 0.9
