@@ -63,14 +63,14 @@ def dynamic(public: Path, seconds: float = 5) -> None:
 
 
 def certain(public: Path, seconds: float = 5) -> None:
-    """The default planner where history and demand are one constant, against `auto` for 20 s."""
+    """The default planner where history and demand are one constant, against `auto` for 10 s."""
     excess = []
 
     def rows() -> Rows:
         for file in sorted((public / "dynamic").glob("dirp-*.json")):
             instance = _made_certain(irp.read(file))
             run = measure(irp.simulate, instance, time_limit=seconds, hindsight=False).answer
-            known = measure(irp.solve, instance, time_limit=20, quiet=True).answer
+            known = measure(irp.solve, instance, time_limit=10, quiet=True).answer
             excess.append(total(run) / total(known) - 1)
             yield file.name, total(run), total(known), f"{excess[-1]:+.2%}", run.stock_outs
 
