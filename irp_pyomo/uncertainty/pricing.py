@@ -1,5 +1,7 @@
 """Put a price on the risk in each client's plan, from the distribution of its demand."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
@@ -10,43 +12,46 @@ from irp_pyomo.uncertainty.situation import Situation
 
 # The table of costs reaches up to the stock with this chance of a shortage.
 _NEGLIGIBLE = 1e-5
-# Room on a vehicle is never free, so a reserve takes at least this chance where shortage is priced.
-_LEAST_CHANCE = 0.01
+# Room on a vehicle is never free, so a reserve leaves at least this chance of a shortage; or the
+# second, for a client that is not meant to run short at all.
+_LEAST_CHANCE, _LEAST_CHANCE_IF_UNPRICED = 0.01, 0.001
+
+
+class _Leftovers(NamedTuple):
+    """`Risk.worth` and `Risk.ageing`, and the most stock for which they hold."""
+
+    worth: Floats
+    ageing: Floats
+    most: Floats
 
 
 def priced_risk(situation: Situation, network: Network, lacking: Floats) -> Risk:
-    """`network` and `lacking` are those of the instance from `Situation.above`."""
-    stock, days, nodes = network.stock, situation.days, network.client_nodes
+    """`network` and `lacking` are those of the instance from `Situation.above`.
+
+    Arrays of three dimensions are by client, day of the last delivery, and evening.
+    """
+    stock, nodes = network.stock, network.client_nodes
     rows, unit = np.flatnonzero(network.instance.takes_deliveries), float(stock.unit.size)
-    spans = situation.forecast.spans(days)
+    spans, in_span = situation.forecast.spans(situation.days), np.tri(situation.days).T
     mean = spans.mean[rows]
     mean[:, 0] += lacking[rows, None]
     demand = Demand(mean / unit, spans.deviation[rows] / unit, spans.skewness[rows])
-    planned = (np.triu(np.ones((days, days))) * stock.demand[nodes, None, :]).cumsum(axis=2)
+    planned = (in_span * stock.demand[nodes, None, :]).cumsum(axis=2)
     prices = stock.shortage_costs[nodes, None, None]
 
-    steps = (
-        np.maximum(demand.quantile(1 - _NEGLIGIBLE) - planned, 1e-9 * planned + 1e-300)
-        / HIGHEST_STEP
-    )
+    reach = demand.quantile(1 - _NEGLIGIBLE) - planned
+    steps = np.maximum(reach, 1e-9 * planned + 1e-300) / HIGHEST_STEP  # Never 0.
     costs = prices[..., None] * _further_loss(demand, planned, steps)
-    # The newsvendor's balance: one unit more is held for all these days, and may be sold.
-    held = np.maximum(stock.unit_costs[nodes, None, None], 0) * np.triu(
-        np.ones((days, days))
-    ).cumsum(axis=1)
-    least = np.where(
-        np.isnan(situation.of_clients("shortage_cost")[rows]), _LEAST_CHANCE / 10, _LEAST_CHANCE
-    )
-    balance = np.divide(held, prices + held, out=np.ones_like(held), where=prices > 0)
-    chance = np.clip(balance, least[:, None, None], 1 - _NEGLIGIBLE)
-    reserve = np.maximum(demand.quantile(1 - chance) - planned, 0)
 
-    worth, ageing, most = _value_of_leftovers(situation, rows, unit)
-    gain = np.maximum(worth[:, None] - held[:, :, -1], 0)
-    paying = np.divide(
-        gain, 2 * ageing[:, None], out=np.where(gain > 0, np.inf, 0), where=ageing[:, None] > 0
-    )
-    reserve[:, :, -1] += np.minimum(paying, most[:, None])
+    # The newsvendor's balance: one unit more is held for all these days, and may be sold.
+    held = np.maximum(stock.unit_costs[nodes, None, None], 0) * in_span.cumsum(axis=1)
+    balance = np.divide(held, prices + held, out=np.ones_like(held), where=prices > 0)
+    is_unpriced = np.isnan(situation.of_clients("shortage_cost")[rows, None, None])
+    least = np.where(is_unpriced, _LEAST_CHANCE_IF_UNPRICED, _LEAST_CHANCE)
+    reserve = np.maximum(demand.quantile(1 - np.clip(balance, least, 1 - _NEGLIGIBLE)) - planned, 0)
+
+    leftovers = _value_of_leftovers(situation, rows, unit)
+    reserve[:, :, -1] += _best_leftover(leftovers, held[:, :, -1])
     if stock.unit.whole:
         reserve = np.ceil(reserve.round(6))
 
@@ -55,9 +60,15 @@ def priced_risk(situation: Situation, network: Network, lacking: Floats) -> Risk
         table[nodes] = values
         return table
 
-    return Risk(
-        by_node(costs), by_node(steps, 1), by_node(reserve), by_node(worth), by_node(ageing)
-    )
+    return Risk(by_node(costs), by_node(steps, 1), *map(by_node, (reserve, *leftovers[:2])))
+
+
+def _best_leftover(leftovers: _Leftovers, held: Floats) -> Floats:
+    """The I that makes most of (worth - held) I - ageing I^2."""
+    worth, ageing, most = (part[:, None] for part in leftovers)
+    gain = np.maximum(worth - held, 0)
+    best = np.divide(gain, 2 * ageing, out=np.where(gain > 0, np.inf, 0), where=ageing > 0)
+    return np.asarray(np.minimum(best, most))
 
 
 def _further_loss(demand: Demand, planned: Floats, steps: Floats) -> Floats:
@@ -76,19 +87,14 @@ def _a_day_earlier(by_span: Floats) -> Floats:
     return np.pad(by_span[..., :-1], ((0, 0), (0, 0), (1, 0)))
 
 
-def _value_of_leftovers(
-    situation: Situation, rows: Ints, unit: float
-) -> tuple[Floats, Floats, Floats]:
-    """`Risk.worth` and `Risk.ageing`, and the most stock for which they hold.
-
-    A stock I puts off all later visits by I / demand days. Each of those saves the long-run cost
-    of a day, but the stock must be held while it lasts.
-    """
+def _value_of_leftovers(situation: Situation, rows: Ints, unit: float) -> _Leftovers:
+    """A stock I puts off all later visits by I / demand days. Each of those saves the long-run
+    cost of a day, but the stock must be held while it lasts."""
     if not situation.days_after:
-        return np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
+        return _Leftovers(*np.zeros((3, len(rows))))
     demand = np.maximum(situation.usual_demand[rows], np.finfo(float).tiny ** 0.5)
     lot = np.minimum(situation.lots[rows], demand * situation.days_after)
     holding, visits = situation.of_clients("holding_cost")[rows], situation.visit_costs
     per_unit = visits.stop[rows] / np.maximum(lot, demand) + visits.unit[rows]
     worth = np.minimum(per_unit + holding * lot / (2 * demand), situation.shortage_costs[rows])
-    return worth * unit, holding / (2 * demand) * unit**2, lot / unit
+    return _Leftovers(worth * unit, holding / (2 * demand) * unit**2, lot / unit)
