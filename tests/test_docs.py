@@ -68,6 +68,8 @@ def test_examples_run(page, cli, tmp_path):
 def test_links_resolve():
     for page in PAGES:
         for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            if link.startswith("https:"):
+                continue
             target = page.parent / link if link else page
             assert target.exists(), f"{page.name}: {link}"
             if anchor:

@@ -239,3 +239,20 @@ def test_every_component_is_in_the_manual():
     names = {part.local_name for model in models for part in model.component_objects()}
     assert {"load_flow", "filled_up", "all_early", "depot_stock", "no_schedule", "left"} <= names
     assert not {name for name in names if not re.search(rf"`{name}[`\[]", manual)}
+
+
+def test_a_far_too_dear_first_plan_does_not_cost_the_proof(monkeypatch):
+    from irp_pyomo.methods.edited.origin import PaperOrigin
+
+    first_plan = PaperOrigin.first_plan
+
+    def overrated(origin, options, bounds):
+        plan = first_plan(origin, options, bounds)
+        bounds.upper *= 1e4
+        return plan
+
+    instance = irp.generate(4, 3)
+    monkeypatch.setattr(PaperOrigin, "first_plan", overrated)
+    result = irp.solve_model(irp.build_model(instance))
+    assert result.status == "optimal"
+    assert result.cost.total == pytest.approx(irp.solve(instance).cost.total)

@@ -9,7 +9,7 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError
 from irp_pyomo.formulations.complete import CONNECTIVITY
 from irp_pyomo.formulations.fleet.model import declare_no_schedule
-from irp_pyomo.methods.edited.origin import origin_for
+from irp_pyomo.methods.edited.origin import Origin, origin_for
 from irp_pyomo.methods.edited.result import checked_result
 from irp_pyomo.methods.edited.run import EditedRun
 from irp_pyomo.methods.options import Options
@@ -113,10 +113,19 @@ def solve_model(
         bounds.lower = -math.inf  # The user's own terms may be negative.
         origin = origin_for(record.instance, record.policy)
         origin.delivery_units = delivery_units(model, origin.network)
+        result, far_cheaper = attempt(origin, bounds, None)
+        if far_cheaper is not None:
+            bounds.upper = math.inf  # Its plan comes back as the last schedule.
+            result, _ = attempt(origin, bounds, far_cheaper)
+        return result
+
+    def attempt(origin: Origin, bounds: Bounds, cost: float | None) -> tuple[Result, float | None]:
+        """Also the best cost, if the solver's unit of cost was too coarse to prove that."""
         with left_unchanged(model), deliveries_counted_in(model, origin.delivery_units):
-            run = EditedRun(model, origin, options, bounds)
-            run.solve(record.last_schedule)
+            run = EditedRun(model, origin, options, bounds, cost)
+            run.solve(record_of(model).last_schedule)
             model._irp_origin = replace(record, last_schedule=run.best and run.best.variables)
-            return checked_result(run)
+            is_coarse = bounds.upper > 0 and run.relaxation.is_too_coarse_for(bounds.upper)
+            return checked_result(run), bounds.upper if is_coarse and not bounds.finished else None
 
     return supervised(work, options, quiet)

@@ -50,7 +50,15 @@ class EditedRun:
         suggestion: what to suggest next. It may break the user's constraints.
     """
 
-    def __init__(self, model: Any, origin: Origin, options: Options, bounds: Bounds) -> None:
+    def __init__(
+        self,
+        model: Any,
+        origin: Origin,
+        options: Options,
+        bounds: Bounds,
+        cost: float | None = None,
+    ) -> None:
+        """Costs are scaled for a plan of this `cost`; by default, for the heuristics' plan."""
         self.model, self.origin, self.options, self.bounds = model, origin, options, bounds
         self.best: Solution | None = None
         self.lp_optimum: Solution | None = None
@@ -64,7 +72,7 @@ class EditedRun:
         network = origin.network
         usable = heuristic.upper <= min(network.dearest_schedule, 1e300)
         typical_cost = heuristic.upper if usable else float(network.shortest_direct_costs.sum())
-        self.relaxation = EditedRelaxation(model, network, typical_cost)
+        self.relaxation = EditedRelaxation(model, network, cost or typical_cost)
         origin.equip(self.relaxation)
 
     def solve(self, earlier: Floats | None) -> None:
@@ -147,8 +155,7 @@ class EditedRun:
                 for_cuts = deadline.share(_FOR_A_LONE_LP if root is None else _FOR_MATCHINGS)
                 root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
             if not bounds.finished:
-                for_branching = search.until_it_closes_the_gap(deadline.share(_FOR_BRANCHING))
-                Branching(relaxation, root, bounds, self).run(for_branching)
+                self._branch_beside(search, Branching(relaxation, root, bounds, self))
             return
         # Only the user's own variables are whole, so the routes remain to be rounded.
         relaxed = _Relaxed(relaxation, bounds.for_a_part(deadline))
@@ -157,6 +164,15 @@ class EditedRun:
             Branching(relaxation, root, relaxed.bounds, relaxed).run(deadline.share(_FOR_BRANCHING))
         bounds.raise_lower(relaxed.bounds.lower)
         self._round(relaxed.optimum)
+
+    def _branch_beside(self, search: QueuedSearch, branching: Branching) -> None:
+        """A plan that seems to close the gap may not, once it has been tested."""
+        deadline = self.bounds.deadline.share(_FOR_BRANCHING)
+        while not self.bounds.closed and not deadline.passed:
+            branching.run(search.until_it_closes_the_gap(deadline))
+            self._confer(search)
+            if not search.has_stopped_the_solver:
+                return
 
     def _solve_lp(self) -> None:
         relaxation, bounds = self.relaxation, self.bounds

@@ -35,6 +35,7 @@ class QueuedSearch:
     """
     Attributes:
         start: routes, and values for the model's variables if some are known.
+        has_stopped_the_solver: since the last call of `until_it_closes_the_gap`.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class QueuedSearch:
         self._found = deque[tuple[float, Floats]]()
         self._best_waiting = np.inf
         self.start: tuple[Plan, Floats | None] | None = None
+        self.has_stopped_the_solver = False
 
     def guide_by(self, visits: Floats) -> None:
         self._search.guide = visits
@@ -80,8 +82,14 @@ class QueuedSearch:
 
     def until_it_closes_the_gap(self, deadline: Deadline) -> Deadline:
         """A solver that is deep in its tree would not see a plan that is good enough."""
-        own = Deadline()
-        own.clock = _Stoppable(deadline.clock, self._closes_the_gap)
+
+        def must_stop() -> bool:
+            closes = self._closes_the_gap()
+            self.has_stopped_the_solver |= closes
+            return closes
+
+        own, self.has_stopped_the_solver = Deadline(), False
+        own.clock = _Stoppable(deadline.clock, must_stop)
         return Deadline(deadline.remaining, within=own)
 
     def _closes_the_gap(self) -> bool:
