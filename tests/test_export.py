@@ -57,6 +57,7 @@ def solved_by(program, file):
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("program", ["cbc", "glpk"])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.long
 def test_the_programs_alone_find_the_optimum(seed, program, suffix, tmp_path):
     require(program)
     policy, routing = (
@@ -123,6 +124,7 @@ def package_value(instance, name):
 
 @pytest.mark.parametrize("name", COURSE)
 @pytest.mark.parametrize("seed", range(7))
+@pytest.mark.long
 def test_the_course_models_agree_with_the_package(seed, name, tmp_path):
     instance = renamed(random_instance(seed, days=4), seed) if seed < 6 else covering_instance(1)
     irp.export(instance, tmp_path / "data.dat")

@@ -127,6 +127,7 @@ def test_ctrl_c_writes_the_best_schedule_so_far(policy, method, limits, cli, mon
     assert cli("check", "i.json", "r.json", *limits).returncode == 0
 
 
+@pytest.mark.long
 def test_a_closed_pipe_and_an_ascii_terminal(tmp_path):
     irp.write(line_instance(name="Zoë \x1b[2J"), tmp_path / "i.json")
     command = [sys.executable, "-m", "irp_pyomo", "solve", "i.json", "-o", "r.json"]

@@ -62,6 +62,7 @@ def break_highs(monkeypatch, fails_at):
 
 
 @pytest.mark.parametrize("job", JOBS)
+@pytest.mark.long
 def test_a_solver_that_fails_at_each_of_its_calls_in_turn(job, recwarn):
     instance, solve = JOBS[job]
     best = float(rational.optimum(instance.to_dict()))

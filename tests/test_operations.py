@@ -45,6 +45,7 @@ def one_client(days=4, depot=(), fleet=(), **fields):
 
 
 @pytest.mark.parametrize(("name", "policy"), OPTIMA)
+@pytest.mark.long
 def test_the_search_finds_the_optimum(name, policy):
     result = irp.solve(operations_case(name), policy=policy, method="search")
     assert result.cost.total == pytest.approx(OPTIMA[name, policy])

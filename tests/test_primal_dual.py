@@ -104,6 +104,7 @@ def test_result_4_for_any_frequencies():
 
 @pytest.mark.parametrize("routing", ["tree", "tour"])
 @pytest.mark.parametrize("step", ["round", "exact"])
+@pytest.mark.long
 def test_the_pcst_step_can_be_swapped(step, routing):
     instances = [steady_instance(seed, 8, routing=routing) for seed in range(12)]
     (factor,) = ratios_within_the_guarantee(instances, policy="partition", pcst_step=step)

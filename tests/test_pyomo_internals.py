@@ -98,6 +98,7 @@ COPIERS = [lambda model: pickle.loads(pickle.dumps(model)), copy.deepcopy, lambd
         ("periodic", "single-flow", False),
     ],
 )
+@pytest.mark.long
 def test_a_copy_of_a_model_solves(policy, formulation, relax, routing, caplog):
     instance = irp.Instance.from_dict(irp.generate(4, 4, seed=1).to_dict(), routing=routing)
     model = irp.build_model(instance, policy, relax=relax, formulation=formulation)

@@ -213,6 +213,7 @@ def audited_costs(document):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.long
 def test_the_optimum_is_the_cheapest_schedule_that_the_audit_accepts(seed):
     document = small_whole_numbers(random.Random(seed).choice)
     assert rational.optimum(document) == min(audited_costs(document), default=None)

@@ -44,6 +44,7 @@ def process_state():
         ("xpress", lambda: "xpress_direct"),
     ],
 )
+@pytest.mark.long
 def test_solves_side_by_side(needs, make, capfd):
     require(needs)
     solver, instance, before = make(), covering_instance(1), process_state()

@@ -259,6 +259,7 @@ def test_one_tree_is_enough_with_lazy_cuts(name, monkeypatch):
         ("scip", lambda: ModernFactory("scip_persistent")),
     ],
 )
+@pytest.mark.long
 def test_other_names_and_solver_objects(needs, make):
     require(needs)
     instance, _, best = case("periodic", "tree")
