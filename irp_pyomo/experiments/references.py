@@ -7,7 +7,7 @@ from typing import NamedTuple
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import POLICIES, ROUTINGS
-from irp_pyomo.tables.table import as_id
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.vocabulary import folded
 
 _NAMES = ("instance", "file", "name")

@@ -9,9 +9,10 @@ from irp_pyomo.errors import InputError, InputWarning, note
 from irp_pyomo.io.sources import Source, source_of, title_of
 from irp_pyomo.sizes import MOST_VEHICLE_TYPES
 from irp_pyomo.tables.delimited import read_delimited
+from irp_pyomo.tables.raw_rows import TooManyRowsError
+from irp_pyomo.tables.sheet_roles import sheets_by_role, titles_of_sites
 from irp_pyomo.tables.sheets import read_sheets
-from irp_pyomo.tables.table import Table, TooManyRowsError
-from irp_pyomo.tables.workbook import sheets_by_role, titles_of_sites
+from irp_pyomo.tables.table import Table
 
 _WITH_A_ROW_LIMIT = ("sites", "depots", "fleet")
 

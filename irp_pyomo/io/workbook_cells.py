@@ -8,8 +8,8 @@ from typing import Any
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.sites import Depot, Site
 from irp_pyomo.report.sheets import Rows
+from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.details import quoted
-from irp_pyomo.tables.table import is_blank
 from irp_pyomo.tables.vocabulary import DETAIL_MARK
 
 _BLANK_AT_ZERO = ("initial_stock", "min_stock", "visit_cost", "service_time")

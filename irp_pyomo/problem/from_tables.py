@@ -11,6 +11,7 @@ from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with
 from irp_pyomo.tables.named_columns import named_headers
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.settings import has_setting
+from irp_pyomo.tables.sheet_roles import RULE_SHEETS
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.time_units import HHMM, IN_AN_HOUR
 from irp_pyomo.tables.unasked import (
@@ -20,7 +21,7 @@ from irp_pyomo.tables.unasked import (
     rule_columns_in,
     tables_ask_for_rules,
 )
-from irp_pyomo.tables.workbook import RULE_SHEETS, document_from_workbook
+from irp_pyomo.tables.workbook import document_from_workbook
 
 
 def table_options(

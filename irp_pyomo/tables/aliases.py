@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from irp_pyomo.tables.table import as_id
+from irp_pyomo.tables.cells import as_compared, as_id
 
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")
 
@@ -57,7 +57,7 @@ class Aliases:
 
 def _loosely(text: str) -> str:
     """Without what spreadsheets and typists change: case, spacing, and 0009, 9.0 or 1,009."""
-    plain = " ".join(text.removeprefix("'").casefold().split())
+    plain = as_compared(text.removeprefix("'"))
     digits = (
         re.sub(r"\D", "", plain) if _IN_THOUSANDS.fullmatch(plain) else plain.removesuffix(".0")
     )

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.rates import note_rate, rate_factor, scaled
 from irp_pyomo.tables.resemblance import resembles
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import RATES, StatedUnit, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import DETAIL_MARK, RANKS, folded
 

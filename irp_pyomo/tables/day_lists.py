@@ -5,9 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from irp_pyomo.errors import InputError
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import WEEKDAYS, looks_like_a_date, parse_days
 from irp_pyomo.tables.lists import bracketed, pieces
-from irp_pyomo.tables.table import as_id
 from irp_pyomo.tables.today import note_numbered_closures
 
 _NUMBER = re.compile(r"(?:days?\s?)?([0-9]{1,4})(?:\.0)?", re.IGNORECASE)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
 from irp_pyomo.errors import InputError, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.numbers import readings
-from irp_pyomo.tables.table import as_id
 
 _NUMBERED = re.compile(r"(?:demand|day|period|d|t)?[ _]?(\d{1,7})(?:\.0)?", re.IGNORECASE)
 _UNSTATED_STEP = re.compile(r"(?:period|t)[ _]?\d+", re.IGNORECASE)

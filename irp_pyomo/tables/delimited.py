@@ -9,7 +9,8 @@ from pathlib import Path
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.tables.decoding import read_text
-from irp_pyomo.tables.table import MOST_SITE_ROWS, Table, make_table, too_many_sites
+from irp_pyomo.tables.raw_rows import MOST_SITE_ROWS, make_table, too_many_sites
+from irp_pyomo.tables.table import Table
 
 # A comma also turns up inside names and numbers, so it wins only when it fits better.
 _SEPARATORS = "\t;|,"

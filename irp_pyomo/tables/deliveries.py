@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.tables.aliases import Aliases
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import Day, is_a_day
 from irp_pyomo.tables.delivery_columns import Expected, delivery_columns
 from irp_pyomo.tables.delivery_days import delivery_days
@@ -14,7 +15,7 @@ from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import date_and_time
-from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
+from irp_pyomo.tables.table import Row, Table, is_lone_text
 from irp_pyomo.tables.times import clock_hours, time_in
 from irp_pyomo.tables.units import stated_units
 from irp_pyomo.tables.vocabulary import folded, is_total

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, listing
 from irp_pyomo.tables.aliases import Aliases
+from irp_pyomo.tables.cells import as_id, is_blank
 from irp_pyomo.tables.days import is_a_day, looks_like_a_date
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.step_labels import date_and_time
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.vocabulary import folded, names_field, words_in
 

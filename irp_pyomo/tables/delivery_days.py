@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from irp_pyomo.errors import InputError, located, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import Day, day_number, parse_days, weekday_of
 from irp_pyomo.tables.delivery_columns import Expected
 from irp_pyomo.tables.step_labels import date_and_time
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 
 # Each can be read in one way only, and so settles the dates that are read with it.
 _SETTLING_DATES = {"day first": "31/01/2000", "month first": "01/31/2000"}

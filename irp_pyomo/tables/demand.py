@@ -7,12 +7,12 @@ from typing import Any
 
 from irp_pyomo.errors import InputError, note, suggestion
 from irp_pyomo.sizes import MOST_DAYS
+from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.columns import IdError, amount_in, id_fault, rate_factors
 from irp_pyomo.tables.day_lists import FIRST_WEEKDAY
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.rates import as_typed, scaled
-from irp_pyomo.tables.table import is_blank
 from irp_pyomo.tables.vocabulary import is_total
 
 _HUGE = 1e200

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 
+from irp_pyomo.tables.cells import matching
 from irp_pyomo.tables.days import Day
-from irp_pyomo.tables.table import Row, Table, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import StatedUnit
 
 Cell = tuple[Row, int]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from irp_pyomo.errors import note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import (
     find_columns,
     guess_columns,
@@ -21,7 +22,7 @@ from irp_pyomo.tables.demand_cells import Cell, DemandCells
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import date_and_time, not_days
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.timeline import SUM_THEM, Timeline, days_down, first_repeat
 from irp_pyomo.tables.units import STOCKS, StatedUnit, names_other_step, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded, names_field

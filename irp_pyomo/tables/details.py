@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 
+from irp_pyomo.tables.cells import Uncalculated, as_id
 from irp_pyomo.tables.masks import MaskedNumber
-from irp_pyomo.tables.table import Row, Table, Uncalculated, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.vocabulary import DETAIL_MARK
 

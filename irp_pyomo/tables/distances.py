@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from irp_pyomo.errors import note
+from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user, report_columns
 from irp_pyomo.tables.header import ROWS_SEARCHED
 from irp_pyomo.tables.matrix import (
@@ -14,7 +15,7 @@ from irp_pyomo.tables.matrix import (
     read_matrix,
 )
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text, matching
+from irp_pyomo.tables.table import Row, Table, is_lone_text
 from irp_pyomo.tables.vocabulary import is_total, names_field
 
 _ENDS = ("from", "to")

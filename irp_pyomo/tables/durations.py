@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import find_columns, guess_columns
 from irp_pyomo.tables.distances import is_list_of_legs, read_distances
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.paths import shortest_paths
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.time_units import TimeColumn, time_column
 from irp_pyomo.tables.times import clock_hours
 

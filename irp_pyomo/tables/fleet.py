@@ -3,11 +3,12 @@
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import located, note
+from irp_pyomo.tables.cells import as_id, is_blank
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
 from irp_pyomo.tables.details import Details, details_of, joined_details, shown
 from irp_pyomo.tables.lists import bracketed, whole_numbers
 from irp_pyomo.tables.rates import scaled
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank, is_lone_text
+from irp_pyomo.tables.table import Row, Table, is_lone_text
 from irp_pyomo.tables.time_units import TimeColumn, time_column
 from irp_pyomo.tables.times import time_in
 from irp_pyomo.tables.totals import which_add_up

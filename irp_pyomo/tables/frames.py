@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from irp_pyomo.errors import InputError, note
-from irp_pyomo.tables.table import MOST_SITE_ROWS, Table, as_id, make_table, too_many_sites
+from irp_pyomo.tables.cells import as_id
+from irp_pyomo.tables.raw_rows import MOST_SITE_ROWS, make_table, too_many_sites
+from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.vocabulary import names_field
 
 _MATRICES = ("distances", "durations")

@@ -1,15 +1,17 @@
-"""Which row of a table is its header."""
+"""Which row of a table is its header, and whether a row of units stands below it."""
 
+import re
 from collections.abc import Collection, Sequence
 
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.vocabulary import RANKS, TELLING_FIELDS, folded, names_field
+from irp_pyomo.tables.vocabulary import DEPOT_NAMES, RANKS, TELLING_FIELDS, folded, names_field
 
 Cells = list[object]
 
 ROWS_SEARCHED = 20
 # A row with less than this share of the fullest row's cells is a title.
 _LEAST_FILLED = 0.6
+_HAS_NUMBER = re.compile(r"(?<!\bm)(?<!\^)\d")  # The 3 of m3 is none.
 
 
 def find_header(rows: Sequence[Cells], named: Collection[str]) -> tuple[int, Cells]:
@@ -28,6 +30,20 @@ def find_header(rows: Sequence[Cells], named: Collection[str]) -> tuple[int, Cel
         pairs = zip(header, rows[place], strict=True)
         header = [upper if lower is None else lower for upper, lower in pairs]
     return place, header
+
+
+def is_row_of_units(cells: Cells, header: Cells, id_title: str) -> bool:
+    """It has no number and no id. `id_title` is the header that the user has named for ids."""
+    if cells[0] is not None:
+        return False
+    for title, cell in zip(header, cells, strict=True):
+        if cell is None:
+            continue
+        if not isinstance(cell, str) or _HAS_NUMBER.search(cell) or folded(cell) in DEPOT_NAMES:
+            return False
+        if names_field(title, "id") or str(title).casefold() == id_title.casefold():
+            return False
+    return True
 
 
 def _titles_groups(upper: Cells, below: Sequence[Cells], named: Collection[str]) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.sizes import MOST_DAYS, MOST_DAYS_OF_HISTORY
+from irp_pyomo.tables.cells import as_id, is_blank
 from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.demand import account_for_other_rows, blanks_are_zero, total_of
 from irp_pyomo.tables.demand_cells import DemandCells
@@ -15,7 +16,7 @@ from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.lists import bracketed
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.plan_steps import in_plan_steps, require_no_days
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import UNITS
 from irp_pyomo.tables.vocabulary import folded, words_in
 
@@ -156,8 +157,8 @@ def histories_in(table: Table, rows: Mapping[str, Row], column: int) -> dict[str
         name: None for name, text in texts.items() if text.casefold() == NO_HISTORY
     }
     for name, cells in entries.items():
-        row, what = Row(rows[name].label, cells), f"the history of {name!r}"
-        histories[name] = [table.number(row, day, what) for day in range(len(cells))]
+        what = f"the history of {name!r}"
+        histories[name] = [table.as_number(rows[name], cell, what) for cell in cells]
     return histories
 
 

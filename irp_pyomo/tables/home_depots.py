@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.tables.cells import as_compared, matching
 from irp_pyomo.tables.fleet import Fleet
-from irp_pyomo.tables.table import matching
 
 Record = dict[str, Any]
 
@@ -49,10 +49,6 @@ def _texts_of(depot: Record) -> dict[str, str]:
     details = depot.get("details")
     texts = {**(details if isinstance(details, Mapping) else {}), "id": depot.get("id")}
     return {title: str(text) for title, text in texts.items()}
-
-
-def as_compared(name: object) -> str:
-    return " ".join(str(name).casefold().split())
 
 
 def _without_depots(fleet: Fleet) -> list[Record]:

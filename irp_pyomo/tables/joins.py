@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import Table, as_id, matching
+from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.vocabulary import RANKS, folded, is_total, words_in
 
 # The rest may be misspelt, which a later error then names.

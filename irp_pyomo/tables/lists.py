@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.tables.table import as_id
+from irp_pyomo.tables.cells import as_id
 
 _WHOLE_NUMBERS = re.compile(r"[0-9]{1,9}(\s+[0-9]{1,9})*")
 _THROUGH = re.compile(r"(?<=[0-9])\s*(to|[\u2013-])\s*(?=[0-9])")

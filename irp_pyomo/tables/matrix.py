@@ -9,10 +9,11 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.columns import id_fault
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import Row, Table, as_id, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.vocabulary import is_total
 

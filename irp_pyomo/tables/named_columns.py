@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from irp_pyomo.errors import InputError, listing, suggestion
+from irp_pyomo.tables.cells import as_compared, as_id
 from irp_pyomo.tables.columns import IdError, position_of
 from irp_pyomo.tables.header import ROWS_SEARCHED
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import Table, as_id
+from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.vocabulary import FIELDS, FIELDS_OF_TABLE, RANKS, folded
 
 # A table's own headers for these fields will do as their names.
@@ -61,8 +62,8 @@ def told(table: Table, role: str, options: TableOptions) -> Table:
 def _as_spelt_in(table: Table, title: str) -> str:
     """A header that is wrapped in its cell may be named on one line."""
     cells = (cell for row in table.rows[:ROWS_SEARCHED] for cell in row.cells)
-    words = title.casefold().split()
-    alike = [cell for cell in cells if isinstance(cell, str) and cell.casefold().split() == words]
+    plain = as_compared(title)
+    alike = [cell for cell in cells if isinstance(cell, str) and as_compared(cell) == plain]
     return title if not alike or title.casefold() in map(str.casefold, alike) else alike[0]
 
 
@@ -82,8 +83,8 @@ def with_named_columns(
         raise InputError(f"{error}{_origin_of_ids(present)}") from None
     for key, tables_with_it in holders.items():
         field, title = key.rpartition(".")[2], options.columns[key]
-        read = (table.read_as.get(field, "").casefold().split() for table in tables_with_it)
-        if title and title.casefold().split() not in read:
+        read = (as_compared(table.read_as.get(field, "")) for table in tables_with_it)
+        if title and as_compared(title) not in read:
             raise InputError(
                 f"{tables_with_it[0].source}: {field} is not read from this table, so naming "
                 f"{title!r} has no effect; move the column, or leave out that --column"

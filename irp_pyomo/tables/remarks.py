@@ -1,12 +1,21 @@
-"""Cells that stand in a column without a header."""
+"""Text that is no data: footnotes, and cells in a column without a header."""
 
+import re
 from itertools import compress
 from typing import TypeVar
 
 from irp_pyomo.errors import InputError, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.numbers import is_number
 
 LabelledRow = TypeVar("LabelledRow", bound=tuple[str, list[object]])
+
+_FOOTNOTE = re.compile(r"(source|notes?|remarks?) ?:|\*", re.IGNORECASE)
+
+
+def is_footnote(cells: list[object]) -> bool:
+    text, *rest = cells
+    return len(rest) > 1 and set(rest) == {None} and bool(_FOOTNOTE.match(as_id(text)))
 
 
 def without_remarks(

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.header import ROWS_SEARCHED
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.vocabulary import is_total
 
 # For each site in the order of its table: the name that it has there, and its id.

@@ -5,9 +5,10 @@ from datetime import date
 from typing import Any
 
 from irp_pyomo.errors import located, suggestion
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import parse_days
 from irp_pyomo.tables.rates import note_rate, rate_factor, scaled
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import RATES, StatedUnit, stated_units, unit_fault
 from irp_pyomo.tables.vocabulary import folded
 

@@ -12,10 +12,12 @@ from typing import Any
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_BYTES
+from irp_pyomo.tables.cells import Uncalculated
 from irp_pyomo.tables.decoding import require_readable
 from irp_pyomo.tables.masks import masked
-from irp_pyomo.tables.table import MOST_SITE_ROWS, Table, Uncalculated, make_table, too_many_sites
-from irp_pyomo.tables.workbook import titles_of_sites
+from irp_pyomo.tables.raw_rows import MOST_SITE_ROWS, make_table, too_many_sites
+from irp_pyomo.tables.sheet_roles import titles_of_sites
+from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.workbook_xml import WorkbookXml
 
 NumberedRows = Iterator[tuple[int, list[object]]]

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.columns import named_by_user
 from irp_pyomo.tables.demand import blanks_are_zero, constant_demands, with_demand
 from irp_pyomo.tables.demand_cells import DemandCells
@@ -14,7 +15,7 @@ from irp_pyomo.tables.plan_steps import at_its_rate, in_plan_steps
 from irp_pyomo.tables.records import Records
 from irp_pyomo.tables.site_rules import SiteRules
 from irp_pyomo.tables.sites import Sites
-from irp_pyomo.tables.table import Table, is_blank
+from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.today import with_days_ahead
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from irp_pyomo.errors import listing, note, suggestion
+from irp_pyomo.tables.cells import as_compared, as_id, matching
 from irp_pyomo.tables.columns import IdError
 from irp_pyomo.tables.distances import places_beyond
-from irp_pyomo.tables.home_depots import as_compared
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import Row, Table, as_id, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, names_field
 
 _ROLES = dict.fromkeys(("depot", "warehouse", "base"), "depot") | dict.fromkeys(

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_SITES
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import id_fault, record_columns
 from irp_pyomo.tables.distances import lists_place
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
+from irp_pyomo.tables.table import Row, Table, is_lone_text
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.vocabulary import DEPOT_NAMES, folded, is_total, words_in
 

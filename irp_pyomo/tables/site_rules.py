@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, located, note
+from irp_pyomo.tables.cells import as_id, is_blank, matching
 from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user
 from irp_pyomo.tables.day_lists import Calendar, days_in, patterns_in
 from irp_pyomo.tables.lists import bracketed, pieces, whole_numbers
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.time_units import TimeColumn, converted, look_like_hhmm, time_column
 from irp_pyomo.tables.times import time_in
 from irp_pyomo.tables.units import names_other_period

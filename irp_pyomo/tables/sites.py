@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import (
     amount_in,
     find_columns,
@@ -23,7 +24,7 @@ from irp_pyomo.tables.repeated_ids import Numbering, numbered, one_row_per_site
 from irp_pyomo.tables.site_roles import names_a_role, site_roles
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
-from irp_pyomo.tables.table import Row, Table, as_id
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
 from irp_pyomo.tables.vocabulary import RULE_COLUMNS
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import SERIAL_DATES, Day, is_weekday, parse_days, weekday_of
 from irp_pyomo.tables.numbers import readings
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.table import as_id
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.vocabulary import words_in
 

@@ -6,12 +6,13 @@ from contextlib import suppress
 from datetime import date
 
 from irp_pyomo.errors import InputError, InputWarning, listing
+from irp_pyomo.tables.cells import as_id, is_blank
 from irp_pyomo.tables.columns import named_by_user, report_columns
 from irp_pyomo.tables.days import looks_like_a_date, parse_days
 from irp_pyomo.tables.joins import column_of_ids
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.step_labels import date_and_time
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.units import UNITS, is_per_cent, unit_fault
 from irp_pyomo.tables.vocabulary import folded, words_in

@@ -6,12 +6,13 @@ from datetime import date
 from typing import NamedTuple
 
 from irp_pyomo.errors import listing, located, note
+from irp_pyomo.tables.cells import as_id, is_blank, matching
 from irp_pyomo.tables.columns import id_fault
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import read_labels
 from irp_pyomo.tables.stock_columns import stock_columns
-from irp_pyomo.tables.table import Row, Table, as_id, is_blank, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.units import StatedUnit, is_per_cent, stated_units
 
@@ -80,7 +81,7 @@ def _level(table: Table, row: Row, column: int, name: str) -> tuple[float, bool]
     if has_sign:
         cell = str(cell).replace("%", "").replace(",", ".").strip()
         cell = float(cell) if re.fullmatch(r"[0-9]+\.[0-9]+", cell) else cell
-    level = table.number(Row(row.label, [cell]), 0, f"the level of {name!r}")
+    level = table.as_number(row, cell, f"the level of {name!r}")
     if level is None:
         raise table.fault(row, f"the level of {name!r} is blank; fill it in")
     return level, has_sign

@@ -1,9 +1,7 @@
 """A grid of cells that remembers where each came from."""
 
 import math
-import re
-import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -11,19 +9,17 @@ from numbers import Real
 from typing import NamedTuple, cast
 
 from irp_pyomo.errors import InputError, note
-from irp_pyomo.sizes import MOST_SITES
-from irp_pyomo.tables.header import find_header
+from irp_pyomo.tables.cells import Uncalculated, as_id, is_blank
+from irp_pyomo.tables.header import find_header, is_row_of_units
 from irp_pyomo.tables.numbers import decimal_marks_in, is_number, parse_number
-from irp_pyomo.tables.remarks import without_remarks
+from irp_pyomo.tables.remarks import is_footnote, without_remarks
 from irp_pyomo.tables.units import is_only_a_period
-from irp_pyomo.tables.vocabulary import DEPOT_NAMES, LIST_FIELDS, folded, names_field
+from irp_pyomo.tables.vocabulary import LIST_FIELDS, names_field
 
-_NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "-", "\u2013", "\u2014"})
-_HAS_NUMBER = re.compile(r"(?<!\bm)(?<!\^)\d")  # The 3 of m3 is none.
-_FOOTNOTE = re.compile(r"(source|notes?|remarks?) ?:|\*", re.IGNORECASE)
-
-# Besides its sites, such a table may hold titles, a header, totals and footnotes.
-MOST_SITE_ROWS = MOST_SITES + 1_000
+# A last row without a label holds totals only if they are this exact, relatively.
+_EXACT_SUM = 1e-6
+# A larger integer may not fit a float.
+_LARGEST_FLOAT = 1e308
 
 
 class Row(NamedTuple):
@@ -31,23 +27,6 @@ class Row(NamedTuple):
 
     label: str
     cells: list[object]
-
-
-@dataclass(frozen=True, repr=False)
-class Uncalculated:
-    """A workbook's formula whose value is not known. It is a fault only if the cell is read."""
-
-    source: str
-    cell: str
-
-    def fault(self) -> InputError:
-        return InputError(
-            f"{self.source}, cell {self.cell}: the formula has no saved value; "
-            "open the workbook in a spreadsheet program, recalculate it and save it"
-        )
-
-    def __repr__(self) -> str:
-        return f"the formula in {self.cell}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +75,7 @@ class Table:
         if body and self._holds_only_units(body[0]):
             note(f"{self.source}, {body[0].label}: a row of units is left out")
             body = body[1:]
-        while body and (_is_footnote(body[-1]) or self._is_unlabelled_total(body)):
+        while body and (is_footnote(body[-1].cells) or self._is_unlabelled_total(body)):
             note(f"{self.source}, {body.pop().label}: a footnote or a row of totals is left out")
         return header, without_remarks(self.source, header.cells, body, self.is_sheet)
 
@@ -117,18 +96,7 @@ class Table:
         return above if is_only_a_period(above) else ""
 
     def _holds_only_units(self, row: Row) -> bool:
-        """It has no number and no id."""
-        if row.cells[0] is not None:
-            return False
-        id_title = self.named_columns.get("id", "").casefold()
-        for title, cell in zip(self.header.cells, row.cells, strict=True):
-            if cell is None:
-                continue
-            if not isinstance(cell, str) or _HAS_NUMBER.search(cell) or folded(cell) in DEPOT_NAMES:
-                return False
-            if names_field(title, "id") or str(title).casefold() == id_title:
-                return False
-        return True
+        return is_row_of_units(row.cells, self.header.cells, self.named_columns.get("id", ""))
 
     def _is_unlabelled_total(self, body: list[Row]) -> bool:
         if len(body) < 3 or body[-1].cells[0] is not None:
@@ -141,11 +109,14 @@ class Table:
             ]
         except InputError:
             return False
-        return all(math.isclose(sum(above), last, rel_tol=1e-6) for *above, last in columns)
+        return all(math.isclose(sum(above), last, rel_tol=_EXACT_SUM) for *above, last in columns)
 
     def number(self, row: Row, column: int, what: str, least: float = 0) -> float | None:
         """The cell as a finite number, or `None` if it is blank."""
-        cell = row.cells[column]
+        return self.as_number(row, row.cells[column], what, least)
+
+    def as_number(self, row: Row, cell: object, what: str, least: float = 0) -> float | None:
+        """Like `number`, for a part of one of the row's cells."""
         if cell is None:
             return None
         if isinstance(cell, Uncalculated):
@@ -153,7 +124,7 @@ class Table:
         if isinstance(cell, str):
             if cell.isascii() and cell.isdigit():
                 value = float(cell)
-            elif cell.casefold() in _NO_VALUE:
+            elif is_blank(cell):
                 return None
             else:
                 try:
@@ -161,7 +132,7 @@ class Table:
                 except InputError as error:
                     raise self.fault(row, f"{what}: {error}") from None
         elif isinstance(cell, Real) and not isinstance(cell, bool):
-            value = float(cell) if abs(cast(float, cell)) < 1e308 else math.inf
+            value = float(cell) if abs(cast(float, cell)) < _LARGEST_FLOAT else math.inf
         else:
             raise self.fault(row, f"{what} must be a number, not {cell!r}")
         if not math.isfinite(value):
@@ -191,69 +162,8 @@ class Table:
         )
 
 
-def make_table(
-    source: str, rows: Iterable[tuple[str, Sequence[object]]], point_is_usual: bool = True
-) -> Table:
-    """Trim the cells, and leave out blank rows and columns."""
-    tidy = [Row(label, [_tidy(cell) for cell in cells]) for label, cells in rows]
-    tidy = [row for row in tidy if any(cell is not None for cell in row.cells)]
-    if not tidy:
-        raise InputError(f"{source}: the table is empty")
-    used = sorted({i for row in tidy for i, cell in enumerate(row.cells) if cell is not None})
-    if len(tidy) * len(used) > max(10**6, 20 * sum(len(row.cells) for row in tidy)):
-        raise InputError(f"{source}: one row is far longer than the rest; check its separators")
-    squared = [
-        Row(label, [cells[column] if column < len(cells) else None for column in used])
-        for label, cells in tidy
-    ]
-    return Table(source, squared, point_is_usual)
-
-
-class TooManyRowsError(InputError):
-    """A table was refused before it was read to its end."""
-
-
-def is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
-
-
-def too_many_sites(source: object) -> InputError:
-    return TooManyRowsError(
-        f"{source}: the table has more rows than the limit of {MOST_SITES:,} sites"
-    )
-
-
 def is_lone_text(row: Row) -> bool:
     """Whether a row could be the title of the rows below it."""
     filled = [cell for cell in row.cells if cell is not None]
     is_lone = len(filled) == 1 < len(row.cells)
     return is_lone and isinstance(filled[0], str) and not is_number(filled[0])
-
-
-def matching(name: str, known: Collection[str]) -> str:
-    """The id as the sites spell it, if a program has written the number 1 as 1.0 in one file."""
-    if name in known or not name.removesuffix(".0").isdigit():
-        return name
-    return next((other for other in (name.removesuffix(".0"), f"{name}.0") if other in known), name)
-
-
-def _is_footnote(row: Row) -> bool:
-    text, *rest = row.cells
-    return len(rest) > 1 and set(rest) == {None} and bool(_FOOTNOTE.match(as_id(text)))
-
-
-def as_id(cell: object) -> str:
-    """Ids are text. One that a spreadsheet stored as the number 1 is "1", not "1.0"."""
-    if isinstance(cell, Uncalculated):
-        raise cell.fault()
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    tidy = _tidy(cell)
-    return "" if tidy is None else str(tidy)
-
-
-def _tidy(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell).strip("\u200b\ufeff")
-    return text.strip() or None

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from irp_pyomo.errors import located, note
+from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import Day, day_number, looks_like_a_date, note_steps_as_days
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import (
@@ -15,7 +16,7 @@ from irp_pyomo.tables.step_labels import (
     not_days,
     read_labels,
 )
-from irp_pyomo.tables.table import Row, Table, as_id, is_lone_text
+from irp_pyomo.tables.table import Row, Table, is_lone_text
 from irp_pyomo.tables.totals import which_add_up
 from irp_pyomo.tables.units import names_days, names_other_step
 from irp_pyomo.tables.vocabulary import is_total

@@ -3,8 +3,9 @@
 import re
 from datetime import datetime, time, timedelta
 
+from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import Row, Table, is_blank
+from irp_pyomo.tables.table import Row, Table
 
 _CLOCK = re.compile(
     r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
@@ -42,4 +43,4 @@ def time_in(table: Table, row: Row, cell: object, what: str) -> float | None:
         return hours
     if isinstance(cell, str | datetime) and not is_number(cell):
         raise table.fault(row, f"{what} must be a number or a time such as 8:30, not '{cell}'")
-    return table.number(Row(row.label, [cell]), 0, what)
+    return table.as_number(row, cell, what)

@@ -1,80 +1,20 @@
-"""A whole instance in one workbook."""
+"""A whole instance from its tables by role. A lone table of sites is a workbook of one sheet."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
+from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.document import document_from_tables, make_way_for
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.plan_steps import note_weeks, require_no_days
 from irp_pyomo.tables.settings import read_settings, units_of_settings
-from irp_pyomo.tables.table import Row, Table, as_id, matching
+from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.time_units import IN_AN_HOUR, agreed_unit
 from irp_pyomo.tables.units import StatedUnit, stated_units, unit_fault
-from irp_pyomo.tables.vocabulary import folded
 
-_TITLES = {
-    "sites": ("sites", "site", "clients", "customers", "locations", "stores", "stations", "nodes"),
-    "demand": ("demand", "demands", "forecast", "forecasts", "consumption"),
-    "distances": ("distances", "distance", "distancematrix", "matrix", "roads"),
-    "settings": ("settings", "parameters", "options"),
-    "holding": ("holding", "holdingtables"),
-    "supply": ("supply",),
-}
 SUPPLY_OF = "supply of "
-# Of several sheets with these names, the one whose name comes first is read.
-RULE_SHEETS = {
-    "depots": ("depots",),
-    "fleet": ("fleet", "vehicletypes", "vehicles"),
-    "durations": ("durations", "traveltimes"),
-}
-_OPTIONAL_SHEETS = RULE_SHEETS | {
-    "history": ("history", "demandhistory"),
-    "stock": ("stock", "stocklevels"),
-}
-
-
-def titles_of_sites(titles: Collection[str]) -> list[str]:
-    """The sheets that are known, before any is read, to hold the sites."""
-    return [title for title in titles if len(titles) == 1 or folded(title) in _TITLES["sites"]]
-
-
-def sheets_by_role(sheets: Mapping[str, Table], wanted: str, source: object) -> dict[str, Table]:
-    """One sheet must have the `wanted` role. If none is named for it, a lone other one has."""
-    if not sheets:
-        raise InputError(f"{source}: the workbook is empty")
-    if wanted not in (*_TITLES, *_OPTIONAL_SHEETS) and (
-        own := [t for t in sheets if folded(t) == wanted]
-    ):
-        return {wanted: sheets[own[0]]}
-    roles: dict[str, Table] = {}
-    others = []
-    for title, table in sheets.items():
-        role = next((role for role, names in _TITLES.items() if folded(title) in names), None)
-        if role is None:
-            others.append(title)
-        elif roles.setdefault(role, table) is not table:
-            raise InputError(f"{source}: two sheets are named for {role}; rename or remove one")
-    holds_what_is_wanted = wanted not in (*roles, *_OPTIONAL_SHEETS) and len(others) == 1
-    for role, names in () if holds_what_is_wanted else _OPTIONAL_SHEETS.items():
-        if named := [title for name in names for title in others if folded(title) == name]:
-            roles[role] = sheets[named[0]]
-            others.remove(named[0])
-    if wanted not in roles:
-        if len(others) != 1 and len(sheets) != 1:
-            raise InputError(
-                f"{source}: no sheet is named {wanted}; rename one of {listing(sheets)}"
-            )
-        return (
-            {wanted: next(iter(sheets.values()))}
-            if len(sheets) == 1
-            else roles | {wanted: sheets[others[0]]}
-        )
-    for title in others if wanted == "sites" else ():
-        hint = suggestion(title.lower(), [*_TITLES, *_OPTIONAL_SHEETS])
-        note(f"{source}: ignored the sheet {title!r}{hint}")
-    return roles
 
 
 def document_from_workbook(
@@ -89,7 +29,7 @@ def document_from_workbook(
     depot, days, kind = (settings.pop(key, None) for key in ("depot", "days", "distances"))
     if days is not None and (days % 1 or days < 1):
         raise InputError(f"{sheets['settings'].source}: days must be a whole number, at least 1")
-    lenient = settings.pop("missing_demand", "error")
+    missing_demand = settings.pop("missing_demand", "error")
     if (unit := settings.get("time_unit")) not in (None, *IN_AN_HOUR):
         raise InputError(
             f"{sheets['settings'].source}: time_unit must be one of {listing(IN_AN_HOUR)}, "
@@ -99,7 +39,9 @@ def document_from_workbook(
         options,
         depot=depot if options.depot is None else options.depot,
         days=options.days or (days and int(days)),
-        missing_demand=lenient if options.missing_demand == "error" else options.missing_demand,
+        missing_demand=missing_demand
+        if options.missing_demand == "error"
+        else options.missing_demand,
         distances=kind if others.distances is None else None,
         start_date=settings.pop("start_date", None),
         time_unit=agreed_unit(unit, options.time_unit),

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from irp_pyomo.io.inspection.clues import OF_SHEETS, hinted_columns
 from irp_pyomo.io.inspection.sheet import Sheet, has_word, mostly, text_of
+from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.numbers import is_number
-from irp_pyomo.tables.table import is_blank
 from irp_pyomo.tables.vocabulary import folded, words_in
 
 # Beyond these, a wide table holds days or places.

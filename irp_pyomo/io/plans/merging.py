@@ -6,7 +6,8 @@ from typing import Any
 from irp_pyomo.errors import note
 from irp_pyomo.io.plans.keys import READING, RIVALS, as_written
 from irp_pyomo.io.plans.loading import PlanFile
-from irp_pyomo.tables.table import Table, as_id
+from irp_pyomo.tables.cells import as_id
+from irp_pyomo.tables.table import Table
 
 
 def reading_options(plan: PlanFile, given: Mapping[str, Any]) -> dict[str, Any]:
