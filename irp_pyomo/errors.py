@@ -54,6 +54,11 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+def as_option(keyword: str) -> str:
+    """As the command line spells it."""
+    return f"--{keyword.replace('_', '-')}"
+
+
 def listing(labels: Iterable[object], most: int = 5) -> str:
     """The first few labels, quoted, and how many more there are."""
     quoted = [repr(label) for label in labels]

@@ -17,9 +17,10 @@ from irp_pyomo.io.table_files import TableFiles
 from irp_pyomo.io.tsplib import tsplib_document
 from irp_pyomo.io.zero_demand import with_every_customer_visited
 from irp_pyomo.problem import values
+from irp_pyomo.problem.day_overrides import start_date_of
 from irp_pyomo.problem.from_tables import instance_from_tables, table_options
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden, start_date_of
+from irp_pyomo.problem.overrides import Overrides, has_site_records, overridden
 from irp_pyomo.problem.time_overrides import time_unit_of
 from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.sizes import MOST_DAYS

@@ -31,7 +31,9 @@ def comparison_table(comparison: Comparison) -> "pd.DataFrame":
         rows += [_relaxation(rounded, comparison.lp_solved), _row(rounded)]
     free = next((result for result in results if result.policy == "nonperiodic"), None)
     rows += [_row(result) | _price(result, free) for result in results]
-    numbers = [*_NUMBERS, *["shortage"] * any(row.get("shortage") for row in rows)]
+    numbers = list(_NUMBERS)
+    if any(row.get("shortage") for row in rows):
+        numbers.append("shortage")
     return pd.DataFrame(rows, columns=[*_LABELS, *numbers]).astype(dict.fromkeys(numbers, float))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from irp_pyomo.errors import InputError, listing, suggestion
 from irp_pyomo.problem.distances import Matrix, Roads, parse_distances, require_coverage
 from irp_pyomo.sizes import MOST_SITES, MOST_VEHICLE_TYPES
+from irp_pyomo.tables.entries import BY_DAY
 
 
 def require_consistent(instance: Any) -> None:
@@ -39,7 +40,7 @@ def _repeated_ids(parts: Any) -> list[str]:
 def _require_known_days(instance: Any) -> None:
     days = instance.days
     for part in (*instance.sites, *instance.fleet):
-        for field in ("demand", "holding_cost", "supply", "count"):
+        for field in BY_DAY:
             series = getattr(part, field, None)
             if isinstance(series, tuple) and len(series) != days:
                 raise InputError(

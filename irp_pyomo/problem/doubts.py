@@ -10,6 +10,7 @@ from irp_pyomo.problem import values
 from irp_pyomo.problem.distances import Distances, Matrix, Roads
 from irp_pyomo.problem.sites import Site
 from irp_pyomo.tables.time_units import MOST_HOURS, as_clock
+from irp_pyomo.tables.vocabulary import MOST_DEGREES
 
 ZEROS = ("free", "no-leg")
 _SPEED_IN_EITHER_UNIT = "40 if times are in hours, or 0.67 if they are in minutes"
@@ -70,7 +71,8 @@ def note_doubtful_times(arguments: Mapping[str, Any]) -> None:
 def _look_like_degrees(sites: Sequence[Site]) -> bool:
     points = np.array([(site.x, site.y) for site in sites], dtype=float)
     farthest = np.abs(points).max(axis=0)
-    if len(sites) < 2 or not (farthest.min() <= 90 and farthest.max() <= 180):
+    fits_the_globe = farthest.min() <= MOST_DEGREES["lat"] and farthest.max() <= MOST_DEGREES["lon"]
+    if len(sites) < 2 or not fits_the_globe:
         return False
     spread = np.ptp(points, axis=0).max()
     if np.hypot(*points.T).min() <= spread:

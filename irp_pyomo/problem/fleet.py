@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-from irp_pyomo.errors import InputError, located
+from irp_pyomo.errors import located
 from irp_pyomo.problem import values
 
 
@@ -59,6 +59,4 @@ def _count(given: object, what: str) -> int | tuple[int, ...]:
 
 
 def _duration(given: object, what: str) -> float:
-    if (duration := values.time(given, what)) == 0:
-        raise InputError(f"{what} must be above 0; leave it out for no limit")
-    return duration
+    return values.positive(values.time(given, what), what)

@@ -5,7 +5,8 @@ from typing import Any
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem import values
-from irp_pyomo.problem.overrides import Overrides, date_of_today, requested_days
+from irp_pyomo.problem.day_overrides import date_of_today
+from irp_pyomo.problem.overrides import Overrides, requested_days
 from irp_pyomo.problem.unasked_records import sheets_left_alone, with_usable_records
 from irp_pyomo.problem.unasked_rules import Built, Purpose, asks_for_rules, with_usable_rules
 from irp_pyomo.tables.named_columns import named_headers

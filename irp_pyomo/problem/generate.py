@@ -8,6 +8,12 @@ from irp_pyomo.problem.sites import Client, Depot
 from irp_pyomo.sizes import MOST_DAYS, MOST_SITES
 
 _SIDE = 100.0
+# Each client's mean daily demand is drawn from this range.
+_MEAN_DEMANDS = (5, 50)
+# At the highest rate, holding a typical day's demand overnight costs a leg between neighbours.
+_TYPICAL_DEMAND = 25
+# The rates spread over this many powers of ten below that.
+_SPREAD_OF_RATES = 2
 
 
 def generate(clients: int, days: int, *, seed: int = 0) -> Instance:
@@ -20,10 +26,10 @@ def generate(clients: int, days: int, *, seed: int = 0) -> Instance:
     days = values.whole(days, "days", most=MOST_DAYS)
     rng = np.random.default_rng(values.whole(seed, "seed", least=0))
     (x, y), *positions = rng.uniform(0, _SIDE, (clients + 1, 2)).round(2).tolist()
-    usual = rng.integers(5, 50, clients)
+    usual = rng.integers(*_MEAN_DEMANDS, size=clients)
     demand = rng.poisson(usual[:, None], (clients, days)).tolist()
     spacing = _SIDE / np.sqrt(clients + 1)
-    rates = spacing / 25 * 10 ** rng.uniform(-2, 0, clients)
+    rates = spacing / _TYPICAL_DEMAND * 10 ** rng.uniform(-_SPREAD_OF_RATES, 0, clients)
     return Instance(
         name=f"random-{clients}x{days}-seed-{seed}",
         days=days,

@@ -64,6 +64,10 @@ def instance_behind(instance: Instance, plan: object) -> Instance:
     return instance
 
 
+def _least_demand(client: Client, served: Collection[str]) -> float:
+    return _HARDLY_ANY if client.id in served else 0.0
+
+
 def _as_forecast(instance: Instance, dispatch: Dispatch) -> Instance:
     served = {name for route in dispatch.routes for name in route.deliveries}
     forecast = {entry.client: entry for entry in dispatch.prospects}
@@ -74,7 +78,7 @@ def _as_forecast(instance: Instance, dispatch: Dispatch) -> Instance:
     demand, lasting = [], []
     for client in instance.clients:
         today = forecast[client.id]
-        demand.append(today.forecast or _HARDLY_ANY * (client.id in served))
+        demand.append(today.forecast or _least_demand(client, served))
         if today.stock + today.delivery - demand[-1] > client.min_stock:
             lasting.append(client.id)
     return today_with(instance, demand, set(lasting))
@@ -84,7 +88,7 @@ def _as_far_as(instance: Instance, schedule: Schedule) -> Instance:
     days = min(len(schedule.days), instance.days)
     served = {name for routes in schedule.days for route in routes for name in route.deliveries}
     changes = [
-        {"demand": used.tolist() if used.any() else _HARDLY_ANY * (client.id in served)}
+        {"demand": used.tolist() if used.any() else _least_demand(client, served)}
         for client, used in zip(instance.clients, instance.daily_demand[:, :days], strict=True)
     ]
     return over_days(instance, range(days), changes)

@@ -141,17 +141,11 @@ class Instance:
     def vehicle_types(self) -> tuple[VehicleType, ...]:
         """The `fleet`, or the one type that the short way states; each with its depot and rate."""
         short_way = VehicleType("vehicle", count=self.vehicles, capacity=self.vehicle_capacity)
-        rate = self.cost_per_distance
-        return tuple(
-            replace(
-                kind,
-                depot=kind.depot or self.depot.id,
-                cost_per_distance=rate
-                if kind.cost_per_distance is None
-                else kind.cost_per_distance,
-            )
-            for kind in self.fleet or [short_way]
-        )
+        return tuple(map(self._with_defaults, self.fleet or [short_way]))
+
+    def _with_defaults(self, kind: VehicleType) -> VehicleType:
+        rate = self.cost_per_distance if kind.cost_per_distance is None else kind.cost_per_distance
+        return replace(kind, depot=kind.depot or self.depot.id, cost_per_distance=rate)
 
     @property
     def offered_frequencies(self) -> tuple[int, ...]:
@@ -191,12 +185,12 @@ class Instance:
     @cached_property
     def leg_costs(self) -> Floats:
         """Read-only; the cost from the row's site to the column's, in the order of `sites`."""
-        return self._lengths_times(self.cost_per_distance)
+        return self._scaled_lengths(self.cost_per_distance)
 
     @cached_property
     def leg_lengths(self) -> Floats:
         """Like `leg_costs`, before any `cost_per_distance`."""
-        return self.leg_costs if self.cost_per_distance == 1 else self._lengths_times(1)
+        return self.leg_costs if self.cost_per_distance == 1 else self._scaled_lengths(1)
 
     @cached_property
     def leg_times(self) -> Floats:
@@ -208,7 +202,7 @@ class Instance:
         times.setflags(write=False)
         return times
 
-    def _lengths_times(self, factor: float) -> Floats:
+    def _scaled_lengths(self, factor: float) -> Floats:
         """A leg that cannot be driven stays infinite, whichever matrix says so."""
         legs = leg_lengths(parse_distances(self.distances), self.sites)
         if self.durations is not None and self.leg_times.max() == np.inf:

@@ -30,19 +30,22 @@ def instance_arguments(
     """The keyword arguments that build the document's instance."""
     body = {key: value for key, value in document.items() if key not in ("format", "version")}
     arguments = _arguments(body, "the instance", instance_type)
-    arguments["depot"] = _site(arguments["depot"], "the depot", Depot)
+    arguments["depot"] = _built(arguments["depot"], "the depot", Depot)
     for key, kind in (("clients", Client), ("junctions", Junction), ("depots", Depot)):
-        if (count := len(values.items(arguments.get(key, []), key))) > MOST_SITES:
-            raise InputError(f"there are {count:,} {key}, and the limit is {MOST_SITES:,} sites")
+        entries = values.items(arguments.get(key, []), key)
+        if len(entries) > MOST_SITES:
+            raise InputError(
+                f"there are {len(entries):,} {key}, and the limit is {MOST_SITES:,} sites"
+            )
         arguments[key] = [
-            _site(entry, f"entry {position} of {key}", kind)
-            for position, entry in enumerate(values.items(arguments.get(key, []), key), start=1)
+            _built(entry, f"entry {position} of {key}", kind)
+            for position, entry in enumerate(entries, start=1)
         ]
     fleet = values.items(arguments.get("fleet", []), "fleet")
     if "fleet" in arguments and not fleet:
         raise InputError("the fleet is empty; add a vehicle type, or leave the fleet out")
     arguments["fleet"] = [
-        _site(entry, f"entry {position} of fleet", VehicleType)
+        _built(entry, f"entry {position} of fleet", VehicleType)
         for position, entry in enumerate(fleet, start=1)
     ]
     sites = _sites_in(arguments)
@@ -62,17 +65,17 @@ def instance_document(instance: Any) -> dict[str, Any]:
 def _arguments(entry: Any, what: str, kind: type) -> dict[str, Any]:
     given = values.record(entry, what, [field.name for field in fields(kind)])
     arguments = {key: value for key, value in given.items() if value is not None}
-    stock = {"demand", "holding_cost"} if kind is Client and "per_visit" not in arguments else set()
-    if "history" in arguments:
-        stock.discard("demand")
+    required = {field.name for field in fields(kind) if field.default is MISSING}
+    if kind is Client and "per_visit" not in arguments:
+        required |= {"holding_cost"} if "history" in arguments else {"demand", "holding_cost"}
     for field in fields(kind):
-        if (field.default is MISSING or field.name in stock) and field.name not in arguments:
+        if field.name in required and field.name not in arguments:
             option = f", or pass {_OPTION_FOR[field.name]}" if field.name in _OPTION_FOR else ""
             raise InputError(f"{what} has no {field.name}; add it{option}")
     return arguments
 
 
-def _site(entry: Any, what: str, kind: type) -> Any:
+def _built(entry: Any, what: str, kind: type) -> Any:
     if isinstance(entry, Mapping) and "id" in entry:
         name = "vehicle type" if kind is VehicleType else kind.__name__.lower()
         what = f"{name} {entry['id']!r}"

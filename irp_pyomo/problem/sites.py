@@ -9,6 +9,7 @@ import numpy as np
 from irp_pyomo.errors import InputError, located
 from irp_pyomo.problem import values
 from irp_pyomo.problem.values import LARGEST, PerDay
+from irp_pyomo.tables.vocabulary import MOST_DEGREES
 
 HoldingTable = tuple[tuple[float, ...], ...]
 
@@ -16,7 +17,7 @@ Window = tuple[float, float]
 
 # The default of a field that only a client with `per_visit` or a `history` may leave out.
 _UNSTATED: Any = None
-_COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, "lat": 90, "lon": 180}
+_COORDINATE_LIMITS = {"x": LARGEST, "y": LARGEST, **MOST_DEGREES}
 
 
 @dataclass(frozen=True)

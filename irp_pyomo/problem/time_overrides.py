@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from irp_pyomo.errors import InputError, note
+from irp_pyomo.errors import InputError, as_option, note
 from irp_pyomo.problem import values
+from irp_pyomo.tables.entries import Document, depots_and_clients
 from irp_pyomo.tables.time_units import IN_AN_HOUR, agreed_unit, converted
 
 # No day's window or shift ends later than this if it is in hours.
@@ -27,11 +28,11 @@ def per_hour(speed: str) -> float:
     return float(stated[1])
 
 
-def put_in_one_unit(document: dict[str, Any], given: dict[str, Any]) -> None:
+def put_in_one_unit(document: Document, given: dict[str, Any]) -> None:
     """Changes both the document and the options that are `given`."""
     unit = agreed_unit(time_unit_of(document), time_unit_of(given))
     given.pop("time_unit", None)
-    sites = [document["depot"], *(document.get("depots") or ()), *document["clients"]]
+    sites = depots_and_clients(document)
     fleet = document.get("fleet") or ()
     if unit is None:
         _note_hours_beside_minutes(sites, given)
@@ -63,9 +64,11 @@ def _note_hours_beside_minutes(sites: list[dict[str, Any]], given: Mapping[str, 
     windows = (site["window"] for site in sites if values.is_list(site.get("window")))
     ends = (end for window in windows for end in window if isinstance(end, int | float))
     latest = max(ends, default=0)
-    for option in (*_TIMES, "speed") if latest > LATEST_HOUR else ():
+    if latest <= LATEST_HOUR:
+        return
+    for option in (*_TIMES, "speed"):
         if isinstance(given.get(option), str):
             note(
-                f"--{option.replace('_', '-')} {given[option]} is read in hours, and so is a "
+                f"{as_option(option)} {given[option]} is read in hours, and so is a "
                 f"window that closes at {latest:g}; if that is minutes, pass --time-unit minutes"
             )

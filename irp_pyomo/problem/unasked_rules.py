@@ -23,6 +23,7 @@ _ASKING_FOR_RULES = (
     "fixed_cost",
     "time_unit",
 )
+_ONLY_POLICY = {"shortage_cost": "nonperiodic", **dict.fromkeys(CYCLE_RULES, "cyclic")}
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def _obstacle(key: str, plain: Any, purpose: Purpose) -> str | None:
     policy = purpose.policy or plain.policy
     if key in TOUR_RULES and policy == "partition":
         return "the policy partition has no use for that"
-    needed = "cyclic" if key in CYCLE_RULES else "nonperiodic" if key == "shortage_cost" else policy
+    needed = _ONLY_POLICY.get(key, policy)
     if policy != needed:
         return f'that needs --policy {needed}, or in Python policy="{needed}" when reading'
     return None

@@ -16,6 +16,11 @@ from irp_pyomo.problem.schedule import FrozenMapping
 # Far above any real quantity or cost, and low enough that their products stay finite.
 LARGEST = 1e30
 
+# Up to here, a float holds every whole number exactly.
+_EXACT_INTEGERS = 2**53
+# This leaves room to count the days of any plan on from a date.
+_LAST_YEAR = 9000
+
 PerDay = float | tuple[float, ...]
 
 NO_DETAILS: Mapping[str, str] = FrozenMapping({})
@@ -38,7 +43,7 @@ def number(value: Any, what: str, least: float = 0, most: float = LARGEST) -> fl
             raise InputError(f"{what} must be a finite number, not {value}")
         limit = f"at least {least:g}" if value < least else f"at most {most:g}"
         raise InputError(f"{what} must be {limit}, not {reprlib.repr(value)}")
-    return int(value) if value == int(value) and abs(value) < 2**53 else float(value)
+    return int(value) if value == int(value) and abs(value) < _EXACT_INTEGERS else float(value)
 
 
 def whole(value: Any, what: str, least: int = 1, most: float = LARGEST) -> int:
@@ -104,11 +109,12 @@ def details(value: Any) -> Mapping[str, str]:
 
 
 def day(value: Any, what: str) -> date:
+    written = str(value)[: len("YYYY-MM-DD")] if isinstance(value, date) else value
     try:
-        parsed = date.fromisoformat(str(value)[:10] if isinstance(value, date) else value)
+        parsed = date.fromisoformat(written)
     except (TypeError, ValueError):
         parsed = None
-    if parsed is None or parsed.year > 9000:
+    if parsed is None or parsed.year > _LAST_YEAR:
         raise InputError(f"{what} must be a date such as 2027-03-01, not {reprlib.repr(value)}")
     return parsed
 

@@ -20,6 +20,10 @@ def id_fault(table: Table, row: Row, message: str) -> IdError:
     return IdError(str(table.fault(row, message)))
 
 
+def blank_id_fault(table: Table, row: Row) -> IdError:
+    return id_fault(table, row, "the id is blank; fill it in or remove the row")
+
+
 def position_of(table: Table, title: str) -> int | None:
     titles = [as_id(cell).casefold() for cell in table.header.cells]
     if titles.count(title.casefold()) > 1:
@@ -140,17 +144,29 @@ def report_columns(
     """Say which columns were read under another name, and which were not read."""
     record_columns(table, found)
     cells, read = table.header.cells, {*found.values(), *also_read}
-    remarks = [
-        f"read {cells[column]!r} as {field}"
+    renamed = {
+        field: cells[column]
         for field, column in found.items()
         if cells[column] is not None and folded(cells[column]) not in _own_names(field)
-    ]
+    }
     unread = [cell for i, cell in enumerate(cells) if i not in read and cell is not None]
-    if unread := [cell for cell in unread if not str(cell).startswith(DETAIL_MARK)]:
+    unread = [cell for cell in unread if not str(cell).startswith(DETAIL_MARK)]
+    note_columns(table, renamed, unread, keeps_details)
+    for field, column in found.items():
+        if field in RATES and field != "demand":  # That depends on the steps of its table.
+            note_rate(table.source, table.title_with_unit(column), table.period)
+
+
+def note_columns(
+    table: Table,
+    renamed: Mapping[str, object],
+    unread: Collection[object],
+    keeps_details: bool = False,
+) -> None:
+    """`renamed` holds, by field, the headers that are not the field's own name."""
+    remarks = [f"read {title!r} as {field}" for field, title in renamed.items()]
+    if unread:
         kept = ", except as text for the driver" if keeps_details else ""
         remarks.append(f"ignored {listing(unread, most=10)}{kept}")
     if remarks:
         note(f"{table.source}: {', '.join(remarks)}")
-    for field, column in found.items():
-        if field in RATES and field != "demand":  # That depends on the steps of its table.
-            note_rate(table.source, table.title_with_unit(column), table.period)

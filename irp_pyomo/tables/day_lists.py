@@ -6,7 +6,13 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.tables.cells import as_id
-from irp_pyomo.tables.days import WEEKDAYS, looks_like_a_date, parse_days
+from irp_pyomo.tables.days import (
+    DAYS_IN_A_WEEK,
+    WEEKDAYS,
+    looks_like_a_date,
+    parse_days,
+    weekday_of,
+)
 from irp_pyomo.tables.lists import bracketed, pieces
 from irp_pyomo.tables.today import note_numbered_closures
 
@@ -84,9 +90,9 @@ def _one_day(text: str) -> int | str | date | None:
     if number := _NUMBER.fullmatch(text):
         return int(number[1])
     word = text.casefold().removesuffix(".").removesuffix("s")
-    if len(word) > 1 and (names := [name for name in WEEKDAYS if name.startswith(word)]):
-        return names[0]
-    could_be_a_date = looks_like_a_date(text) or (text.isdigit() and len(text) < 9)
+    if (weekday := weekday_of(word, least_letters=2)) is not None:
+        return WEEKDAYS[weekday]
+    could_be_a_date = looks_like_a_date(text) or (text.isdigit() and len(text) <= len("YYYYMMDD"))
     (day,) = parse_days([text]) if could_be_a_date else (None,)
     return day if isinstance(day, date) else None
 
@@ -98,8 +104,8 @@ def _among_the_days(day: int | str | date, calendar: Calendar) -> list[int]:
         weekday = calendar.first_weekday
         if weekday is None or calendar.start_date is not None:
             weekday = _start(calendar, day).weekday()
-        first = (WEEKDAYS.index(day) - weekday - calendar.passed) % 7
-        return list(calendar.planned[first::7])
+        first = (WEEKDAYS.index(day) - weekday - calendar.passed) % DAYS_IN_A_WEEK
+        return list(calendar.planned[first::DAYS_IN_A_WEEK])
     offset = (day - _start(calendar, day)).days
     return [offset] if offset in calendar.planned else []
 

@@ -23,6 +23,7 @@ _LIKE_A_DATE = re.compile(
     re.IGNORECASE,
 )
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAYS_IN_A_WEEK = len(WEEKDAYS)
 _CLEAR_FORMATS = (
     "%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d %b %Y", "%d %B %Y",
     "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y",
@@ -51,7 +52,9 @@ def parse_days(labels: Sequence[object], in_order: bool = True) -> list[Day | No
     if weekdays := {label: day for label in distinct if (day := weekday_of(label)) is not None}:
         first = next(iter(weekdays)) if in_order else min(weekdays, key=weekdays.__getitem__)
         note(f"days are named by weekday, and day 0 is {first!r}")
-        reading.update({label: (day - weekdays[first]) % 7 for label, day in weekdays.items()})
+        reading.update(
+            {label: (day - weekdays[first]) % DAYS_IN_A_WEEK for label, day in weekdays.items()}
+        )
     if serials := [label for label in distinct if _serial_date(label)]:
         reading.update({label: _serial_date(label) for label in serials})
         note(f"{serials[0]!r} is read as a spreadsheet's number for the date {reading[serials[0]]}")
@@ -81,8 +84,8 @@ def _serial_date(label: object) -> date | None:
 
 
 def is_a_day(label: object) -> bool:
-    readings = (weekday_of(label), _parse(label, _DAY_FIRST), _parse(label, _MONTH_FIRST))
-    return any(day is not None for day in readings)
+    days = (weekday_of(label), _parse(label, _DAY_FIRST), _parse(label, _MONTH_FIRST))
+    return any(day is not None for day in days)
 
 
 def is_weekday(label: object) -> bool:
@@ -96,7 +99,7 @@ def looks_like_a_date(label: object) -> bool:
 def _count_on_through_weeks(days: list[Day | None], are_weekdays: list[bool]) -> None:
     """In an unbroken run of weekdays, the second Monday is a week after the first."""
     places = [place for place, named in enumerate(are_weekdays) if named]
-    if all(days[place] == count % 7 for count, place in enumerate(places)):
+    if all(days[place] == count % DAYS_IN_A_WEEK for count, place in enumerate(places)):
         for count, place in enumerate(places):
             days[place] = count
 
@@ -105,10 +108,12 @@ def day_number(day: Day) -> int:
     return day.toordinal() if isinstance(day, date) else day
 
 
-def weekday_of(label: object) -> int | None:
+def weekday_of(label: object, least_letters: int = 3) -> int | None:
+    """Monday is 0. Among headers and ids, "Mo" or "We" is as likely to be something else."""
     text = str(label).casefold().removesuffix(".").replace("weds", "wed")
-    named = (day for day, name in enumerate(WEEKDAYS) if len(text) > 2 and name.startswith(text))
-    return next(named, None)
+    if len(text) < least_letters:
+        return None
+    return next((day for day, name in enumerate(WEEKDAYS) if name.startswith(text)), None)
 
 
 def _parse(label: object, swappable: tuple[str, ...]) -> Day | None:
@@ -116,7 +121,7 @@ def _parse(label: object, swappable: tuple[str, ...]) -> Day | None:
     if numbered := _NUMBERED.fullmatch(text):
         return int(numbered[1])
     text = re.sub(r"(?i)(?<=\bsep)t\b|(?<=\d)(st|nd|rd|th)\b", "", _LEADING_WEEKDAY.sub("", text))
-    compact = ("%Y%m%d",) if len(text) == 8 else ()
+    compact = ("%Y%m%d",) if len(text) == len("YYYYMMDD") else ()
     for pattern in (*_CLEAR_FORMATS, *compact, *swappable):
         try:
             return datetime.strptime(text, pattern).date()

@@ -21,21 +21,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-
 _WINDOWS_PAGES = [
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp874",
-    "cp932",
-    "gbk",
-    "cp949",
-    "cp950",
-]
+    "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp932", "gbk",
+    "cp949", "cp950",
+]  # fmt: skip
+# Guesses about a file go by this many of its first bytes, or letters.
+SAMPLE_SIZE = 1_000_000
+# In UTF-16, every other byte of plain text is zero, which shows within this many.
+_UTF_16_SAMPLE = 200
 _stated_encoding: ContextVar[str | None] = ContextVar("encoding", default=None)
 
 
@@ -80,7 +73,7 @@ def read_text(path: Path) -> str:
 
 def _decode(data: bytes, path: Path) -> str:
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    head = data[:200]
+    head = data[:_UTF_16_SAMPLE]
     if marked is None and head.count(0) > len(head) // 4:
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -105,7 +98,7 @@ def _decode_code_page(data: bytes, path: Path) -> str:
         from charset_normalizer import from_bytes
 
         # Only the words say anything about the encoding; the numbers would drown them.
-        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:1_000_000]))
+        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:SAMPLE_SIZE]))
         guess = from_bytes(words, cp_isolation=_WINDOWS_PAGES).best()
         page = guess.encoding if guess else page
         text = data.decode(page, errors="replace") if guess else "\ufffd"
@@ -113,7 +106,7 @@ def _decode_code_page(data: bytes, path: Path) -> str:
         raise InputError(
             f"{path}: the encoding is mixed or unknown; save the file as UTF-8, or pass --encoding"
         )
-    sample = re.findall(r"\w*[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:1_000_000])[:1]
+    sample = re.findall(r"\w*[^\x00-\x7f][^,;\t\r\n\"]{0,20}", text[:SAMPLE_SIZE])[:1]
     note(
         f"{path} is not UTF-8, and was read as {page}; "
         f"if {listing(sample)} looks wrong, pass --encoding"

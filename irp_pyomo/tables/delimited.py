@@ -8,12 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.tables.decoding import read_text
+from irp_pyomo.tables.decoding import SAMPLE_SIZE, read_text
 from irp_pyomo.tables.raw_rows import MOST_SITE_ROWS, make_table, too_many_sites
 from irp_pyomo.tables.table import Table
 
 # A comma also turns up inside names and numbers, so it wins only when it fits better.
 _SEPARATORS = "\t;|,"
+_ROWS_SAMPLED = 50
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
@@ -44,9 +45,10 @@ def read_delimited(path: Path, holds_sites: bool = False) -> Table:
 
 def _fit(text: str, separator: str) -> int:
     """How many of the first rows this separator cuts into the same number of cells."""
-    sample = io.StringIO(text[:1_000_000], newline="")
+    sample = io.StringIO(text[:SAMPLE_SIZE], newline="")
     try:
-        widths = [len(cells) for cells in islice(csv.reader(sample, delimiter=separator), 50)]
+        rows = islice(csv.reader(sample, delimiter=separator), _ROWS_SAMPLED)
+        widths = [len(cells) for cells in rows]
     except csv.Error:
         return 0
     return max(Counter(width for width in widths if width > 1).values(), default=0)

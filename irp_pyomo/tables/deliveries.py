@@ -8,6 +8,7 @@ from typing import NamedTuple
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.tables.aliases import Aliases
 from irp_pyomo.tables.cells import as_id
+from irp_pyomo.tables.columns import note_columns
 from irp_pyomo.tables.days import Day, is_a_day
 from irp_pyomo.tables.delivery_columns import Expected, delivery_columns
 from irp_pyomo.tables.delivery_days import delivery_days
@@ -28,6 +29,7 @@ _NEEDED = {
 # The headers of a result's table of deliveries.
 _ALWAYS_OURS = ("day", "route", "client", "quantity")
 _SOMETIMES_OURS = ("date", "vehicle", "time", "depot")
+# Hours of the day. Routes with stops after the one and before the other may pass midnight.
 _NIGHT_BEGINS, _NIGHT_ENDS = 20, 5
 _ADVICE_OF_AN_OPTION = re.compile(r"[;,][^;,]*--[a-z].*")
 
@@ -159,15 +161,13 @@ def _are_sorted(names: list[str]) -> bool:
 
 def _report_columns(table: Table, found: dict[str, int]) -> None:
     titles = [as_id(cell) for cell in table.header.cells]
-    remarks = [
-        f"read {titles[column]!r} as {field}"
+    renamed = {
+        field: titles[column]
         for field, column in found.items()
         if folded(titles[column]) not in (field, "date")
-    ]
-    if unread := [t for column, t in enumerate(titles) if t and column not in found.values()]:
-        remarks.append(f"ignored {listing(unread, most=10)}")
-    if remarks:
-        note(f"{table.source}: {', '.join(remarks)}")
+    }
+    unread = [title for i, title in enumerate(titles) if title and i not in found.values()]
+    note_columns(table, renamed, unread)
     for stated in stated_units("", [("demand", table.title_with_unit(found["quantity"]))]):
         note(
             f"{table.source}: {stated.title!r} is in {stated.unit}, and is not converted; "

@@ -5,7 +5,7 @@ from datetime import date
 
 from irp_pyomo.errors import InputError, located, note
 from irp_pyomo.tables.cells import as_id
-from irp_pyomo.tables.days import Day, day_number, parse_days, weekday_of
+from irp_pyomo.tables.days import DAYS_IN_A_WEEK, Day, day_number, parse_days, weekday_of
 from irp_pyomo.tables.delivery_columns import Expected
 from irp_pyomo.tables.step_labels import date_and_time
 from irp_pyomo.tables.table import Row, Table
@@ -21,7 +21,7 @@ def delivery_days(table: Table, rows: list[Row], column: int, expected: Expected
         first = 0 if expected.start_date is None else expected.start_date.weekday()
         if expected.start_date is None:
             note(f"{table.source}: days are named by weekday, and day 0 is Monday")
-        return [((weekday or 0) - first) % 7 for weekday in weekdays]
+        return [((weekday or 0) - first) % DAYS_IN_A_WEEK for weekday in weekdays]
     with located(table.source):
         try:
             days = parse_days(labels, in_order=False)

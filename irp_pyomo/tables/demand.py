@@ -7,14 +7,15 @@ from typing import Any
 
 from irp_pyomo.errors import InputError, note, suggestion
 from irp_pyomo.sizes import MOST_DAYS
-from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.columns import IdError, amount_in, id_fault, rate_factors
 from irp_pyomo.tables.day_lists import FIRST_WEEKDAY
 from irp_pyomo.tables.demand_cells import DemandCells
+from irp_pyomo.tables.entries import Document, depots_of, id_of
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.rates import as_typed, scaled
 from irp_pyomo.tables.vocabulary import is_total
 
+# Amounts are cut to this before they are added up, so that the sum stays finite.
 _HUGE = 1e200
 _BLANK_FIX = "fill it in, or pass --missing-demand zero"
 
@@ -26,7 +27,7 @@ def blanks_are_zero(missing_demand: object) -> bool:
 
 
 def with_demand(
-    document: dict[str, Any],
+    document: Document,
     demand: DemandCells,
     days: int | None,
     blank_is_zero: bool,
@@ -56,11 +57,11 @@ def with_demand(
     account_for_other_rows(document, demand)
     clients, factors = [], rate_factors(demand.table, demand.client_columns)
     for client in document["clients"]:
-        name = str(client.get("id"))
+        name = id_of(client)
         client = client | _client_fields(name, demand, factors)
         if constant and name in constant and name not in demand.cells:
             clients.append(client | {"demand": constant[name]})
-        elif name in with_history and _is_left_out(name, demand) and not blank_is_zero:
+        elif name in with_history and demand.is_blank_for(name) and not blank_is_zero:
             clients.append(client)
         else:
             clients.append(client | {"demand": _demand_of(name, demand, span, blank_is_zero)})
@@ -68,10 +69,6 @@ def with_demand(
     if demand.first_weekday is not None and demand.counted != "week":
         dates[FIRST_WEEKDAY] = demand.first_weekday
     return document | {"clients": clients} | ({"days": span} if span else {}) | dates
-
-
-def _is_left_out(name: str, demand: DemandCells) -> bool:
-    return all(is_blank(row.cells[column]) for row, column in demand.cells_of(name))
 
 
 def constant_demands(demand: DemandCells) -> dict[str, float]:
@@ -129,11 +126,11 @@ def _demand_of(
     return amounts if span else amounts[0]
 
 
-def account_for_other_rows(document: dict[str, Any], demand: DemandCells) -> None:
+def account_for_other_rows(document: Document, demand: DemandCells) -> None:
     table = demand.table
-    clients = {str(client.get("id")) for client in document["clients"]}
-    junctions = {str(site.get("id")) for site in document.get("junctions") or ()}
-    depots = {str(site.get("id")) for site in (document["depot"], *(document.get("depots") or ()))}
+    clients = {id_of(client) for client in document["clients"]}
+    junctions = {id_of(site) for site in document.get("junctions") or ()}
+    depots = {id_of(site) for site in depots_of(document)}
     for name in demand.cells:
         if name in clients:
             continue

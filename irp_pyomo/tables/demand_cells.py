@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 
-from irp_pyomo.tables.cells import matching
+from irp_pyomo.tables.cells import is_blank, matching
 from irp_pyomo.tables.days import Day
 from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import StatedUnit
@@ -50,6 +50,15 @@ class DemandCells:
 
     def cells_of(self, name: str) -> Iterator[Cell]:
         return (cell for cells in self.cells.get(name, {}).values() for cell in cells)
+
+    def is_blank_for(self, name: str) -> bool:
+        """Also if the table does not list the client."""
+        return all(is_blank(row.cells[column]) for row, column in self.cells_of(name))
+
+    def without_blank_rows(self, names: Iterable[str]) -> "DemandCells":
+        """For clients that need no demand, such as those with `per_visit`."""
+        blank = set(filter(self.is_blank_for, names))
+        return replace(self, cells={n: days for n, days in self.cells.items() if n not in blank})
 
     @property
     def start_date(self) -> date | None:

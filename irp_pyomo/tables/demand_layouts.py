@@ -8,6 +8,7 @@ from datetime import date
 from irp_pyomo.errors import note
 from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import (
+    blank_id_fault,
     find_columns,
     guess_columns,
     id_fault,
@@ -24,12 +25,11 @@ from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import date_and_time, not_days
 from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.timeline import SUM_THEM, Timeline, days_down, first_repeat
-from irp_pyomo.tables.units import STOCKS, StatedUnit, names_other_step, stated_units, unit_fault
-from irp_pyomo.tables.vocabulary import folded, names_field
+from irp_pyomo.tables.units import StatedUnit, names_other_step, stated_units, unit_fault
+from irp_pyomo.tables.vocabulary import STOCKS, heads_units, names_field
 
 CLIENT_FIELDS = ("holding_cost", *STOCKS)
 _ROWS_SAMPLED = 200
-_UNIT_TITLES = ("unit", "units", "uom", "unitofmeasure")
 
 
 def locate_demand(table: Table, options: TableOptions, lacking: Iterable[str] = ()) -> DemandCells:
@@ -88,7 +88,7 @@ def _ids_repeat(body: list[Row], found: dict[str, int]) -> bool:
 
 
 def _units_by_row(table: Table, body: list[Row]) -> list[StatedUnit]:
-    columns = [c for c, title in enumerate(table.header.cells) if folded(title) in _UNIT_TITLES]
+    columns = [c for c, title in enumerate(table.header.cells) if heads_units(title)]
     texts = dict.fromkeys(as_id(row.cells[column]) for column in columns for row in body)
     return stated_units(table.source, (("demand", text) for text in texts))
 
@@ -210,5 +210,5 @@ def _column_per_client(
 
 def _name(table: Table, row: Row, column: int) -> str:
     if not (name := as_id(row.cells[column])):
-        raise id_fault(table, row, "the id is blank; fill it in or remove the row")
+        raise blank_id_fault(table, row)
     return name

@@ -6,13 +6,16 @@ from statistics import median
 from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.entries import Document
+from irp_pyomo.tables.vocabulary import AXES, MOST_DEGREES, POSITION
 
-_DEGREES = {"lat": 90, "lon": 180}
 # A depot this many times nearer to its clients with its coordinates swapped has them swapped.
 _FAR_NEARER = 20
+# In degrees. Any less counts as this, so that a depot in the next town is never refused.
+_NEAR = 0.1
 
 
-def place_depot(document: dict[str, Any], at: tuple[float, float]) -> None:
+def place_depot(document: Document, at: tuple[float, float]) -> None:
     depot, clients = document["depot"], document["clients"]
     if document["depots"]:
         names = listing(site["id"] for site in (depot, *document["depots"]))
@@ -28,13 +31,13 @@ def place_depot(document: dict[str, Any], at: tuple[float, float]) -> None:
     replaces = any(depot.get(axis, value) != value for axis, value in position.items())
     instead = ", not where its table says" if replaces else ""
     note(f"the depot {depot['id']!r} is at {described}{instead}")
-    elsewhere = {key: depot[key] for key in depot if key not in ("x", "y", "lat", "lon")}
+    elsewhere = {key: depot[key] for key in depot if key not in POSITION}
     document["depot"] = elsewhere | position
 
 
 def _axes_of(document: Mapping[str, Any]) -> tuple[str, str]:
-    pairs = [("lat", "lon"), ("x", "y")]
-    for pair in pairs if document["distances"] == "haversine" else pairs[::-1]:
+    preferred_first = AXES if document["distances"] == "haversine" else AXES[::-1]
+    for pair in preferred_first:
         if any(set(pair) <= site.keys() for site in document["clients"]):
             return pair
     raise InputError(
@@ -44,11 +47,11 @@ def _axes_of(document: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def _require_degrees(position: dict[str, float], clients: list[Any], described: str) -> None:
-    if any(abs(position[axis]) > limit for axis, limit in _DEGREES.items()):
+    if any(abs(position[axis]) > limit for axis, limit in MOST_DEGREES.items()):
         raise InputError(f"--depot-at gives {described}; give the latitude, then the longitude")
-    centre = [median(site[axis] for site in clients) for axis in _DEGREES]
+    centre = [median(site[axis] for site in clients) for axis in MOST_DEGREES]
     lat, lon = position.values()
-    if math.dist(centre, (lat, lon)) > _FAR_NEARER * max(math.dist(centre, (lon, lat)), 0.1):
+    if math.dist(centre, (lat, lon)) > _FAR_NEARER * max(math.dist(centre, (lon, lat)), _NEAR):
         raise InputError(
             f"--depot-at gives {described}, far from every site; the latitude comes first, "
             f"so pass {lon:.10g},{lat:.10g}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.demand import blanks_are_zero, with_demand
@@ -10,6 +9,7 @@ from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.depot_position import place_depot
 from irp_pyomo.tables.depots import read_depots, with_depots
 from irp_pyomo.tables.distances import read_distances
+from irp_pyomo.tables.entries import Document, Entry, id_of
 from irp_pyomo.tables.fleet import in_the_unit_of, read_fleet
 from irp_pyomo.tables.joins import joined_by_ids
 from irp_pyomo.tables.named_columns import with_named_columns
@@ -18,13 +18,12 @@ from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.plan_steps import in_plan_steps
 from irp_pyomo.tables.records import read_records
 from irp_pyomo.tables.repeated_ids import numbered_alike
-from irp_pyomo.tables.site_demand import days_to_read, with_demand_of_sites, without_blank_rows
+from irp_pyomo.tables.site_demand import days_to_read, with_demand_of_sites
 from irp_pyomo.tables.sites import read_sites
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.today import has_closed_days, note_numbered_closures, with_days_ahead
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
 
-Document = dict[str, Any]
 # Adds to a document. It is told how many days a series must cover, or `None` for all it has.
 Completion = Callable[[Document, int | None], None]
 
@@ -118,16 +117,16 @@ def _completed(document: Document, others: OtherTables, options: TableOptions) -
         options = replace(options, sites_are_in_order=False)
     groups = (document.get(key) or () for key in ("clients", "junctions", "depots"))
     sites = (document["depot"], *(site for group in groups for site in group))
-    order = [str(site.get("id")) for site in sites]
+    order = [id_of(site) for site in sites]
     records = read_records(others.history, others.stock, order, options)
     options, with_history = records.dating(options), records.clients_with_history(document)
     units = [*(depots.units if depots else ()), *records.units]
     if options.days_passed(options.start_date) and has_closed_days(document):
         note_numbered_closures(options.start_date)
-    per_visit = [str(c.get("id")) for c in document["clients"] if c.get("per_visit") is not None]
+    per_visit = [id_of(c) for c in document["clients"] if c.get("per_visit") is not None]
     if others.demand is not None:
         cells = in_plan_steps(locate_demand(others.demand, options), options)
-        cells = without_blank_rows(cells.matched_to(order), per_visit)
+        cells = cells.matched_to(order).without_blank_rows(per_visit)
         units = cells.units + units
         constant = dict.fromkeys(per_visit, 0.0)
         document = with_demand(
@@ -135,8 +134,7 @@ def _completed(document: Document, others: OtherTables, options: TableOptions) -
         )
     elif blank_is_zero:
         document["clients"] = [
-            _with_zeros(client, str(client.get("id")) in with_history)
-            for client in document["clients"]
+            _with_zeros(client, id_of(client) in with_history) for client in document["clients"]
         ]
     if with_history:
         document = with_days_ahead(document, options.days)
@@ -158,7 +156,7 @@ def make_way_for(tables: OtherTables, stated: Document) -> None:
             note(f"{table.source} takes the place of {key}")
 
 
-def _with_zeros(client: Document, has_history: bool) -> Document:
+def _with_zeros(client: Entry, has_history: bool) -> Entry:
     demand = client.get("demand")
     if isinstance(demand, list):
         return client | {"demand": [0 if amount is None else amount for amount in demand]}

@@ -1,11 +1,12 @@
 """A table with a row for each type of vehicle, or for each vehicle."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.cells import as_id, is_blank
 from irp_pyomo.tables.columns import find_columns, guess_columns, report_columns, units_of
 from irp_pyomo.tables.details import Details, details_of, joined_details, shown
+from irp_pyomo.tables.entries import Entry
 from irp_pyomo.tables.lists import bracketed, whole_numbers
 from irp_pyomo.tables.rates import scaled
 from irp_pyomo.tables.table import Row, Table, is_lone_text
@@ -19,15 +20,13 @@ _NUMBERS = ("capacity", "fixed_cost", "cost_per_distance")
 _TRAITS = ("count", *_NUMBERS, "max_duration", "depot")
 _NO_LIMIT = ("inf", "unlimited", "no limit", "any")
 
-Record = dict[str, Any]
-
 
 class Fleet(NamedTuple):
     """The `fleet` of an instance document; for each id or `type`, the ids that it stands for; and
     the units of the capacities and of the times. `guessed_depot` is the header of the depots'
     column, if it only resembles one."""
 
-    types: list[Record]
+    types: list[Entry]
     names: dict[str, list[str]]
     units: list[StatedUnit]
     time_column: TimeColumn | None = None
@@ -35,7 +34,7 @@ class Fleet(NamedTuple):
     guessed_depot: str = ""
 
     @property
-    def with_a_depot(self) -> list[Record]:
+    def with_a_depot(self) -> list[Entry]:
         return [kind for kind in self.types if kind.get("depot")]
 
 
@@ -45,22 +44,9 @@ def read_fleet(table: Table | None) -> Fleet:
         return Fleet([], {}, [])
     header, body = table.split_header()
     body = _without_totals(table, body)
-    found = find_columns(table, ("vehicle", "vehicle_type", *_TRAITS))
-    found |= guess_columns(table, found, ("capacity", "max_duration"))
-    if not found:
-        raise table.fault(
-            header,
-            "no column describes vehicles; use id, count, capacity, fixed_cost, "
-            "cost_per_distance, max_duration or depot, or name one with --column",
-        )
-    for field, column in guess_columns(table, found, ["count"]).items():
-        if all(shown(row.cells[column]).isdigit() for row in body):
-            found[field] = column
-    guessed_depot = guess_columns(table, found, ["depot"])
-    found |= _column_of_names(table, body, found) | guessed_depot
-    report_columns(table, found, keeps_details=True)
+    found, is_depot_guessed = _fleet_columns(table, body)
     naming = found.get("vehicle", found.get("vehicle_type"))
-    types: dict[str, Record] = {}
+    types: dict[str, Entry] = {}
     names: dict[str, list[str]] = {}
     details = details_of(table, body, found.values())
     details_by_type: dict[str, list[Details]] = {}
@@ -89,7 +75,7 @@ def read_fleet(table: Table | None) -> Fleet:
         units_of(table, found, ["capacity"]),
         durations,
         table.source,
-        table.read_as["depot"] if guessed_depot else "",
+        table.read_as["depot"] if is_depot_guessed else "",
     )
 
 
@@ -111,12 +97,33 @@ def in_the_unit_of(fleet: Fleet, amounts: list[StatedUnit]) -> Fleet:
 
 
 def _without_totals(table: Table, body: list[Row]) -> list[Row]:
-    for row in body[-1:]:
-        name = next((cell for cell in row.cells if isinstance(cell, str) and is_total(cell)), None)
-        if name and set(which_add_up(table, row, body)) == {True}:
-            note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
-            return body[:-1]
+    if not body:
+        return body
+    last = body[-1]
+    name = next((cell for cell in last.cells if isinstance(cell, str) and is_total(cell)), None)
+    if name and set(which_add_up(table, last, body)) == {True}:
+        note(f"{table.source}, {last.label}: {name!r} is read as a row of totals and left out")
+        return body[:-1]
     return body
+
+
+def _fleet_columns(table: Table, body: list[Row]) -> tuple[dict[str, int], bool]:
+    """Also whether the column of depots only resembles one."""
+    found = find_columns(table, ("vehicle", "vehicle_type", *_TRAITS))
+    found |= guess_columns(table, found, ("capacity", "max_duration"))
+    if not found:
+        raise table.fault(
+            table.header,
+            "no column describes vehicles; use id, count, capacity, fixed_cost, "
+            "cost_per_distance, max_duration or depot, or name one with --column",
+        )
+    for field, column in guess_columns(table, found, ["count"]).items():
+        if all(shown(row.cells[column]).isdigit() for row in body):
+            found[field] = column
+    guessed_depot = guess_columns(table, found, ["depot"])
+    found |= _column_of_names(table, body, found) | guessed_depot
+    report_columns(table, found, keeps_details=True)
+    return found, bool(guessed_depot)
 
 
 def _column_of_names(table: Table, body: list[Row], found: dict[str, int]) -> dict[str, int]:
@@ -130,7 +137,7 @@ def _column_of_names(table: Table, body: list[Row], found: dict[str, int]) -> di
     return {} if "vehicle_type" in found or 0 in found.values() else {"vehicle": 0}
 
 
-def _enter(table: Table, row: Row, types: dict[str, Record], kind: Record, counted: bool) -> None:
+def _enter(table: Table, row: Row, types: dict[str, Entry], kind: Entry, counted: bool) -> None:
     """Single vehicles that share a name, and are alike, add up to a type."""
     earlier = types.get(kind["id"])
     if earlier is None:
@@ -141,9 +148,11 @@ def _enter(table: Table, row: Row, types: dict[str, Record], kind: Record, count
         raise table.fault(row, f"{kind['id']!r} is in an earlier row too; give each its own name")
 
 
-def _traits(table: Table, row: Row, name: str, found: dict[str, int]) -> Record:
-    traits: Record = {}
-    for field in filter(found.__contains__, _TRAITS):
+def _traits(table: Table, row: Row, name: str, found: dict[str, int]) -> Entry:
+    traits: Entry = {}
+    for field in _TRAITS:
+        if field not in found:
+            continue
         cell, what = row.cells[found[field]], f"{field} of {name!r}"
         text = as_id(cell)
         if field == "depot":

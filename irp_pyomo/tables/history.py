@@ -13,6 +13,7 @@ from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.demand import account_for_other_rows, blanks_are_zero, total_of
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.demand_layouts import locate_demand
+from irp_pyomo.tables.entries import Document, id_of
 from irp_pyomo.tables.lists import bracketed
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.plan_steps import in_plan_steps, require_no_days
@@ -74,7 +75,7 @@ def day_after(past: DemandCells) -> date | None:
 
 
 def with_history(
-    document: dict[str, Any], past: DemandCells, today: date | None, options: TableOptions
+    document: Document, past: DemandCells, today: date | None, options: TableOptions
 ) -> dict[str, Any]:
     """A copy in which each history from the table ends on the day before `today`."""
     source, days = past.table.source, _days_to_read(past, today)
@@ -87,13 +88,13 @@ def with_history(
     gap = 0 if blanks_are_zero(options.missing_demand) else None
     clients, new = [], []
     for client in document["clients"]:
-        if (name := str(client.get("id"))) in past.cells:
+        if (name := id_of(client)) in past.cells:
             client = client | {"history": _history_of(name, past, days, gap)}
         elif client.get("per_visit") is None and not _states_its_own(client):
             client = client | {"history": []}
             new.append(name)
         clients.append(client)
-    if not any(str(client.get("id")) in past.cells for client in clients):
+    if not any(id_of(client) in past.cells for client in clients):
         raise InputError(f"{source}: it holds the history of no client; check its ids")
     if new:
         note(f"{source}: {listing(new)} is not in it, so is a new client without a history")

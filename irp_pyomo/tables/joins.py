@@ -7,7 +7,7 @@ from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.columns import find_columns, named_by_user
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import Table
-from irp_pyomo.tables.vocabulary import RANKS, folded, is_total, words_in
+from irp_pyomo.tables.vocabulary import POSITION, RANKS, folded, is_total, words_in
 
 # The rest may be misspelt, which a later error then names.
 _LEAST_KNOWN = 0.75
@@ -69,7 +69,7 @@ def _candidates(table: Table) -> list[int]:
     if table.named_columns.get("id") == "":
         return []
     taken = {title.casefold() for title in table.named_columns.values()}
-    others = {name for field in ("day", "demand", "x", "y", "lat", "lon") for name in RANKS[field]}
+    others = {name for field in ("day", "demand", *POSITION) for name in RANKS[field]}
     free = [
         column
         for column, title in enumerate(map(as_id, table.header.cells))

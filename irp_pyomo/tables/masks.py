@@ -16,8 +16,10 @@ class MaskedNumber(int):
 
 def masked(number: int, number_format: str) -> int:
     """Of several masks, such as `###-####;(###) ###-####`, the first with enough room counts."""
+    if number < 0:
+        return number
     digits = str(number)
-    for mask in _NOT_SHOWN.sub("", number_format).split(";") if number >= 0 else ():
+    for mask in _NOT_SHOWN.sub("", number_format).split(";"):
         if _MASK.fullmatch(mask) and (room := len(_DIGIT.findall(mask))) >= len(digits):
             shown = MaskedNumber(number)
             shown.text = _filled(mask, digits.rjust(room))

@@ -34,6 +34,12 @@ def named_headers(columns: object) -> dict[str, str]:
     return named
 
 
+def role_and_field(key: str) -> tuple[str, str]:
+    """Of a key such as `fleet.capacity`. The role is blank if the key is for any table."""
+    role, _, field = key.rpartition(".")
+    return role, field
+
+
 def _require_a_field(key: str) -> None:
     role, dot, field = key.rpartition(".")
     if dot and role not in FIELDS_OF_TABLE:
@@ -46,9 +52,9 @@ def _require_a_field(key: str) -> None:
         raise InputError(f"a column cannot be read as {key!r}{hint}")
 
 
-def told(table: Table, role: str, options: TableOptions) -> Table:
+def as_described(table: Table, role: str, options: TableOptions) -> Table:
     """The table as the options describe it. What is named for its role wins."""
-    keys = {key.rpartition(".")[::2]: title for key, title in options.columns.items()}
+    keys = {role_and_field(key): title for key, title in options.columns.items()}
     named = {
         field: _as_spelt_in(table, title)
         for wanted in ("", role)
@@ -75,14 +81,14 @@ def with_named_columns(
 
     Each of those must have been read by the end. An `IdError` gets to say where the ids came from.
     """
-    present = {role: told(table, role, options) for role, table in tables.items() if table}
+    present = {role: as_described(table, role, options) for role, table in tables.items() if table}
     holders = {key: _holders(key, title, present) for key, title in options.columns.items()}
     try:
         yield dict(present)
     except IdError as error:
         raise InputError(f"{error}{_origin_of_ids(present)}") from None
     for key, tables_with_it in holders.items():
-        field, title = key.rpartition(".")[2], options.columns[key]
+        field, title = role_and_field(key)[1], options.columns[key]
         read = (as_compared(table.read_as.get(field, "")) for table in tables_with_it)
         if title and as_compared(title) not in read:
             raise InputError(
@@ -93,7 +99,7 @@ def with_named_columns(
 
 def _holders(key: str, title: str, tables: Mapping[str, Table]) -> list[Table]:
     """The tables that have this header, among those that the key is for."""
-    role = key.rpartition(".")[0]
+    role, _ = role_and_field(key)
     if role and role not in tables:
         raise InputError(f"--column {key} is for a table of {role}, but none is read")
     meant = [tables[role]] if role else list(tables.values())

@@ -6,7 +6,8 @@ from numbers import Real
 
 from irp_pyomo.errors import InputError
 
-_WIDE_FORMS = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
+# The full-width signs and digits of East Asian keyboards, as plain ones.
+_WIDE_FORMS = dict(zip(range(0xFF0B, 0xFF1A), "+,-./0123456789", strict=True))
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from irp_pyomo.sizes import MOST_DAYS
 from irp_pyomo.tables.day_lists import FIRST_WEEKDAY, Calendar
 from irp_pyomo.tables.days import WEEKDAYS
 from irp_pyomo.tables.durations import read_durations
+from irp_pyomo.tables.entries import Document, depots_and_clients, depots_of
 from irp_pyomo.tables.fleet import Fleet
 from irp_pyomo.tables.home_depots import types_at_their_depots
 from irp_pyomo.tables.options import TableOptions
@@ -19,8 +19,6 @@ from irp_pyomo.tables.plan_steps import RULES_BY_DAY, require_no_days
 from irp_pyomo.tables.site_rules import SiteRules
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.time_units import HHMM, TimeColumn, common_unit, converted
-
-Document = dict[str, Any]
 
 
 def with_operations(
@@ -32,7 +30,7 @@ def with_operations(
     options: TableOptions,
 ) -> Document:
     require_no_days(_rules_by_day(rules, fleet, options), options)
-    depots = [document["depot"], *(document.get("depots") or ())]
+    depots = depots_of(document)
     columns = [column for table in rules for column in table.time_columns.values()]
     if _has_other_times(document, replaces_fleet=bool(fleet.types), has_legs=bool(durations)):
         columns.append(TimeColumn(None, "a time that it holds", "the instance"))
@@ -82,7 +80,7 @@ def _rules_by_day(rules: Sequence[SiteRules], fleet: Fleet, options: TableOption
 
 def _has_other_times(document: Document, replaces_fleet: bool, has_legs: bool) -> bool:
     """A file that the tables complete has times of its own, in a unit that it does not state."""
-    sites = [document["depot"], *(document.get("depots") or ()), *document["clients"]]
+    sites = depots_and_clients(document)
     fleet = () if replaces_fleet else document.get("fleet") or ()
     return bool(
         any(site.get(key) is not None for site in sites for key in ("window", "service_time"))

@@ -6,11 +6,11 @@ from datetime import date
 from fractions import Fraction
 
 from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.tables.days import DAYS_IN_A_WEEK
 from irp_pyomo.tables.demand_cells import Cell, DemandCells
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.rates import DAYS_IN, note_rate, rate_factor, stated_days
+from irp_pyomo.tables.rates import note_rate, rate_factor, stated_days
 
-_WEEK = DAYS_IN["week"]
 _WEEKS_IN_A_YEAR = 52
 # These name days or count them, so a plan by weeks could only misread them.
 RULES_BY_DAY = ("closed", "patterns", "visits", "interval")
@@ -34,15 +34,15 @@ def in_plan_steps(demand: DemandCells, options: TableOptions) -> DemandCells:
         if per_day or is_dated or demand.counted == "day":
             is_weekly = is_dated and not per_day and _listed_weekdays(demand) == {0}
             demand = _in_weeks(demand, options)
-            own_days = Fraction(_WEEK) if is_weekly else own_days
+            own_days = Fraction(DAYS_IN_A_WEEK) if is_weekly else own_days
         else:
             _require_one_year(demand)
             note(f"{source}: each numbered step is read as a week")
-            demand, own_days = replace(demand, counted="week"), Fraction(_WEEK)
+            demand, own_days = replace(demand, counted="week"), Fraction(DAYS_IN_A_WEEK)
     stated = stated_days(demand.title) if demand.table.period else None
     if stated in (None, own_days):
         return demand
-    if own_days == _WEEK and not is_dated:
+    if own_days == DAYS_IN_A_WEEK and not is_dated:
         return at_its_rate(demand)
     raise InputError(
         f"{source}: {demand.title!r} is a rate for another length of time than the table's steps, "
@@ -79,24 +79,24 @@ def _in_days(demand: DemandCells, per_day: int, options: TableOptions) -> Demand
 
 def _in_weeks(demand: DemandCells, options: TableOptions) -> DemandCells:
     """A week that lacks only days which the table never lists, such as weekends, is whole."""
-    source, left = demand.table.source, (demand.days or 0) % _WEEK
+    source, left = demand.table.source, (demand.days or 0) % DAYS_IN_A_WEEK
     note(f"{source}: demand is summed into weeks, and the first starts on {demand.label(0)}")
     days_of = {frozenset(days) for days in demand.cells.values()}
     are_orders = len(days_of) > 1 or options.repeated_demand
     if are_orders:
         note(f"{source}: within a week, a day without a row counts as no demand")
     cut_short = demand.cut_short
-    if left and (max(_listed_weekdays(demand)) >= left or 1 < (demand.days or 0) < _WEEK):
-        shortfall = f"the last week has only {left} of its {_WEEK} days"
+    if left and (max(_listed_weekdays(demand)) >= left or 1 < (demand.days or 0) < DAYS_IN_A_WEEK):
+        shortfall = f"the last week has only {left} of its {DAYS_IN_A_WEEK} days"
         if are_orders or demand.days == left:
             note(f"{source}: {shortfall}")
         else:
             cut_short = shortfall
-    return replace(_summed(demand, _WEEK), counted="week", cut_short=cut_short)
+    return replace(_summed(demand, DAYS_IN_A_WEEK), counted="week", cut_short=cut_short)
 
 
 def _listed_weekdays(demand: DemandCells) -> set[int]:
-    return {day % _WEEK for days in demand.cells.values() for day in days}
+    return {day % DAYS_IN_A_WEEK for days in demand.cells.values() for day in days}
 
 
 def _summed(demand: DemandCells, size: int) -> DemandCells:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from irp_pyomo.errors import note
 from irp_pyomo.tables.vocabulary import words_in
 
-DAYS_IN = {"day": 1, "week": 7}
+_DAYS_IN = {"day": 1, "week": 7}
 
 # For each length in days: the words that follow "per", and those that stand alone.
 _PERIODS = {
@@ -41,7 +41,7 @@ def stated_days(title: str) -> Fraction | None:
 def rate_factor(title: str, period: str | None) -> Fraction:
     """What turns the rate under this header into one for a step of the plan."""
     stated = stated_days(title) if period else None
-    return DAYS_IN[period] / stated if period and stated else Fraction(1)
+    return _DAYS_IN[period] / stated if period and stated else Fraction(1)
 
 
 def scaled(amount: float, factor: Fraction) -> float:

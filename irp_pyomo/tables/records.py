@@ -3,10 +3,10 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 from irp_pyomo.errors import note
 from irp_pyomo.tables.demand_cells import DemandCells
+from irp_pyomo.tables.entries import Document, id_of
 from irp_pyomo.tables.history import day_after, locate_history, with_history
 from irp_pyomo.tables.joins import told_of_ids
 from irp_pyomo.tables.options import TableOptions
@@ -16,8 +16,6 @@ from irp_pyomo.tables.stock_readings import Readings, read_stock
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.today import moved_to, with_histories_up_to
 from irp_pyomo.tables.units import StatedUnit
-
-Document = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Records:
     def clients_with_history(self, document: Document) -> set[str]:
         """With a table, that is each client, if only as a new one."""
         clients = document["clients"]
-        return {str(c.get("id")) for c in clients if self.past or c.get("history") is not None}
+        return {id_of(c) for c in clients if self.past or c.get("history") is not None}
 
     def dating(self, options: TableOptions) -> TableOptions:
         """The options, with what the records say of today and of a start that is not stated."""
@@ -66,7 +64,7 @@ class Records:
         """Those that the table of history does not replace."""
         listed = self.past.cells if self.past else ()
         clients = [
-            client | {"history": None} if str(client.get("id")) in listed else client
+            client | {"history": None} if id_of(client) in listed else client
             for client in document["clients"]
         ]
         return with_histories_up_to(document | {"clients": clients}, start, today)

@@ -3,8 +3,8 @@
 from collections.abc import Set
 from itertools import pairwise
 
-from irp_pyomo.tables.units import CURRENCIES, LENGTHS, STOCKS, TIMES, UNITS, names_other_step
-from irp_pyomo.tables.vocabulary import BRACKETED, RANKS, words_in
+from irp_pyomo.tables.units import CURRENCIES, LENGTHS, TIMES, UNITS, names_other_step
+from irp_pyomo.tables.vocabulary import BRACKETED, RANKS, STOCKS, words_in
 
 _PERIODS = {"day", "d", "week", "wk", "month", "year", "yr", "annum", "hour", "h"}
 _HOW_OFTEN = {"per", "daily", "weekly", "monthly", "yearly", "annual", "hourly", *_PERIODS}

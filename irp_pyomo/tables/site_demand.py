@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
-from irp_pyomo.tables.cells import is_blank
 from irp_pyomo.tables.columns import named_by_user
 from irp_pyomo.tables.demand import blanks_are_zero, constant_demands, with_demand
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.demand_layouts import CLIENT_FIELDS, locate_demand
+from irp_pyomo.tables.entries import Document, place_of
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.plan_steps import at_its_rate, in_plan_steps
 from irp_pyomo.tables.records import Records
@@ -18,8 +17,6 @@ from irp_pyomo.tables.sites import Sites
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.today import with_days_ahead
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
-
-Document = dict[str, Any]
 
 
 def with_demand_of_sites(
@@ -31,9 +28,9 @@ def with_demand_of_sites(
     units: list[StatedUnit],
 ) -> tuple[Document, list[StatedUnit]]:
     """Also returns what all the tables say of the unit of their amounts."""
-    document, own, per_visit = sites.document, sites.demand, sites.rules.sites_with("per_visit")
-    cells = own if demand is None else _demand_beside(table, demand, options)
+    document, per_visit = sites.document, sites.rules.sites_with("per_visit")
     with_history = records.clients_with_history(document)
+    cells = sites.demand if demand is None else _demand_beside(table, demand, options)
     blank_is_zero = blanks_are_zero(options.missing_demand)
     if cells is None and (per_visit or with_history):
         cells, blank_is_zero = DemandCells(table, {}, None), blank_is_zero and not with_history
@@ -42,42 +39,32 @@ def with_demand_of_sites(
             f"{table.source}: there is no demand; add a column, name one with "
             "--column demand=HEADER, or pass --demand FILE"
         )
-    is_for_the_history = records.past and cells.days is None
+    steps_are_the_historys = records.past and cells.days is None
     cells = in_plan_steps(
-        cells, replace(options, steps_per_day=None) if is_for_the_history else options
+        cells, replace(options, steps_per_day=None) if steps_are_the_historys else options
     )
     if cells.days is None and options.days is None and not with_history:
         raise InputError(
             f"{cells.table.source}: demand is the same every day, so pass --days N for the horizon"
         )
+
     # A constant demand among the sites serves for the clients that the table of demand leaves out.
-    constant: dict[str, float] = {}
+    own, constant = sites.demand, dict[str, float]()
     if own is not None and own.days is None:
         constant = constant_demands(cells if demand is None else at_its_rate(own))
-    cells, units = cells.matched_to(sites.order), sites.units + units
-    if own is not None and any(constant[name] for name in constant.keys() - cells.cells.keys()):
-        units = own.units + units
-    units = cells.units + units
+    cells = cells.matched_to(sites.order)
+    uses_own = any(constant[name] for name in constant.keys() - cells.cells.keys())
+    units = [*cells.units, *(own.units if own and uses_own else ()), *sites.units, *units]
     require_one_unit(units)
-    if (
-        own is not None
-        and demand is not None
-        and (own.days or constant.keys() & cells.cells.keys())
-    ):
+    if own and demand and (own.days or constant.keys() & cells.cells.keys()):
         note(f"where both give demand, it comes from {demand.source}, not from {table.source}")
-    cells, constant = (
-        without_blank_rows(cells, per_visit),
-        dict.fromkeys(per_visit, 0.0) | constant,
-    )
-    served = {
-        *constant,
-        *(cells.cells if demand else ()),
-        *(records.past.cells if records.past else ()),
-        *(client["id"] for client in document["clients"] if client.get("history") is not None),
-    }
-    without_demand = [name for name in sites.unclear if name not in served]
-    if idle := set(without_demand if demand is not None or cells.days is None else ()):
-        _make_junctions(document, idle, table)
+    cells = cells.without_blank_rows(per_visit)
+    constant = dict.fromkeys(per_visit, 0.0) | constant
+
+    if demand is not None or cells.days is None:
+        served = {*constant, *(cells.cells if demand else ()), *_with_a_past(document, records)}
+        if idle := set(sites.unclear) - served:
+            _make_junctions(document, idle, table)
     if not isinstance(cells.first, date) and cells.first and _numbers_days(sites.rules):
         note(f"{table.source}: closed days and patterns count from 0, unlike the demand's days")
     days = days_to_read(cells, options)
@@ -85,6 +72,12 @@ def with_demand_of_sites(
     if with_history:
         document = with_days_ahead(document, options.days)
     return document | ({"policy": "cyclic"} if per_visit else {}), units
+
+
+def _with_a_past(document: Document, records: Records) -> set[str]:
+    """The clients that the table of history lists, or that have a history of their own."""
+    own = {client["id"] for client in document["clients"] if client.get("history") is not None}
+    return own.union(records.past.cells if records.past else ())
 
 
 def days_to_read(demand: DemandCells, options: TableOptions) -> int | None:
@@ -99,25 +92,11 @@ def _numbers_days(rules: SiteRules) -> bool:
     return bool(rules.sites_with("closed") or rules.sites_with("patterns"))
 
 
-def without_blank_rows(demand: DemandCells, names: list[str]) -> DemandCells:
-    """A client with `per_visit` has no demand, so its cells may be blank."""
-    blank = {
-        name
-        for name in names
-        if all(is_blank(row.cells[column]) for row, column in demand.cells_of(name))
-    }
-    return replace(demand, cells={n: days for n, days in demand.cells.items() if n not in blank})
-
-
 def _make_junctions(document: Document, idle: set[str], table: Table) -> None:
     note(
         f"{table.source}: {listing(sorted(idle))} has another type and no demand, so is a junction"
     )
-    junctions = [site for site in document["clients"] if site["id"] in idle]
-    document["junctions"] += [
-        {key: site[key] for key in ("id", "x", "y", "lat", "lon", "details") if key in site}
-        for site in junctions
-    ]
+    document["junctions"] += [place_of(site) for site in document["clients"] if site["id"] in idle]
     document["clients"] = [site for site in document["clients"] if site["id"] not in idle]
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.sizes import MOST_SITES
 from irp_pyomo.tables.cells import as_id
-from irp_pyomo.tables.columns import id_fault, record_columns
+from irp_pyomo.tables.columns import blank_id_fault, id_fault, record_columns
 from irp_pyomo.tables.distances import lists_place
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.table import Row, Table, is_lone_text
@@ -60,7 +60,7 @@ def rows_by_id(
         if is_total(name) and not _is_a_site(table, body, row, found, required, distances):
             note(f"{table.source}, {row.label}: {name!r} is read as a row of totals and left out")
         elif not name:
-            raise id_fault(table, row, "the id is blank; fill it in or remove the row")
+            raise blank_id_fault(table, row)
         elif rows.setdefault(name, row) is not row:
             place = [found[axis] for axis in required]
             is_one_site = place and all(row.cells[c] == rows[name].cells[c] for c in place)

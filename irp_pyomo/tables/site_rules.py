@@ -10,6 +10,8 @@ from irp_pyomo.errors import InputError, listing, located, note
 from irp_pyomo.tables.cells import as_id, is_blank, matching
 from irp_pyomo.tables.columns import find_columns, guess_columns, named_by_user
 from irp_pyomo.tables.day_lists import Calendar, days_in, patterns_in
+from irp_pyomo.tables.days import DAYS_IN_A_WEEK
+from irp_pyomo.tables.entries import Document, depots_and_clients, depots_of, id_of
 from irp_pyomo.tables.lists import bracketed, pieces, whole_numbers
 from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.time_units import TimeColumn, converted, look_like_hhmm, time_column
@@ -20,7 +22,6 @@ from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS, words_in
 _TIMES = ("service_time", "opens", "closes", "window")
 _NUMBERS = ("shortage_cost", "visit_cost", "visits", "per_visit")
 _BETWEEN_ENDS = re.compile(r"\s*(?:[\u2013\u2014;-]|,\s|\bto\b)\s*")
-_WEEK = 7
 
 # For each name that a client's `vehicle_types` may hold, the ids of the types that it stands for.
 VehicleNames = Mapping[str, Sequence[str]]
@@ -69,7 +70,7 @@ class SiteRules:
 
     def note_hhmm(self, document: Mapping[str, Any]) -> None:
         """Once the windows have been added to the document."""
-        sites = (document["depot"], *(document.get("depots") or ()), *document["clients"])
+        sites = depots_and_clients(document)
         own = (site for site in sites if self.bare_window_fields and site.get("id") in self.rows)
         ends = [end for site in own for end in site.get("window") or ()]
         if all(isinstance(end, int | float) for end in ends) and look_like_hhmm(ends):
@@ -79,16 +80,16 @@ class SiteRules:
                 f"{hours}:{minutes:02}, pass --time-unit hhmm"
             )
 
-    def add_to(self, document: dict[str, Any], calendar: Calendar, vehicles: VehicleNames) -> None:
+    def add_to(self, document: Document, calendar: Calendar, vehicles: VehicleNames) -> None:
         self._require_plain_meanings(calendar)
         roles: dict[str, tuple[Sequence[dict[str, Any]], Sequence[str]]] = {
-            "depot": ([document["depot"], *(document.get("depots") or ())], DEPOT_RULES),
+            "depot": (depots_of(document), DEPOT_RULES),
             "client": (document["clients"], tuple(RULE_COLUMNS)),
             "junction": (document.get("junctions") or (), ()),
         }
         for role, (sites, keys) in roles.items():
             for site in sites:
-                if (row := self.rows.get(name := str(site.get("id")))) is None:
+                if (row := self.rows.get(name := id_of(site))) is None:
                     continue
                 stated = self._of_site(row, name, calendar, vehicles)
                 site.update({key: stated[key] for key in stated if key in keys})
@@ -110,9 +111,13 @@ class SiteRules:
                 "closed holds only 0 and 1, which could be no and yes; write days as in 'day 0', "
                 "and leave the cell of a site that never closes blank",
             )
-        for field in {"visits", "interval"}.intersection(self.found):
+        for field in ("visits", "interval"):
+            if field not in self.found:
+                continue
             title = table.title_with_unit(self.found[field])
-            fits = field == "visits" and calendar.days == _WEEK and "week" in words_in(title)
+            fits = (
+                field == "visits" and calendar.days == DAYS_IN_A_WEEK and "week" in words_in(title)
+            )
             if names_other_period(title) and not fits:
                 meaning = "days" if field == "interval" else f"visits in {calendar.days} days"
                 raise table.fault(header, f"{title!r} does not count {meaning}; convert it")

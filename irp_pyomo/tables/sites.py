@@ -1,14 +1,11 @@
 """A table with a row per site."""
 
-import math
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.columns import (
-    amount_in,
     find_columns,
     guess_columns,
     rate_factors,
@@ -18,24 +15,24 @@ from irp_pyomo.tables.columns import (
 from irp_pyomo.tables.demand_cells import DemandCells
 from irp_pyomo.tables.demand_layouts import row_per_client, row_per_day
 from irp_pyomo.tables.details import details_of
+from irp_pyomo.tables.entries import Document
 from irp_pyomo.tables.history import histories_in
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.repeated_ids import Numbering, numbered, one_row_per_site
+from irp_pyomo.tables.site_fields import (
+    ALL_QUANTITIES,
+    QUANTITIES,
+    complete_axes,
+    guess_axes,
+    position_in,
+    quantities_in,
+)
 from irp_pyomo.tables.site_roles import names_a_role, site_roles
 from irp_pyomo.tables.site_rows import id_column, rows_by_id
 from irp_pyomo.tables.site_rules import SiteRules, rule_columns
 from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.units import StatedUnit, require_one_unit
-from irp_pyomo.tables.vocabulary import RULE_COLUMNS
-
-POSITION = {"x": math.inf, "y": math.inf, "lat": 90, "lon": 180}
-AXES = (("lat", "lon"), ("x", "y"))
-QUANTITIES = {
-    "depot": ("supply", "initial_stock", "holding_cost"),
-    "client": ("holding_cost", "initial_stock", "min_stock", "max_stock"),
-    "junction": (),
-}
-_ALL_QUANTITIES = ("holding_cost", "initial_stock", "min_stock", "max_stock", "supply")
+from irp_pyomo.tables.vocabulary import POSITION, RULE_COLUMNS
 
 
 class Sites(NamedTuple):
@@ -43,7 +40,7 @@ class Sites(NamedTuple):
     sites whose type leaves open whether they are clients, the units of their other amounts, the
     cells of their rules, and the ids given to those that share a name."""
 
-    document: dict[str, Any]
+    document: Document
     order: list[str]
     demand: DemandCells | None
     unclear: list[str]
@@ -62,11 +59,10 @@ def read_sites(
 ) -> Sites:
     """`listed` are the ids in a table of depots, and `homes` the depots that the fleet names."""
     header, body = table.split_header()
-    found = find_columns(table, ("id", "type", *POSITION, "demand", "history", *_ALL_QUANTITIES))
-    found |= guess_columns(table, found, _ALL_QUANTITIES)
-    for pair in AXES:
-        if distances is None and not _complete_axes(found):
-            found |= guess_columns(table, found, pair)
+    found = find_columns(table, ("id", "type", *POSITION, "demand", "history", *ALL_QUANTITIES))
+    found |= guess_columns(table, found, ALL_QUANTITIES)
+    if distances is None:
+        found |= guess_axes(table, found)
     found |= rule_columns(table, found, tuple(RULE_COLUMNS))
     found["id"] = id_column(table, body, found)
     axes = _axes(table, header, found, options.distances) if distances is None else ()
@@ -103,7 +99,7 @@ def read_sites(
         "junctions": sites["junction"],
         "distances": options.distances or ("haversine" if "lat" in axes else "euclidean"),
     }
-    units = units_of(table, found, (*_ALL_QUANTITIES, "per_visit", "shortage_cost", "history"))
+    units = units_of(table, found, (*ALL_QUANTITIES, "per_visit", "shortage_cost", "history"))
     rules = SiteRules(table, rows, found)
     return Sites(document, list(rows), demand, unclear, units, rules, numbering)
 
@@ -148,13 +144,9 @@ def _rows_and_demand(
     return rows, row_per_day(table, lines, found, options)
 
 
-def _complete_axes(found: dict[str, int]) -> list[tuple[str, str]]:
-    return [pair for pair in AXES if set(pair) <= found.keys()]
-
-
 def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) -> tuple[str, ...]:
     """The coordinates that distances are measured in."""
-    pairs = _complete_axes(found)
+    pairs = complete_axes(found)
     if kind in ("matrix", "roads"):
         raise InputError(f"{table.source}: distances are set to {kind}, but no sheet holds them")
     pairs = [pair for pair in pairs if kind is None or ("lat" in pair) == (kind == "haversine")]
@@ -167,40 +159,3 @@ def _axes(table: Table, header: Row, found: dict[str, int], kind: str | None) ->
     if len(pairs) > 1:
         note(f"{table.source}: distances come from latitude and longitude, not from x and y")
     return pairs[0]
-
-
-def position_in(
-    table: Table, row: Row, name: str, found: dict[str, int], required: tuple[str, ...]
-) -> dict[str, float]:
-    position = {}
-    for axis, limit in POSITION.items():
-        if axis not in found:
-            continue
-        value = table.number(row, found[axis], f"{axis} of {name!r}", least=-math.inf)
-        if value is None and axis in required:
-            raise table.fault(row, f"{axis} of {name!r} is blank; fill it in")
-        if value is not None and abs(value) > limit:
-            raise table.fault(
-                row, f"{axis} of {name!r} is {value:g}; give degrees from -{limit} to {limit}"
-            )
-        if value is not None:
-            position[axis] = value
-    return position
-
-
-def quantities_in(
-    table: Table,
-    row: Row,
-    name: str,
-    found: dict[str, int],
-    role: str,
-    factors: Mapping[str, Fraction],
-) -> dict[str, float]:
-    quantities = {}
-    for field in filter(found.__contains__, _ALL_QUANTITIES):
-        value = amount_in(table, row, field, found[field], name, factors)
-        if value is not None and field in QUANTITIES[role]:
-            quantities[field] = value
-        elif value:
-            note(f"{table.source}, {row.label}: a {role} has no {field}, so it is left out")
-    return quantities

@@ -9,7 +9,7 @@ from irp_pyomo.tables.cells import as_id
 from irp_pyomo.tables.days import SERIAL_DATES, Day, is_weekday, parse_days, weekday_of
 from irp_pyomo.tables.numbers import readings
 from irp_pyomo.tables.options import TableOptions
-from irp_pyomo.tables.times import clock_hours
+from irp_pyomo.tables.times import TIME_ZONE, clock_hours
 from irp_pyomo.tables.vocabulary import words_in
 
 # What numbered steps may count. A "part" is shorter than a day.
@@ -24,7 +24,7 @@ _NUMBERED = re.compile(r"([a-z]*)[ _.-]*(\d{1,4})(?:\.0)?", re.IGNORECASE)
 _ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _WITH_TIME = re.compile(
     r"(.*\d),?(?:\s+|T)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:[ap]\.?m\.?)?"
-    r"\s?(?:Z|UTC|[+-]\d\d:?(?:\d\d)?)?)",
+    rf"\s?(?:{TIME_ZONE})?)",
     re.IGNORECASE,
 )
 
@@ -44,10 +44,12 @@ def read_labels(cells: Sequence[object], options: TableOptions, in_order: bool =
     split = {cell: date_and_time(cell) for cell in dict.fromkeys(cells)}
     plain = {cell: label for cell, (label, _) in split.items()}
     counted = {"day"} if any(map(is_weekday, plain)) else set()
-    for cell in plain if options.period == "week" or options.steps_per_day else ():
-        if step := _numbered_step(as_id(cell), options):
-            plain[cell] = step[0]
-            counted |= {step[1]} if step[1] else set()
+    if options.period == "week" or options.steps_per_day:
+        for cell in plain:
+            if numbered := _numbered_step(as_id(cell), options):
+                plain[cell], length = numbered
+                if length:
+                    counted.add(length)
     if options.steps_per_day:
         hours = {cell: hour for cell in plain if (hour := clock_hours(cell)) is not None}
         plain |= {cell: step for step, cell in enumerate(sorted(hours, key=hours.__getitem__))}

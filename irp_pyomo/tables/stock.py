@@ -3,25 +3,22 @@
 from collections.abc import Collection, Mapping
 from datetime import date
 from numbers import Real
-from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.columns import IdError
+from irp_pyomo.tables.entries import Document, Entry, depots_of, id_of, is_series
 from irp_pyomo.tables.rates import as_typed
 from irp_pyomo.tables.stock_readings import Readings
-from irp_pyomo.tables.today import is_series
-
-Record = dict[str, Any]
 
 # Levels that are all at most 100, in tanks that are all this large, may be percentages.
 _LARGE_TANK = 500
 
 
-def with_stock(document: Record, stock: Readings, today: date | None) -> Record:
-    source, depots = stock.table.source, [document["depot"], *(document.get("depots") or ())]
+def with_stock(document: Document, stock: Readings, today: date | None) -> Document:
+    source, depots = stock.table.source, depots_of(document)
     holders = [client for client in document["clients"] if client.get("per_visit") is None]
     holders += [depot for depot in depots if depot.get("supply") is not None]
-    sites = {str(site.get("id")): site for site in holders}
+    sites = {id_of(site): site for site in holders}
     if missing := [name for name in sites if name not in stock.latest]:
         when = f" up to {today}" if stock.today and today != stock.today else ""
         raise IdError(
@@ -47,8 +44,8 @@ def with_stock(document: Record, stock: Readings, today: date | None) -> Record:
     if overfull := [name for name, tank in tanks.items() if levels[name] > tank]:
         note(f"{source}: the level of {listing(overfull)} is above its max_stock; check it")
 
-    def updated(site: Record) -> Record:
-        name = str(site.get("id"))
+    def updated(site: Entry) -> Entry:
+        name = id_of(site)
         return site | {"initial_stock": levels[name]} if name in levels else site
 
     first, *further = map(updated, depots)
@@ -76,7 +73,7 @@ def _from_per_cent(
     return {name: round(level, 0) for name, level in levels.items()} if is_whole else levels
 
 
-def _has_whole_amounts(site: Record) -> bool:
+def _has_whole_amounts(site: Entry) -> bool:
     fields = (site.get(key) for key in ("demand", "history", "min_stock", "max_stock", "supply"))
     return all(_are_whole(value if is_series(value) else [value]) for value in fields)
 

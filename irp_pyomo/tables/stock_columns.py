@@ -15,7 +15,7 @@ from irp_pyomo.tables.step_labels import date_and_time
 from irp_pyomo.tables.table import Row, Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.units import UNITS, is_per_cent, unit_fault
-from irp_pyomo.tables.vocabulary import folded, words_in
+from irp_pyomo.tables.vocabulary import folded, heads_units, words_in
 
 # fmt: off
 _OF_A_LEVEL = {
@@ -35,7 +35,8 @@ _DEPTHS = {"mm", "cm", "m", "inch", "inches", "ft", "feet", "height", "depth"}
 _OF_ANOTHER_DATE = {"delivery", "delivered", "fill", "filled", "next", "installed", "empty", "due"}
 _OF_A_DATE = {"date", "datum", "timestamp"}
 _OF_A_MOMENT = {"at", "on", "day", "time", "datetime", "when", "read", "measured", "updated"}
-_UNIT_TITLES = ("unit", "units", "uom", "unitofmeasure")
+# Beside just an id and a date, a column of amounts is the level under any header.
+_FEW_COLUMNS = 3
 _NAME_THE_LEVEL = "pass --column stock.level=HEADER"
 
 
@@ -54,7 +55,7 @@ def stock_columns(table: Table, body: list[Row], ids: Collection[str]) -> dict[s
     clocks = [c for c, own in cells.items() if own and None not in map(clock_hours, own)]
     if len(clocks) == 1:
         found["time"] = clocks[0]
-    if units := [c for c in cells if folded(table.header.cells[c]) in _UNIT_TITLES]:
+    if units := [c for c in cells if heads_units(table.header.cells[c])]:
         found["unit"] = units[0]
     report_columns(table, found)
     return found
@@ -84,7 +85,7 @@ def _likeliest_level(table: Table, cells: dict[int, list[object]]) -> int:
         if not words[column] & _OF_SOMETHING_ELSE and any(map(_is_an_amount, own))
     ]
     named = [c for c in possible if words[c] & _OF_A_LEVEL or words[c] <= {*UNITS, "%"}]
-    fitting = named or (possible if len(table.header.cells) <= 3 else [])
+    fitting = named or (possible if len(table.header.cells) <= _FEW_COLUMNS else [])
     fitting = [c for c in fitting if not words[c] & _DEPTHS] or fitting
     are_shares = {c: is_per_cent(titles[c]) or "%" in str(cells[c][0]) for c in fitting}
     fitting = [c for c in fitting if not are_shares[c]] or fitting

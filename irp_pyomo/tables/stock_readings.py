@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import listing, located, note
 from irp_pyomo.tables.cells import as_id, is_blank, matching
-from irp_pyomo.tables.columns import id_fault
+from irp_pyomo.tables.columns import blank_id_fault, id_fault
 from irp_pyomo.tables.numbers import is_number
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import read_labels
 from irp_pyomo.tables.stock_columns import stock_columns
 from irp_pyomo.tables.table import Row, Table
-from irp_pyomo.tables.times import clock_hours
+from irp_pyomo.tables.times import TIME_ZONE, clock_hours
 from irp_pyomo.tables.units import StatedUnit, is_per_cent, stated_units
 
-_TIME_ZONE = re.compile(r"([.,]\d+)?\s?(Z|UTC|[+-]\d\d:?(\d\d)?)?$", re.IGNORECASE)
+# Fractions of a second, and the time zone.
+_AFTER_THE_SECONDS = re.compile(rf"([.,]\d+)?\s?({TIME_ZONE})?$", re.IGNORECASE)
 
 
 class Reading(NamedTuple):
@@ -48,7 +49,7 @@ def read_stock(table: Table, ids: Collection[str], today: date | None) -> Readin
         if is_blank(row.cells[found["level"]]):
             continue
         if not name:
-            raise id_fault(table, row, "the id is blank; fill it in or remove the row")
+            raise blank_id_fault(table, row)
         if name in known:
             rows.append((name, row))
         else:
@@ -111,7 +112,7 @@ def _moments(
 def _hour_in(time: str) -> float:
     if is_number(time):
         return 24 * float(time)  # A spreadsheet's fraction of a day.
-    return clock_hours(_TIME_ZONE.sub("", time, count=1)) or 0
+    return clock_hours(_AFTER_THE_SECONDS.sub("", time, count=1)) or 0
 
 
 def _latest(table: Table, name: str, readings: list[Reading]) -> Reading:

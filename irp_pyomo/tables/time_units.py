@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from irp_pyomo.errors import InputError, listing, note
+from irp_pyomo.errors import InputError, as_option, listing, note
 from irp_pyomo.tables.table import Table
 from irp_pyomo.tables.times import clock_hours
 from irp_pyomo.tables.units import TIMES
@@ -15,6 +15,8 @@ IN_AN_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 HHMM = "hhmm"
 # As a bare number of hours, more than this was surely meant as minutes.
 MOST_HOURS = {"max_duration": 24, "service_time": 3}
+# Times written like 830 end by midnight, and some window is still open at eight.
+_HHMM_MIDNIGHT, _HHMM_MORNING = 2400, 800
 _NAMES = {"h": "hours", "min": "minutes", "s": "seconds"}
 
 
@@ -105,7 +107,7 @@ def _require_stated_units(
     for option, most in MOST_HOURS.items():
         if isinstance(value := given.get(option), int | float) and value > most:
             raise InputError(
-                f"the tables' times are read as hours, so --{option.replace('_', '-')} {value:g} "
+                f"the tables' times are read as hours, so {as_option(option)} {value:g} "
                 f"would be too; write it as hours and minutes, such as {as_clock(value)}"
             )
 
@@ -117,5 +119,5 @@ def as_clock(minutes: float) -> str:
 
 def look_like_hhmm(times: Sequence[float]) -> bool:
     """As minutes, few opening hours would all end in 00, 15, 30 or 45."""
-    on_a_quarter = all(time <= 2400 and time % 100 in (0, 15, 30, 45) for time in times)
-    return on_a_quarter and max(times, default=0) >= 800
+    on_a_quarter = all(time <= _HHMM_MIDNIGHT and time % 100 in (0, 15, 30, 45) for time in times)
+    return on_a_quarter and max(times, default=0) >= _HHMM_MORNING

@@ -7,7 +7,13 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import located, note
 from irp_pyomo.tables.cells import as_id
-from irp_pyomo.tables.days import Day, day_number, looks_like_a_date, note_steps_as_days
+from irp_pyomo.tables.days import (
+    DAYS_IN_A_WEEK,
+    Day,
+    day_number,
+    looks_like_a_date,
+    note_steps_as_days,
+)
 from irp_pyomo.tables.options import TableOptions
 from irp_pyomo.tables.step_labels import (
     Labels,
@@ -23,7 +29,7 @@ from irp_pyomo.tables.vocabulary import is_total
 
 SUM_THEM = "pass --repeated-demand sum to add them up"
 _AS_A_DAY = "write a number or YYYY-MM-DD"
-_WEEK = 7
+# Steps that are numbered from here on are probably not days.
 _LIKE_A_YEAR = 1900
 
 
@@ -100,13 +106,13 @@ def timeline_of(table: Table, labels: Labels, options: TableOptions) -> Timeline
         if first >= _LIKE_A_YEAR and not by_weeks:
             note_steps_as_days(f"from {first} on")
     offsets = [day_number(day) - day_number(first) for day in days]
-    if isinstance(first, date) and (gaps := _gaps(offsets)) and min(gaps) >= _WEEK:
+    if isinstance(first, date) and (gaps := _gaps(offsets)) and min(gaps) >= DAYS_IN_A_WEEK:
         if not by_weeks:
             note(
                 f"{table.source}: dates are a week or more apart, but each stands for a single "
                 "day; for a plan by weeks, pass --period week"
             )
-        elif min(gaps) > _WEEK:
+        elif min(gaps) > DAYS_IN_A_WEEK:
             note(f"{table.source}: dates are over a week apart, but each counts in a single week")
     return Timeline(offsets, times, first, labels.counted, labels.first_weekday)
 

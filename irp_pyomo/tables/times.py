@@ -10,6 +10,7 @@ from irp_pyomo.tables.table import Row, Table
 _CLOCK = re.compile(
     r"(\d{1,4})(?:[:h]([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
+TIME_ZONE = r"Z|UTC|[+-]\d\d:?(?:\d\d)?"
 # A spreadsheet counts times from here, so it saves 26:00 as 2:00 on the first day of 1900.
 _SPREADSHEET_ZERO = datetime(1899, 12, 31)
 
@@ -31,7 +32,7 @@ def clock_hours(cell: object) -> float | None:
     if half_of_day := clock[4]:
         if hours > 12:
             return None
-        hours = hours % 12 + 12 * (half_of_day.lower() == "p")
+        hours = hours % 12 + (12 if half_of_day.lower() == "p" else 0)
     return (3600 * hours + 60 * minutes + seconds) / 3600
 
 

@@ -1,31 +1,23 @@
 """Move day 0 of an instance document to another date. Whatever goes by days keeps its date."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from numbers import Real
-from typing import Any, TypeGuard
+from typing import Any
 
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.sizes import MOST_DAYS
-
-Record = dict[str, Any]
+from irp_pyomo.tables.entries import BY_DAY, Document, Entry, depots_and_clients, is_series
 
 # How far a plan from a history looks ahead, unless the user says.
 DAYS_AHEAD = 14
-
-_BY_DAY = ("demand", "supply", "count", "holding_cost")
-
-
-def is_series(value: Any) -> TypeGuard[Collection[Any]]:
-    is_sized = isinstance(value, Collection) and getattr(value, "ndim", 1) > 0
-    return is_sized and not isinstance(value, str | Mapping)
 
 
 def has_history(document: Mapping[str, Any]) -> bool:
     return any(client.get("history") is not None for client in document["clients"])
 
 
-def with_days_ahead(document: Record, days: int | None) -> Record:
+def with_days_ahead(document: Document, days: int | None) -> Document:
     """For a document with a history, which need not state its days."""
     demands = [client.get("demand") for client in document["clients"]]
     if days or document.get("days") is not None or any(map(is_series, demands)):
@@ -35,7 +27,7 @@ def with_days_ahead(document: Record, days: int | None) -> Record:
     return document | {"days": DAYS_AHEAD}
 
 
-def with_histories_up_to(document: Record, start: date, today: date) -> Record:
+def with_histories_up_to(document: Document, start: date, today: date) -> Document:
     """The clients' own histories end on the day before `start`, and must end before `today`."""
     passed = (today - start).days
     clients = [dict(client) for client in document["clients"]]
@@ -51,7 +43,7 @@ def with_histories_up_to(document: Record, start: date, today: date) -> Record:
     return document | {"clients": clients}
 
 
-def moved_to(document: Record, start: date, today: date, days: int | None) -> Record:
+def moved_to(document: Document, start: date, today: date, days: int | None) -> Document:
     """A copy that begins `today`, and has as many of these `days` as its series still cover."""
     passed, moved = (today - start).days, dict(document)
     moved["start_date"] = today
@@ -82,7 +74,7 @@ def moved_to(document: Record, start: date, today: date, days: int | None) -> Re
     kept = slice(passed, passed + (days or MOST_DAYS))
     for part, key in _series_in(moved):
         part[key] = [list(e)[kept] if is_series(e) else e for e in list(part[key])[kept]]
-    for site in _sites_in(moved):
+    for site in depots_and_clients(moved):
         if is_series(closed := site.get("closed")) and all(isinstance(d, Real) for d in closed):
             site["closed"] = [day - passed for day in closed if kept.start <= day < kept.stop]
     return moved | {"days": days}
@@ -95,13 +87,14 @@ def note_numbered_closures(start: date | None) -> None:
     )
 
 
-def has_closed_days(document: Record) -> bool:
+def has_closed_days(document: Document) -> bool:
     return any(
-        is_series(site.get("closed")) and len(site["closed"]) for site in _sites_in(document)
+        is_series(site.get("closed")) and len(site["closed"])
+        for site in depots_and_clients(document)
     )
 
 
-def _leave_out_past_demand(clients: list[Record], passed: int) -> None:
+def _leave_out_past_demand(clients: list[Entry], passed: int) -> None:
     """A client with a history can do without."""
     outdated = [
         client
@@ -117,10 +110,6 @@ def _leave_out_past_demand(clients: list[Record], passed: int) -> None:
         note(f"the demand of {names} does not cover today, so is left out")
 
 
-def _sites_in(document: Record) -> list[Record]:
-    return [document["depot"], *(document.get("depots") or ()), *document["clients"]]
-
-
-def _series_in(document: Record) -> Iterator[tuple[Record, str]]:
-    for part in (*_sites_in(document), *(document.get("fleet") or ())):
-        yield from ((part, key) for key in _BY_DAY if is_series(part.get(key)))
+def _series_in(document: Document) -> Iterator[tuple[Entry, str]]:
+    for part in (*depots_and_clients(document), *(document.get("fleet") or ())):
+        yield from ((part, key) for key in BY_DAY if is_series(part.get(key)))

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.tables.rates import stated_days
-from irp_pyomo.tables.vocabulary import words_in
+from irp_pyomo.tables.vocabulary import STOCKS, words_in
 
 RATES = ("demand", "holding_cost", "supply")
-STOCKS = ("initial_stock", "min_stock", "max_stock")
 
 _SPELLINGS = (
     "g gram grams", "kg kgs kilo kilos kilogram kilograms", "t tonne tonnes ton tons mt",

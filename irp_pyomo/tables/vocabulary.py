@@ -65,8 +65,12 @@ RULE_COLUMNS: dict[str, tuple[str, ...]] = {
     **{key: (key,) for key in ("patterns", "visits", "interval", "per_visit")},
 }
 DEPOT_RULES = ("closed", "window")
-_PLACE = ("id", "x", "y", "lat", "lon")
-_STOCK = ("holding_cost", "initial_stock", "min_stock", "max_stock")
+POSITION = ("x", "y", "lat", "lon")
+AXES = (("lat", "lon"), ("x", "y"))
+MOST_DEGREES = {"lat": 90, "lon": 180}
+STOCKS = ("initial_stock", "min_stock", "max_stock")
+_PLACE = ("id", *POSITION)
+_STOCK = ("holding_cost", *STOCKS)
 FIELDS_OF_TABLE = {
     "sites": (
         *(*_PLACE, "type", "demand", "day", *_STOCK, "supply", "history"),
@@ -115,6 +119,11 @@ def words_in(text: str) -> list[str]:
 
 def names_field(cell: object, field: str) -> bool:
     return cell is not None and folded(cell) in RANKS[field]
+
+
+def heads_units(cell: object) -> bool:
+    """Whether its column gives each row's unit."""
+    return folded(cell) in ("unit", "units", "uom", "unitofmeasure")
 
 
 def is_total(name: str) -> bool:

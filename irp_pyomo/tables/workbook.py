@@ -7,6 +7,7 @@ from typing import Any
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.tables.cells import as_id, matching
 from irp_pyomo.tables.document import document_from_tables, make_way_for
+from irp_pyomo.tables.entries import Document
 from irp_pyomo.tables.options import OtherTables, TableOptions
 from irp_pyomo.tables.plan_steps import note_weeks, require_no_days
 from irp_pyomo.tables.settings import read_settings, units_of_settings
@@ -49,7 +50,7 @@ def document_from_workbook(
     make_way_for(others, settings)
     tables = OtherTables(*(table or sheets.get(role) for role, table in others._asdict().items()))
 
-    def complete(document: dict[str, Any], days: int | None) -> None:
+    def complete(document: Document, days: int | None) -> None:
         if "holding" in sheets:
             _add_holding_tables(document, sheets["holding"], days)
         if "supply" in sheets:
@@ -77,7 +78,7 @@ def _other_units(sheets: Mapping[str, Table]) -> list[StatedUnit]:
     return units
 
 
-def _add_supplies(document: dict[str, Any], table: Table, days: int | None) -> None:
+def _add_supplies(document: Document, table: Table, days: int | None) -> None:
     """After the day comes the first depot's supply, unless the header names another depot."""
     header, body = table.split_header()
     rows = _rows_by_day(table, body, 0, days or len(body) or 1)
@@ -90,13 +91,13 @@ def _add_supplies(document: dict[str, Any], table: Table, days: int | None) -> N
     for column, title in enumerate([*map(as_id, header.cells[1:])] or [""], start=1):
         names_the_first = further and title.removeprefix(SUPPLY_OF) == document["depot"]["id"]
         if title in further or column == 1 or names_the_first:
-            depot = further.get(title, document["depot"])
+            depot = further[title] if title in further else document["depot"]
             depot["supply"] = [_filled(table, row, column, "supply") for row in rows]
         else:
             note(f"{table.source}: ignored {title!r}, which names no further depot")
 
 
-def _put_first(document: dict[str, Any], depot: object) -> None:
+def _put_first(document: Document, depot: object) -> None:
     """If the user's choice of depot is a further one, it swaps with the first."""
     further, ids = document["depots"], [site["id"] for site in document["depots"]]
     if (name := matching(as_id(depot), ids)) in ids:
@@ -104,7 +105,7 @@ def _put_first(document: dict[str, Any], depot: object) -> None:
         document["depot"], further[place] = further[place], document["depot"]
 
 
-def _add_holding_tables(document: dict[str, Any], table: Table, days: int | None) -> None:
+def _add_holding_tables(document: Document, table: Table, days: int | None) -> None:
     """The columns are the client, the day of arrival, and one for each day of use."""
     clients = {client["id"]: client for client in document["clients"]}
     rows_of: dict[str, list[Row]] = {}
