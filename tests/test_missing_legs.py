@@ -207,3 +207,14 @@ def test_a_small_graph_keeps_its_junctions_for_trees(kind):
     star.add_weighted_edges_from(("fork", end, 1) for end in ("depot", "a", "b"))
     star.add_nodes_from("ab", demand=1)
     assert irp.solve(replace(from_graph(kind(star), "tour"), routing="tree")).cost.total == 3
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+def test_without_its_junctions_a_graph_has_the_same_legs(kind):
+    star = nx.Graph()
+    star.add_weighted_edges_from([("fork", "depot", 1), ("fork", "a", 2), ("fork", "b", 4)])
+    star.add_nodes_from("ab", demand=1)
+    instance = irp.Instance.from_graph(kind(star), keep_junctions=False, **OPTIONS)
+    assert instance.leg_costs.tolist() == [[0, 3, 5], [3, 0, 6], [5, 6, 0]]
+    with pytest.raises(irp.InputError, match="keep_junctions must be true or false"):
+        irp.Instance.from_graph(kind(star), keep_junctions="no", **OPTIONS)

@@ -26,8 +26,10 @@ def instance_from_graph(
     graph: Any,
     weight: str | None,
     fleet: Sequence[VehicleType] | None,
+    keep_junctions: bool,
     overrides: Overrides,
 ) -> Built:
+    values.switch(keep_junctions, "keep_junctions")
     depot, by_tours = overrides.pop("depot", None), overrides.get("routing") == "tour"
     zeros = values.choice(overrides.get("zero_distance") or "free", "zero_distance", ZEROS)
     overrides["zero_distance"] = "free"  # Any zero that is left is a road's true length.
@@ -38,7 +40,14 @@ def instance_from_graph(
 
     def without(unread: Collection[str]) -> Any:
         document, dead_ends = document_from_graph(
-            graph, weight, depot, by_tours, zeros == "free", unread, has_fleet=bool(types)
+            graph,
+            weight,
+            depot,
+            by_tours,
+            zeros == "free",
+            unread,
+            has_fleet=bool(types),
+            keeps_junctions=keep_junctions,
         )
         document["fleet"] = types
         if dead_ends:

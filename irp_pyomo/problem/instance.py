@@ -112,6 +112,7 @@ class Instance:
         *,
         weight: str | None = None,
         fleet: Sequence[VehicleType] | None = None,
+        keep_junctions: bool = True,
         **overrides: Unpack[Overrides],
     ) -> Self:
         """Build from a road network: nodes with a `demand` or a `history` are clients.
@@ -119,10 +120,14 @@ class Instance:
         `weight` names the edge attribute that holds the length: by default `weight` or `length`.
         A directed graph has one-way roads. With `routing="tour"`, only the clients count towards
         the limit on sites.
+
+        The other nodes are junctions, where trees may branch. Tours have no use for them, and
+        memory grows with the square of their number: `keep_junctions=False` leaves them out. Legs
+        still follow the roads through them.
         """
         from irp_pyomo.problem.from_graph import instance_from_graph
 
-        return instance_from_graph(cls.from_dict, graph, weight, fleet, overrides)
+        return instance_from_graph(cls.from_dict, graph, weight, fleet, keep_junctions, overrides)
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as JSON data."""

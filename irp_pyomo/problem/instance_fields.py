@@ -15,10 +15,9 @@ ROUTINGS = ("tree", "tour")
 
 
 def validated_fields(given: Any) -> dict[str, Any]:
-    for switch in ("split_deliveries", "order_up_to"):
-        if not isinstance(getattr(given, switch), bool):
-            raise InputError(f"{switch} must be true or false, not {getattr(given, switch)!r}")
     checked = {
+        "split_deliveries": values.switch(given.split_deliveries, "split_deliveries"),
+        "order_up_to": values.switch(given.order_up_to, "order_up_to"),
         "days": values.whole(given.days, "days", most=MOST_DAYS),
         "policy": values.choice(given.policy, "policy", POLICIES),
         "routing": values.choice(given.routing, "routing", ROUTINGS),

@@ -59,6 +59,12 @@ def positive(value: Any, what: str) -> float:
     return checked
 
 
+def switch(value: Any, what: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return value
+
+
 def time(value: Any, what: str) -> float:
     """A number in the instance's unit of time, or text such as `08:30`, which is in hours."""
     if not isinstance(value, str):

@@ -1,7 +1,7 @@
 """A networkx graph as an instance document."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
@@ -11,14 +11,15 @@ import numpy as np
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, listing, note, suggestion
 from irp_pyomo.sizes import MOST_SITES
+from irp_pyomo.tables.entries import Document, Entry
 from irp_pyomo.tables.paths import Road, shortest_paths
-from irp_pyomo.tables.vocabulary import DEPOT_RULES, RULE_COLUMNS
+from irp_pyomo.tables.site_fields import QUANTITIES
+from irp_pyomo.tables.vocabulary import DEPOT_RULES, POSITION, RULE_COLUMNS
 
-_POSITION = ("x", "y", "lat", "lon")
 _FIELDS = {
-    "depot": (*_POSITION, "supply", "initial_stock", "holding_cost"),
-    "clients": (*_POSITION, "demand", "holding_cost", "initial_stock", "min_stock", "max_stock"),
-    "junctions": _POSITION,
+    "depot": (*POSITION, *QUANTITIES["depot"]),
+    "clients": (*POSITION, "demand", *QUANTITIES["client"]),
+    "junctions": POSITION,
 }
 # Without a fleet, there are no vehicle types.
 _RULES = {
@@ -30,7 +31,7 @@ _RULES = {
 _OF_A_CLIENT = ("demand", "per_visit", "history")
 _LIMIT = f"the limit is {MOST_SITES:,} sites"
 
-SitesByRole = dict[str, list[dict[str, Any]]]
+SitesByRole = dict[str, list[Entry]]
 
 
 def document_from_graph(
@@ -41,7 +42,8 @@ def document_from_graph(
     keeps_zeros: bool,
     unread_rules: Collection[str] = (),
     has_fleet: bool = False,
-) -> tuple[dict[str, Any], list[str]]:
+    keeps_junctions: bool = True,
+) -> tuple[Document, list[str]]:
     """The document, and the clients from which no one-way road leads back to the depot."""
     edges = edge_lengths(graph, weight)
     roads = [(str(a), str(b), length) for a, b, length in edges if length or keeps_zeros]
@@ -51,27 +53,11 @@ def document_from_graph(
     name = "depot" if depot is None else str(depot)
     if name not in nodes:
         raise InputError(f"the graph has no node {name!r}{suggestion(name, nodes)}; pass depot=")
-    sites: SitesByRole = {role: [] for role in _FIELDS}
-    unread: set[str] = set()
-    further = ("history", "vehicle_types") if has_fleet else ("history",)
-    for node, data in nodes.items():
-        is_served = any(key in data and key not in unread_rules for key in _OF_A_CLIENT)
-        role = "depot" if node == name else "clients" if is_served else "junctions"
-        attributes = dict(data)
-        if hasattr(attributes.get("pos"), "__len__") and len(attributes["pos"]) == 2:
-            attributes["x"], attributes["y"] = attributes.pop("pos")
-        read = {key: attributes.pop(key) for key in _FIELDS[role] if key in attributes}
-        keys = (*_RULES[role], *further) if role == "clients" else _RULES[role]
-        rules = [key for key in keys if key not in unread_rules]
-        if "window" in rules and "window" not in attributes and "closes" in attributes:
-            attributes["window"] = attributes.pop("opens", 0), attributes.pop("closes")
-        read |= {key: attributes.pop(key) for key in rules if key in attributes}
-        sites[role].append({"id": node} | read)
-        unread |= {f"{key} of {role}" for key in attributes}
-    if unread:
-        note(f"these node attributes are ignored: {listing(sorted(unread), most=10)}")
+    sites = _sites_by_role(nodes, name, unread_rules, has_fleet)
     _note_degrees(graph, sites["depot"][0])
     dead_ends = _leave_out_unusable(sites, roads) if graph.is_directed() else []
+    if not keeps_junctions:
+        sites["junctions"] = []
     _fit_the_limit(sites, by_tours)
     document = {"format": "irp-instance", "version": 1, **sites, "depot": sites["depot"][0]}
     series = [c["demand"] for c in sites["clients"] if hasattr(c.get("demand"), "__len__")]
@@ -86,7 +72,35 @@ def document_from_graph(
     return document, dead_ends
 
 
-def _note_degrees(graph: "nx.Graph[Any]", depot: dict[str, Any]) -> None:
+def _sites_by_role(
+    nodes: Mapping[str, Mapping[str, Any]],
+    depot: str,
+    unread_rules: Collection[str],
+    has_fleet: bool,
+) -> SitesByRole:
+    sites: SitesByRole = {role: [] for role in _FIELDS}
+    unread: set[str] = set()
+    further = ("history", "vehicle_types") if has_fleet else ("history",)
+    for node, data in nodes.items():
+        is_served = any(key in data and key not in unread_rules for key in _OF_A_CLIENT)
+        role = "depot" if node == depot else "clients" if is_served else "junctions"
+        attributes = dict(data)
+        if hasattr(attributes.get("pos"), "__len__") and len(attributes["pos"]) == 2:
+            attributes["x"], attributes["y"] = attributes.pop("pos")
+        read = {key: attributes.pop(key) for key in _FIELDS[role] if key in attributes}
+        keys = (*_RULES[role], *further) if role == "clients" else _RULES[role]
+        rules = [key for key in keys if key not in unread_rules]
+        if "window" in rules and "window" not in attributes and "closes" in attributes:
+            attributes["window"] = attributes.pop("opens", 0), attributes.pop("closes")
+        read |= {key: attributes.pop(key) for key in rules if key in attributes}
+        sites[role].append({"id": node} | read)
+        unread |= {f"{key} of {role}" for key in attributes}
+    if unread:
+        note(f"these node attributes are ignored: {listing(sorted(unread), most=10)}")
+    return sites
+
+
+def _note_degrees(graph: "nx.Graph[Any]", depot: Entry) -> None:
     """OSMnx keeps longitude and latitude in x and y, and says so in the graph's `crs`."""
     if str(graph.graph.get("crs")).lower().endswith("epsg:4326") and "lat" not in depot:
         note(
@@ -149,7 +163,7 @@ def _leave_out_unusable(sites: SitesByRole, roads: list[Road]) -> list[str]:
     return [client for client in served if client not in returning]
 
 
-def _has_demand(client: dict[str, Any]) -> bool:
+def _has_demand(client: Entry) -> bool:
     if "demand" not in client and "history" in client:
         return True
     try:
