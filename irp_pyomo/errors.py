@@ -1,15 +1,36 @@
 """The package's errors and its warnings."""
 
 import difflib
+import re
 import sys
 import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_OPTION = re.compile(r"(?<!\S)--([a-z]+(?:-[a-z]+)*)")
+# Every other option that a message names is one of reading.
+_OF_SOLVING = ("policy", "method", "solver", "time-limit", "gap", "forecast")
+
 
 class IrpError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    A message names options as the command line does. A traceback also shows their keywords.
+    """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        for option in dict.fromkeys(_OPTION.findall(str(self))):
+            self.add_note(_in_python(option))
+
+
+def _in_python(option: str) -> str:
+    keyword = (
+        'columns={"FIELD": "HEADER"}' if option == "column" else option.replace("-", "_") + "="
+    )
+    when = "solved" if option in _OF_SOLVING else "read"
+    return f"In Python, --{option} is the keyword {keyword} where the instance is {when}."
 
 
 class InputError(IrpError, ValueError):
