@@ -1,6 +1,8 @@
 import contextlib
 import json
+import os
 import random
+import threading
 
 import pytest
 
@@ -110,3 +112,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(irp.InputError, match="No space left"):
         irp.write(line_instance(), target)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_past_the_limit_is_refused_and_not_cut_short(tmp_path, monkeypatch):
+    within = "id,x,y,demand\ndepot,0,0,0\na,3,4,1\n"
+    monkeypatch.setattr("irp_pyomo.tables.decoding.MOST_BYTES", len(within))
+    os.mkfifo(pipe := tmp_path / "sites.csv")
+    threading.Thread(target=pipe.write_text, args=[within + "b,6,8,1\n"], daemon=True).start()
+    with pytest.raises(irp.InputError, match="larger than the limit"):
+        irp.read(pipe, days=1, holding_cost=0)

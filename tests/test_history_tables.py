@@ -1,7 +1,8 @@
 """Past demand in every input form, lined up so that it ends yesterday."""
 
+import cProfile
 import json
-import time
+import pstats
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -198,14 +199,15 @@ def test_stored_files_open_whole_and_survive_a_workbook(tmp_path):
 
 
 @pytest.mark.long
-def test_reading_takes_linear_time(read):
-    def seconds(clients, days):
+def test_reading_takes_a_linear_number_of_calls(read):
+    def calls(clients, days):
         dates = [str(date(2024, 1, 1) + timedelta(day)) for day in range(days)]
         sites = "id,x,y\ndepot,0,0\n" + "".join(f"c{n},{n},1\n" for n in range(clients))
         lines = "".join(f"c{n},{day},7\n" for n in range(clients) for day in dates)
-        started = time.process_time()
-        instance = read("id,date,quantity\n" + lines, sites, holding_cost=1)
+        with cProfile.Profile() as profile:
+            instance = read("id,date,quantity\n" + lines, sites, holding_cost=1)
         assert instance.clients[-1].history == (7,) * days
-        return time.process_time() - started
+        return pstats.Stats(profile).total_calls
 
-    assert seconds(400, 800) < 3 * 16 * seconds(100, 200)
+    calls(1, 1)  # The first reading also imports.
+    assert calls(40, 200) < 20 * calls(10, 50)  # For 16 times the rows.

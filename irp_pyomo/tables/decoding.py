@@ -49,7 +49,7 @@ def decoding_as(encoding: str | None) -> Iterator[None]:
 def require_readable(path: Path) -> None:
     try:
         if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"{path}: the file is larger than the limit of 1 GB")
+            raise _too_large(path)
         if not path.is_fifo():
             path.open("rb").close()
     except FileNotFoundError:
@@ -58,11 +58,17 @@ def require_readable(path: Path) -> None:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
+def _too_large(path: Path) -> InputError:
+    return InputError(f"{path}: the file is larger than the limit of 1 GB")
+
+
 def read_text(path: Path) -> str:
     """UTF-8, UTF-16 or, with a note, a Windows code page."""
     require_readable(path)
     with path.open("rb") as file:
-        data = file.read() if path.is_file() else file.read(MOST_BYTES)
+        data = file.read() if path.is_file() else file.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:  # A pipe does not tell its size beforehand.
+        raise _too_large(path)
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as CSV or JSON, in UTF-8")
