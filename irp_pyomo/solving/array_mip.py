@@ -8,8 +8,8 @@ from scipy.sparse import csr_array, hstack
 
 from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.errors import SolverError
-from irp_pyomo.solving.diving import Effort, dive_below
-from irp_pyomo.solving.solvers.highs import restart_highs_threads
+from irp_pyomo.solving.diving import WHOLE_WITHIN, Effort, dive_below
+from irp_pyomo.solving.solvers.highs_setup import restart_highs_threads
 from irp_pyomo.tolerances import SOLVER_WHOLE, SOLVER_ZERO
 
 # What a solver's values can miss a row by, relative to its terms.
@@ -17,7 +17,7 @@ _DRIFT = SOLVER_ZERO / 100
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,
-    "mip_feasibility_tolerance": SOLVER_ZERO / 10,
+    "mip_feasibility_tolerance": WHOLE_WITHIN,
     "mip_rel_gap": 0.0,
 }
 
@@ -55,8 +55,9 @@ class ArrayMip(NamedTuple):
         """A row such as `x + y <= 0` becomes bounds too, which heuristics can see."""
         upper = self.upper.copy()
         for matrix, most in ((self.matrix, self.row_upper), (-self.matrix, -self.row_lower)):
-            can_offset = (matrix < 0).astype(float).sum(axis=1) + abs(matrix) @ (self.lower < 0)
-            upper[matrix[(most <= 0) & (can_offset == 0)].indices] = 0
+            has_negative_entry = matrix.minimum(0).sum(axis=1) < 0
+            has_negative_column = abs(matrix[:, self.lower < 0]).sum(axis=1) > 0
+            upper[matrix[(most <= 0) & ~has_negative_entry & ~has_negative_column].indices] = 0
         return self._replace(upper=np.maximum(upper, self.lower))
 
     def without(self, columns: Bools) -> "ArrayMip":

@@ -18,6 +18,8 @@ _PRESOLVED = highspy.HighsPresolveStatus
 _MOSTLY = 0.7
 # No dive begins after this many LPs: the first few dives find most of what there is.
 _MOST_NODES = 50
+# Tighter than the test that the values must pass afterwards.
+WHOLE_WITHIN = SOLVER_ZERO / 10
 
 
 class Effort(NamedTuple):
@@ -72,7 +74,7 @@ def _best_below(lp: Any, cutoff: float, effort: Effort) -> Floats | None:
                 break
             values = np.array(highs.getSolution().col_value)
             fractions = values[whole] % 1
-            is_open = np.minimum(fractions, 1 - fractions) > SOLVER_ZERO / 10
+            is_open = np.minimum(fractions, 1 - fractions) > WHOLE_WITHIN
             if not is_open.any():
                 best, cutoff = values, objective
                 break

@@ -1,7 +1,6 @@
 """A complete MIP, which its user may have changed, made ready for the cut loop."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +17,8 @@ from irp_pyomo.solving.array_mip import ArrayMip
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import Reader, RouteLp, RouteValues
 from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
+from irp_pyomo.solving.solvers.model_values import load_values, values_in_model
 from irp_pyomo.tolerances import PROOF_GAP, SOLVER_WHOLE, SOLVER_ZERO
-
-
-def values_in_model(variables: Sequence[pyo.Var]) -> Floats:
-    return np.array([variable.value or 0.0 for variable in variables], dtype=float)
 
 
 class EditedRelaxation(Relaxation):
@@ -146,19 +142,14 @@ class EditedRelaxation(Relaxation):
                 waiting += getattr(term, "args", ())
         return len(named) == len(self._costs)
 
-    def forget_values(self) -> None:
-        for variable in self.variables:
-            if not variable.fixed:
-                variable.set_value(None)
-
     def load(self, values: Floats) -> None:
         """Put a solution, given for `variables`, into the model."""
-        for variable, value in zip(self.variables, values.tolist(), strict=True):
-            if not variable.fixed:
-                whole = (
-                    id(variable) in self._integer_ids and abs(value - round(value)) < SOLVER_WHOLE
-                )
-                variable.set_value(round(value) if whole else value + 0.0, skip_validation=True)
+        load_values(self.variables, map(self._tidied, self.variables, values.tolist()))
+
+    def _tidied(self, variable: pyo.Var, value: float) -> float:
+        if id(variable) in self._integer_ids and abs(value - round(value)) < SOLVER_WHOLE:
+            return round(value)
+        return value or 0.0  # A solver's -0.0 would show in a user's tables.
 
     def dual_suffix(self) -> pyo.Suffix:
         """The duals of the last LP, in the form that Pyomo keeps them."""

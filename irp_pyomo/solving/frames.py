@@ -72,9 +72,11 @@ def _frame(
             raise InputError(f"the model has no {what} {name!r}{suggestion(name, known)}")
         for index, entry in component.items():
             labels = () if index is None else index if isinstance(index, tuple) else (index,)
-            rows.append((*[route] * in_routes, *labels, read(entry)))
+            row = (*labels, read(entry))
+            rows.append((route, *row) if in_routes else row)
     known_names = [names.split() for names, users in _INDEX_NAMES.items() if name in users]
-    width = len(rows[0]) - 1 - in_routes if rows else 0
+    leading = ["route"] if in_routes else []
+    width = len(rows[0]) - len(leading) - 1 if rows else 0
     fitting = [names for names in known_names if len(names) == width or not rows]
     names = fitting[0] if fitting else [f"index_{place}" for place in range(width)]
-    return pd.DataFrame(rows, columns=[*["route"] * in_routes, *names, column])
+    return pd.DataFrame(rows, columns=[*leading, *names, column])

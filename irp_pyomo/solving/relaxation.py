@@ -27,11 +27,18 @@ MOST_VARIABLES = 500_000
 # No cost in a model is above this many times that of a known plan, so that none drowns the rest.
 COST_CEILING = 1e3
 _IDLE_ROUNDS = 3
+# A leg is then far above a solver's absolute tolerances, and a whole plan still within their reach.
+_UNITS_IN_A_LEG = 64
+
+
+def nearest_power_of_two(size: float) -> float:
+    """As a unit, it divides without rounding."""
+    return 2.0 ** round(math.log2(size))
 
 
 def cost_unit(typical_leg: float) -> float:
-    """What to divide costs by for the solver. A power of two divides without rounding."""
-    return 2.0 ** round(math.log2(typical_leg / 64)) if typical_leg > 0 else 1.0
+    """What to divide costs by for the solver."""
+    return nearest_power_of_two(typical_leg / _UNITS_IN_A_LEG) if typical_leg > 0 else 1.0
 
 
 class Relaxation:

@@ -17,6 +17,7 @@ from pyomo.repn import generate_standard_repn
 from irp_pyomo.arrays import Floats
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.solving.pyomo_internals import variables_in
+from irp_pyomo.solving.relaxation import nearest_power_of_two
 from irp_pyomo.tolerances import suits_a_solver
 
 _UNITS_IN_A_TOTAL = 1000
@@ -31,7 +32,7 @@ def delivery_units(model: Any, network: Network) -> Floats:
     units = np.ones(len(sizes))
     for entry, (variable, size) in enumerate(zip(model.delivered.values(), sizes, strict=True)):
         if not variable.is_integer() and not suits_a_solver(size):
-            units[entry] = _power_of_two(size / _UNITS_IN_A_TOTAL)
+            units[entry] = nearest_power_of_two(size / _UNITS_IN_A_TOTAL)
     return units
 
 
@@ -60,7 +61,7 @@ def _restate_row(model: Any, row: Any, substitutes: dict[int, Any], undo: ExitSt
     body = replace_expressions(body, substitutes)
     terms = generate_standard_repn(body, quadratic=False)
     sizes = [abs(size) for size in terms.linear_coefs if size] or [abs(terms.constant) or 1]
-    scale = 1 / _power_of_two(math.sqrt(min(sizes)) * math.sqrt(max(sizes)))
+    scale = 1 / nearest_power_of_two(math.sqrt(min(sizes)) * math.sqrt(max(sizes)))
     undo.callback(row.set_value, row.expr)
     undo.callback(_scale_dual, model, row, scale)
     least, most = _times(scale, least, most)
@@ -87,7 +88,3 @@ def _scale_dual(model: Any, row: Any, factor: float) -> None:
 
 def _times(factor: float, *numbers: float | None) -> tuple[float | None, ...]:
     return tuple(None if number is None else factor * number for number in numbers)
-
-
-def _power_of_two(size: float) -> float:
-    return 2.0 ** round(math.log2(size))

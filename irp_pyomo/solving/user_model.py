@@ -10,6 +10,7 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.solving.pyomo_internals import stated_bounds, variables_in
 
 _NOT_LINEAR_MIP = ("SOSConstraint", "LogicalConstraint", "Disjunction")
+_SUFFIXES = ("dual", "rc")
 
 _borrowers: dict[int, int] = {}
 
@@ -21,7 +22,9 @@ def left_unchanged(model: pyo.ConcreteModel) -> Iterator[None]:
     if _borrowers.setdefault(id(model), borrower) != borrower:
         raise InputError("another thread is solving this model; give each its own model.clone()")
     try:
-        _require_a_linear_minimum(model)
+        _require_one_minimum(model)
+        _require_a_linear_mip(model)
+        _require_free_suffix_names(model)
         _require_values_where_fixed(model)
         with _restored_afterwards(model):
             yield
@@ -33,7 +36,7 @@ def left_unchanged(model: pyo.ConcreteModel) -> Iterator[None]:
 def _restored_afterwards(model: pyo.ConcreteModel) -> Iterator[None]:
     saved = [(v, v.domain, stated_bounds(v)) for v in model.component_data_objects(pyo.Var)]
     suffixes = {
-        name: model.component(name) for name in ("dual", "rc") if model.component(name) is not None
+        name: model.component(name) for name in _SUFFIXES if model.component(name) is not None
     }
     for name in suffixes:
         model.del_component(name)
@@ -48,7 +51,7 @@ def _restored_afterwards(model: pyo.ConcreteModel) -> Iterator[None]:
                 model.add_component(name, component)
 
 
-def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
+def _require_one_minimum(model: pyo.ConcreteModel) -> None:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise InputError(
@@ -57,25 +60,32 @@ def _require_a_linear_minimum(model: pyo.ConcreteModel) -> None:
         )
     if not objectives[0].is_minimizing():
         raise InputError("the objective must be minimised; negate it instead")
+
+
+def _require_a_linear_mip(model: pyo.ConcreteModel) -> None:
     for component in model.component_objects(active=True):
         if component.ctype.__name__ in _NOT_LINEAR_MIP:
             raise InputError(f"{component.name} is not a linear constraint; transform it into some")
     rows = model.component_data_objects(pyo.Constraint, active=True)
     own = [row for row in rows if row.parent_block().parent_component() is not model.route]
-    for entry, body in ((objectives[0], objectives[0].expr), *((row, row.body) for row in own)):
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    for entry, body in ((objective, objective.expr), *((row, row.body) for row in own)):
         if hasattr(body, "polynomial_degree") and body.polynomial_degree() not in (0, 1):
             raise InputError(f"{entry.name} is not linear; state it with linear terms only")
         for variable in variables_in(body):
             if variable.parent_component() is None or variable.model() is not model:
                 raise InputError(f"{entry.name} uses a variable of another model; use this one's")
-    for name in ("dual", "rc"):
+    for variable in model.component_data_objects(pyo.Var):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise InputError(f"{variable.name} must be continuous, integer or binary")
+
+
+def _require_free_suffix_names(model: pyo.ConcreteModel) -> None:
+    for name in _SUFFIXES:
         if model.component(name) is not None and model.component(name).ctype is not pyo.Suffix:
             raise InputError(
                 f"Pyomo reserves the name {name!r} for a Suffix; rename that component"
             )
-    for variable in model.component_data_objects(pyo.Var):
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise InputError(f"{variable.name} must be continuous, integer or binary")
 
 
 def _require_values_where_fixed(model: pyo.ConcreteModel) -> None:

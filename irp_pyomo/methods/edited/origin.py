@@ -39,11 +39,11 @@ from irp_pyomo.rounding import threshold
 from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.solving.block_columns import Vehicles
 from irp_pyomo.solving.bounds import Bounds
-from irp_pyomo.solving.edited import values_in_model
 from irp_pyomo.solving.fleet_lp import capacity_cuts_for, plan_in
 from irp_pyomo.solving.near_ties import rule_out_near_ties
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.route_lp import Reader, RouteValues
+from irp_pyomo.solving.solvers.model_values import values_in_model
 from irp_pyomo.tolerances import SOLVER_ZERO
 
 _MOST_THRESHOLDS = 10

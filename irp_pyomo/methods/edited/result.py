@@ -10,6 +10,7 @@ from irp_pyomo.problem.check import check
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Cost
 from irp_pyomo.rounding.from_arcs import plan_as_given
+from irp_pyomo.solving.solvers.model_values import forget_values
 from irp_pyomo.tolerances import OPTIMALITY_GAP, PROOF_GAP
 
 
@@ -19,7 +20,7 @@ def checked_result(run: EditedRun) -> Result:
     if (solution := run.lp_optimum or run.best) is not None:
         relaxation.load(solution.variables)
     else:
-        relaxation.forget_values()
+        forget_values(run.model)
     return result
 
 

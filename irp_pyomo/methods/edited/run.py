@@ -21,9 +21,10 @@ from irp_pyomo.rounding.from_arcs import plan_as_given
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
-from irp_pyomo.solving.edited import EditedRelaxation, values_in_model
+from irp_pyomo.solving.edited import EditedRelaxation
 from irp_pyomo.solving.route_lp import Reader, RouteValues, fractional
 from irp_pyomo.solving.separating import is_connected
+from irp_pyomo.solving.solvers.model_values import values_in_model
 from irp_pyomo.solving.without_a_solver import completion
 
 # Each step's share of the time that is left.

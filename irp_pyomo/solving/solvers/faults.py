@@ -10,6 +10,7 @@ from irp_pyomo.solving.solvers.catalogue import SolverKind
 
 _TOO_LARGE = re.compile(r"too large for size-limited|Error +1016|too many rows and columns", re.I)
 _LICENCE = re.compile(r"licen[sc]", re.I)
+_LONGEST_QUOTE = 200
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -19,7 +20,7 @@ class LicenceError(InputError):
 
 
 def plain_error(kind: SolverKind, error: Exception, log: str) -> IrpError:
-    said = " ".join(str(error).split())[:200] or type(error).__name__
+    said = " ".join(str(error).split())[:_LONGEST_QUOTE] or type(error).__name__
     if isinstance(error, MemoryError):
         return SolverError(f"{kind.title} ran out of memory")
     if _TOO_LARGE.search(f"{said} {log}"):

@@ -1,13 +1,6 @@
-"""A Pyomo model kept loaded in HiGHS, so that each solve starts from the last basis.
+"""Solve with HiGHS. The model stays loaded, so each solve starts from the last basis."""
 
-Every coefficient is read from the model's own expressions. Pyomo's persistent interface would do
-that too, but takes several times as long, and loses the basis on a new column.
-"""
-
-import itertools
 import math
-import sys
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,14 +8,13 @@ import highspy
 import numpy as np
 import pyomo.core as pyo
 
-from irp_pyomo.arrays import Floats, Ints
+from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.errors import InputError, SolverError
-from irp_pyomo.graphs.arcs import grouped_by
+from irp_pyomo.errors import SolverError
 from irp_pyomo.solving.solvers.faults import failing_plainly
-from irp_pyomo.solving.solvers.feasibility import Requirements
-from irp_pyomo.solving.solvers.linear import Columns, Entries, variable_bounds
-from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome, Session
+from irp_pyomo.solving.solvers.highs_model import HeldInHighs
+from irp_pyomo.solving.solvers.highs_setup import restart_highs_threads
+from irp_pyomo.solving.solvers.session import LazyCuts, MipOutcome
 from irp_pyomo.solving.solvers.settings import SolverSettings
 from irp_pyomo.solving.solvers.starts import Start, completed
 
@@ -36,61 +28,19 @@ _STOPPED = (
 _EXPECTED = (_STATUS.kOptimal, _STATUS.kInfeasible, *_STOPPED)
 _UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 
-# With coefficients further apart, presolve has called a feasible model infeasible.
-_WIDEST_FOR_PRESOLVE = 1e6
-
-_this_thread = threading.local()
-
 
 class _UnboundedError(SolverError):
     """The model's own fault, so that incumbents are of no use."""
 
 
-def restart_highs_threads(owner: object = None) -> None:
-    """HiGHS keeps a pool for each calling thread, and fails if its size is not the one asked for.
-
-    The pool is left alone if it was last started for this owner. Other threads' are not touched.
-    """
-    if owner is None or getattr(_this_thread, "owner", None) is not owner:
-        highspy.Highs.resetGlobalScheduler(True)
-        _this_thread.owner = owner
-
-
-def configured_highs(settings: SolverSettings) -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    # The model is shrunk before it gets here, and restarts only repeat the work at the root.
-    highs.setOptionValue("mip_allow_restart", False)
-    highs.setOptionValue("random_seed", settings.seed % 2**31)
-    if settings.threads is not None:
-        highs.setOptionValue("threads", settings.usable_threads)
-    for name, value in settings.options.items():
-        if highs.getOptionType(str(name))[0] != highspy.HighsStatus.kOk:
-            raise InputError(f"HiGHS has no option {name!r}; check its spelling")
-        if highs.setOptionValue(name, str(value)) == highspy.HighsStatus.kError:
-            raise InputError(f"HiGHS does not accept {value!r} for its option {name!r}")
-    # Through Python, so that the log reaches a notebook's cell and stays off standard output.
-    highs.setOptionValue("log_to_console", False)
-    if settings.log:
-        highs.setOptionValue("output_flag", True)
-        highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
-    return highs
-
-
-class HighsSession(Session):
+class HighsSession(HeldInHighs):
     def __init__(
         self, model: pyo.ConcreteModel, settings: SolverSettings, cost_unit: float
     ) -> None:
         super().__init__(model, settings, cost_unit)
         self._pool_owner = object()
-        self._highs = configured_highs(settings)
         self._own_time_limit = self._highs.getOptionValue("time_limit")[1]
-        self._columns = Columns()
-        self._rows: dict[pyo.Constraint, int] = {}
-        self._integer_columns: set[int] = set()
         self._start: Start | None = None
-        self.add_variables(list(model.component_data_objects(pyo.Var)), rows=[])
-        self.add_rows(list(model.component_data_objects(pyo.Constraint, active=True)))
 
     @failing_plainly
     def solve_lp(self, deadline: Deadline) -> float | None:
@@ -169,52 +119,6 @@ class HighsSession(Session):
         return np.asarray(reduced[self._columns.of(variables)])
 
     @failing_plainly
-    def add_rows(self, rows: Sequence[pyo.Constraint]) -> None:
-        lower, entries, upper = self._columns.matrix(rows)
-        if not self._rows and "presolve" not in self.settings.options:
-            sizes = np.abs(entries.values)
-            if sizes.max(initial=0) > _WIDEST_FOR_PRESOLVE * sizes.min(initial=np.inf):
-                self._highs.setOptionValue("presolve", "off")
-        self._require(self._highs.addRows(len(rows), lower, upper, *_packed(*entries, len(rows))))
-        self._rows.update(zip(rows, itertools.count(len(self._rows)), strict=False))
-
-    @failing_plainly
-    def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
-        if rows:
-            positions = np.sort([self._rows.pop(row) for row in rows]).astype(np.int32)
-            self._require(self._highs.deleteRows(len(positions), positions))
-            self._rows = {row: index for index, row in enumerate(self._rows)}
-
-    @failing_plainly
-    def add_variables(self, variables: Sequence[pyo.Var], rows: Sequence[pyo.Constraint]) -> None:
-        first = len(self._columns)
-        self._columns.add(variables)
-        costs, constant = self._columns.costs(self.objective)
-        _, (in_row, column, value), _ = self._columns.matrix(rows)
-        new, count = column >= first, len(variables)
-        entries = _packed(
-            column[new] - first, self._positions(rows)[in_row[new]], value[new], count
-        )
-        scaled, bounds = costs[first:] / self.cost_unit, variable_bounds(variables)
-        self._require(self._highs.addCols(count, scaled, *bounds, *entries))
-        self._highs.changeObjectiveOffset(constant / self.cost_unit)
-        self.update_variables([variable for variable in variables if not variable.is_continuous()])
-
-    @failing_plainly
-    def update_variables(self, variables: Sequence[pyo.Var]) -> None:
-        if variables:
-            columns = self._columns.of(variables).astype(np.int32)
-            whole = np.array([variable.is_integer() for variable in variables], dtype=np.uint8)
-            bounds = variable_bounds(variables)
-            self._require(self._highs.changeColsBounds(len(columns), columns, *bounds))
-            self._require(self._highs.changeColsIntegrality(len(columns), columns, whole))
-            self._integer_columns -= set(columns.tolist())
-            self._integer_columns |= set(columns[whole == 1].tolist())
-
-    def _positions(self, rows: Sequence[pyo.Constraint]) -> Ints:
-        return np.fromiter(map(self._rows.__getitem__, rows), np.int64)
-
-    @failing_plainly
     def _branch(self, deadline: Deadline, gap: float, found: list[tuple[Floats, float]]) -> float:
         """Returns the bound. Incumbents go into `found` as they come, the best last."""
 
@@ -241,20 +145,6 @@ class HighsSession(Session):
         if not (info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)):
             return -math.inf
         return float(info.mip_dual_bound) * self.cost_unit
-
-    def _held(self) -> Any:
-        """Read back from HiGHS, which is several times faster than reading the model again."""
-        self._highs.ensureColwise()
-        return self._highs.getLp()
-
-    def _requirements(self, lp: Any) -> Requirements:
-        matrix = lp.a_matrix_
-        columns = np.repeat(np.arange(lp.num_col_), np.diff(matrix.start_))
-        entries = Entries(np.array(matrix.index_, np.int64), columns, np.array(matrix.value_))
-        whole = np.zeros(lp.num_col_, np.bool_)
-        whole[list(self._integer_columns)] = True
-        rows = np.array(lp.row_lower_), entries, np.array(lp.row_upper_)
-        return Requirements(*rows, np.array(lp.col_lower_), np.array(lp.col_upper_), whole)
 
     def _run(self, deadline: Deadline, already_used: float) -> Any:
         def stop_if_interrupted(event: Any) -> None:
@@ -293,13 +183,3 @@ class HighsSession(Session):
             error = _UnboundedError if status in _UNBOUNDED else SolverError
             raise error(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
         return status
-
-    def _require(self, status: Any) -> None:
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model: a coefficient or bound is out of its range")
-
-
-def _packed(lines: Ints, places: Ints, values: Floats, count: int) -> tuple[int, Any, Any, Floats]:
-    """The entries of `count` new rows, or new columns, as HiGHS takes them."""
-    start, order = grouped_by(lines, count)
-    return len(values), start[:-1].astype(np.int32), places[order].astype(np.int32), values[order]

@@ -50,13 +50,20 @@ class Columns:
             ends.append(len(terms.variables))
             lower.append(least)
             upper.append(most)
-        # A variable may stand in a row more than once.
+        # A variable may stand in a row more than once. A cell's number has the row in its upper
+        # half, and the column in its lower.
         cells = np.repeat(np.arange(len(rows)), np.diff(ends)) << 32 | self.of(terms.variables)
         cells, place = np.unique(cells, return_inverse=True)
         values = np.bincount(place, terms.coefficients).astype(float)
         cells, values = cells[values != 0], values[values != 0]
         entries = Entries(cells >> 32, cells & 0xFFFFFFFF, values)
         return np.array(lower, float), entries, np.array(upper, float)
+
+    def entries_from(self, first: int, rows: Sequence[pyo.Constraint], positions: Ints) -> Entries:
+        """Those in the columns from `first` on, counted from it. The rows are at `positions`."""
+        _, (in_row, column, value), _ = self.matrix(rows)
+        new = column >= first
+        return Entries(positions[in_row[new]], column[new] - first, value[new])
 
     def costs(self, objective: pyo.Objective) -> tuple[Floats, float]:
         """The coefficient of each column, and the constant."""

@@ -14,7 +14,8 @@ from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, IrpError, SolverError, listing, note, suggestion
 from irp_pyomo.solving.solvers.catalogue import KINDS
 from irp_pyomo.solving.solvers.faults import LicenceError, plain_error
-from irp_pyomo.solving.solvers.highs import HighsSession, configured_highs
+from irp_pyomo.solving.solvers.highs import HighsSession
+from irp_pyomo.solving.solvers.highs_setup import configured_highs
 from irp_pyomo.solving.solvers.options import require_sound
 from irp_pyomo.solving.solvers.output import Log, collected
 from irp_pyomo.solving.solvers.session import Session
@@ -48,10 +49,9 @@ def require_usable(settings: SolverSettings) -> None:
     kind, plain = settings.kind, replace(settings, options={}, log=False)
     if _probe(plain) is None:
         # It is at work in another thread. Its options are those of our own interface to it.
-        for name in (
-            name for name in KINDS if KINDS[name].title == kind.title and settings.options
-        ):
-            require_usable(replace(settings, solver=name))
+        for name, listed in KINDS.items():
+            if listed.title == kind.title and settings.options:
+                require_usable(replace(settings, solver=name))
     else:
         for name, value in settings.options.items():
             if not _accepts(replace(plain, options={name: value})):
@@ -111,9 +111,7 @@ def _solver_object(settings: SolverSettings) -> Any:
         if solver not in SolverFactory:
             hint = suggestion(solver, KINDS) or f"; the usual ones are {listing(KINDS, 9)}"
             raise InputError(f"Pyomo knows no solver {solver!r}{hint}")
-    elif not (hasattr(solver, "solve") and hasattr(solver, "available")) or isinstance(
-        solver, type
-    ):
+    elif not _is_solver_object(solver):
         raise InputError(f"solver must be a name or a Pyomo solver object, not {solver!r}")
     if kind.title == "Xpress":  # Catching warnings for a while would catch every thread's.
         warnings.filterwarnings("ignore", message="Using the Community licen")
@@ -136,6 +134,10 @@ def _solver_object(settings: SolverSettings) -> Any:
         raise LicenceError(f"{kind.title} has no valid licence; renew it, or use --solver highs")
     fix = kind.install or "install it where Pyomo can find it"
     raise InputError(f"{kind.title} is not installed; {fix}")
+
+
+def _is_solver_object(given: object) -> bool:
+    return hasattr(given, "solve") and hasattr(given, "available") and not isinstance(given, type)
 
 
 def _accepts(settings: SolverSettings) -> bool:

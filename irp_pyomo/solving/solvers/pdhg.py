@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from irp_pyomo.arrays import Floats
 from irp_pyomo.compiled import compiled
 
+# The method converges only with steps that are strictly below its limit.
+_STEP_SHARE = 0.99
+
 
 class Lp(NamedTuple):
     """Row r has the entries from `start[r]` up to `start[r + 1]`. Positions have no sign, which
@@ -42,8 +45,8 @@ def step_sizes(lp: Lp, balance: float) -> Point:
     by_column = np.bincount(lp.columns, sizes, len(lp.costs))
     by_row = np.bincount(rows, sizes, len(lp.least))
     return Point(
-        0.99 / balance / np.where(by_column > 0, by_column, 1),
-        0.99 * balance / np.where(by_row > 0, by_row, 1),
+        _STEP_SHARE / balance / np.where(by_column > 0, by_column, 1),
+        _STEP_SHARE * balance / np.where(by_row > 0, by_row, 1),
     )
 
 

@@ -16,6 +16,7 @@ from irp_pyomo.solving.solvers.callbacks.scip import include_cuts
 from irp_pyomo.solving.solvers.endings import Ending, Report
 from irp_pyomo.solving.solvers.faults import failing_plainly
 from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
+from irp_pyomo.solving.solvers.model_values import load_values
 from irp_pyomo.solving.solvers.scip_lp import ScipLp
 from irp_pyomo.solving.solvers.settings import SolverSettings
 from irp_pyomo.solving.solvers.through_pyomo import PyomoSession, Request
@@ -75,7 +76,7 @@ class ScipSession(PyomoSession):
         ending = lp.solve(request.deadline.share(1, at_most=request.seconds))
         if ending != "optimal":
             return Report(ending, detail="unbounded" if ending == "no optimum" else ending)
-        _load(lp.variables, lp.native.getPrimal())
+        load_values(lp.variables, lp.native.getPrimal())
         self._row_duals = dict(zip(lp.rows, lp.native.getDual(), strict=True))
         self._column_duals = ComponentMap(zip(lp.variables, lp.native.getRedcost(), strict=True))
         return Report(ending, loaded=True)
@@ -96,7 +97,7 @@ class ScipSession(PyomoSession):
                 separator.raise_any_error()
             if loaded := scip.getNSols() > 0:
                 best = scip.getBestSol()
-                _load(variables, [scip.getSolVal(best, native) for native in natives])
+                load_values(variables, [scip.getSolVal(best, native) for native in natives])
             status, bound = scip.getStatus(), scip.getDualbound()
             ending = _ENDINGS.get(status, "stopped" if status.endswith("limit") else "failed")
             return Report(ending, loaded, None if scip.isInfinity(abs(bound)) else bound, status)
@@ -141,9 +142,3 @@ def _offer_start(scip: Any, natives: list[Any], values: list[float | None]) -> N
         if value is not None:
             scip.setSolVal(start, native, value)
     scip.addSol(start)
-
-
-def _load(variables: Sequence[pyo.Var], values: Sequence[float]) -> None:
-    for variable, value in zip(variables, values, strict=True):
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)

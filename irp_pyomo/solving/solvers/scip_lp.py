@@ -68,9 +68,9 @@ class ScipLp:
         self._columns.add(variables)
         self.variables += variables
         costs = self._columns.costs(self._objective)[0][first:] / self._cost_unit
-        _, (in_row, column, value), _ = self._columns.matrix(rows)
-        positions, new = np.array([self.rows[row] for row in rows], np.int64), column >= first
-        entries = _listed(column[new] - first, positions[in_row[new]], value[new], len(variables))
+        positions = np.array([self.rows[row] for row in rows], np.int64)
+        new = self._columns.entries_from(first, rows, positions)
+        entries = _listed(new.columns, new.rows, new.values, len(variables))
         self.native.addCols(entries, costs.tolist(), *self._finite(*variable_bounds(variables)))
 
     def update_variables(self, variables: Sequence[pyo.Var]) -> None:

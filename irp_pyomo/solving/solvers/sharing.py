@@ -1,4 +1,4 @@
-"""What solves in different threads must share, or take turns at."""
+"""What solves in different threads must share, take turns at, or keep apart."""
 
 import ctypes
 import signal
@@ -7,6 +7,8 @@ import weakref
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import Any
+
+from pyomo.common.tempfiles import TempfileManager
 
 from irp_pyomo.deadline import Deadline
 
@@ -90,3 +92,16 @@ def ctrl_c_kept() -> Iterator[Callable[[], None]]:
         yield put_back
     finally:
         put_back()
+
+
+@contextmanager
+def own_folder() -> Iterator[None]:
+    """An interface that fails leaves its files behind. Pyomo keeps a manager for each thread."""
+    files, usual = TempfileManager.push(), TempfileManager.tempdir
+    try:
+        TempfileManager.tempdir = files.mkdtemp()
+        yield
+    finally:
+        TempfileManager.tempdir = usual
+        while TempfileManager.pop() is not files:
+            pass

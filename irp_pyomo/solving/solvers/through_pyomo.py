@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.core as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt.solver import SystemCallSolver
 
 from irp_pyomo.arrays import Floats
@@ -24,9 +23,15 @@ from irp_pyomo.solving.pyomo_internals import native_model
 from irp_pyomo.solving.solvers.callbacks.separator import Separator
 from irp_pyomo.solving.solvers.endings import Evidence, Report, confirmed
 from irp_pyomo.solving.solvers.faults import failing_plainly, plain_error
-from irp_pyomo.solving.solvers.feasibility import Requirements
-from irp_pyomo.solving.solvers.highs import restart_highs_threads
-from irp_pyomo.solving.solvers.linear import Columns, variable_bounds
+from irp_pyomo.solving.solvers.highs_setup import restart_highs_threads
+from irp_pyomo.solving.solvers.model_values import (
+    fault_in_values,
+    fill_unset_values,
+    forget_values,
+    load_values,
+    values_in_model,
+    values_kept_on_failure,
+)
 from irp_pyomo.solving.solvers.options import (
     allows_lazy_cuts,
     may_stop_early,
@@ -37,7 +42,7 @@ from irp_pyomo.solving.solvers.options import (
 from irp_pyomo.solving.solvers.output import Log, collected
 from irp_pyomo.solving.solvers.session import NO_CUTS, LazyCuts, MipOutcome, Session
 from irp_pyomo.solving.solvers.settings import SolverSettings
-from irp_pyomo.solving.solvers.sharing import PROCESS_QUEUE, ctrl_c_kept, queue_for
+from irp_pyomo.solving.solvers.sharing import PROCESS_QUEUE, ctrl_c_kept, own_folder, queue_for
 from irp_pyomo.solving.solvers.starts import Start, completed
 
 _OBJECTIVE_NAME = "_objective_in_solver_units"
@@ -88,7 +93,7 @@ class PyomoSession(Session):
 
     @failing_plainly
     def solve_lp(self, deadline: Deadline) -> float | None:
-        with self._values_kept_on_failure():
+        with values_kept_on_failure(self.model):
             report = self._run(deadline, gap=None, start=None)
             if report.ending == "failed":
                 raise SolverError(self._failure(report))
@@ -103,7 +108,7 @@ class PyomoSession(Session):
     @failing_plainly
     def solve_mip(self, deadline: Deadline, gap: float, lazy: LazyCuts) -> MipOutcome:
         start, self._start = self._start, None
-        with self._values_kept_on_failure():
+        with values_kept_on_failure(self.model):
             if start is not None and not self.kind.partial_start:
                 start = completed(start, self, deadline, gap)
             return self._outcome(self._run(deadline, gap, start, lazy))
@@ -118,7 +123,7 @@ class PyomoSession(Session):
 
     @failing_plainly
     def values(self, variables: Sequence[pyo.Var]) -> Floats:
-        return np.array([variable.value or 0.0 for variable in variables], dtype=float)
+        return values_in_model(variables)
 
     @failing_plainly
     def activities(self, rows: Sequence[pyo.Constraint]) -> Floats:
@@ -152,7 +157,7 @@ class PyomoSession(Session):
         self.model.add_component(_OBJECTIVE_NAME, scaled)
         self.objective.deactivate()
         try:
-            with ctrl_c_kept(), _own_folder(), collected(self.log, native=self._prints_natively):
+            with ctrl_c_kept(), own_folder(), collected(self.log, native=self._prints_natively):
                 yield scaled
         except IrpError:
             raise
@@ -161,16 +166,6 @@ class PyomoSession(Session):
         finally:
             self.objective.activate()
             self.model.del_component(scaled)
-
-    @contextmanager
-    def _values_kept_on_failure(self) -> Iterator[None]:
-        saved = [(v, v.value) for v in self.model.component_data_objects(pyo.Var)]
-        try:
-            yield
-        except BaseException:
-            for variable, value in saved:
-                variable.set_value(value, skip_validation=True)
-            raise
 
     def _run(
         self, deadline: Deadline, gap: float | None, start: Start | None, lazy: LazyCuts = NO_CUTS
@@ -189,7 +184,8 @@ class PyomoSession(Session):
                 options.update(self.kind.for_lazy_cuts)
             request = Request(options, seconds, deadline, duals, bool(start), separator)
             if start is not None:
-                self._load(start)
+                forget_values(self.model)
+                load_values(start.variables, start.values.tolist())
             if self.kind.title == "HiGHS":
                 restart_highs_threads()
             try:
@@ -202,7 +198,7 @@ class PyomoSession(Session):
             evidence = Evidence(native_model(self.solver), self.log.getvalue(), seconds)
             report = confirmed(report, self.kind, evidence)
         if report.loaded:
-            self._fill_unset_values()
+            fill_unset_values(self.model)
         if report.ending == "optimal" and report.bound is None and gap is not None and not own:
             report = report._replace(bound=self._bound_within(gap))
         at_a_limit = clock.remaining < _CLOCK_SLACK or may_stop_early(own)
@@ -253,57 +249,10 @@ class PyomoSession(Session):
             return MipOutcome(bound)
         return MipOutcome(min(bound, self.select_solution(0)), solutions=1)
 
-    def _failure(self, report: Report) -> str:
-        return f"{self.kind.title} ended with: {report.detail}"
-
-    def _load(self, start: Start) -> None:
-        for variable in self.model.component_data_objects(pyo.Var):
-            if not variable.fixed:
-                variable.set_value(None)
-        for variable, value in zip(start.variables, start.values.tolist(), strict=True):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
-
-    def _fill_unset_values(self) -> None:
-        """A variable that appears nowhere is not sent to the solver."""
-        for variable in self.model.component_data_objects(pyo.Var):
-            if variable.value is None and not variable.fixed:
-                _give_any_allowed_value(variable)
-
     def _fault_in(self, report: Report, *, whole: bool) -> str | None:
-        """What keeps the values that were loaded from being a solution, if anything."""
         if not report.loaded:
             return "no values"
-        variables, columns = list(self.model.component_data_objects(pyo.Var)), Columns()
-        columns.add(variables)
-        rows = list(self.model.component_data_objects(pyo.Constraint, active=True))
-        row_lower, entries, row_upper = columns.matrix(rows)
-        used = columns.costs(self.objective)[0] != 0
-        used[entries.columns] = True
-        for position in np.flatnonzero(~used).tolist():
-            if not variables[position].fixed:
-                _give_any_allowed_value(variables[position])
-        integer = np.array([whole and v.is_integer() and not v.fixed for v in variables], bool)
-        bounds = variable_bounds(variables)
-        requirements = Requirements(row_lower, entries, row_upper, *bounds, integer)
-        return requirements.broken_by(self.values(variables))
+        return fault_in_values(self.model, self.objective, whole=whole)
 
-
-@contextmanager
-def _own_folder() -> Iterator[None]:
-    """An interface that fails leaves its files behind. Pyomo keeps a manager for each thread."""
-    files, usual = TempfileManager.push(), TempfileManager.tempdir
-    try:
-        TempfileManager.tempdir = files.mkdtemp()
-        yield
-    finally:
-        TempfileManager.tempdir = usual
-        while TempfileManager.pop() is not files:
-            pass
-
-
-def _give_any_allowed_value(variable: pyo.Var) -> None:
-    least, most = variable.bounds
-    if variable.is_integer():
-        least, most = least and math.ceil(least), most and math.floor(most)
-    variable.set_value(min(least or 0, math.inf if most is None else most), skip_validation=True)
+    def _failure(self, report: Report) -> str:
+        return f"{self.kind.title} ended with: {report.detail}"
