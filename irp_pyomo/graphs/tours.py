@@ -12,6 +12,7 @@ from irp_pyomo.graphs import tour_moves
 from irp_pyomo.graphs.arcs import Arcs
 from irp_pyomo.graphs.christofides import christofides
 from irp_pyomo.graphs.greedy import greedy_cycle
+from irp_pyomo.graphs.matrices import read_only
 from irp_pyomo.graphs.spanning import cheapest_tree, depth_first
 from irp_pyomo.graphs.three_opt import descend, kick_and_descend
 from irp_pyomo.tolerances import SOLVER_ZERO
@@ -31,10 +32,9 @@ class Tours:
     ) -> None:
         self._costs, self._costs_into, self._symmetric = costs, costs_into, symmetric
         self._several = several
-        self._legs = np.minimum(np.add.outer(costs[:, 0], costs[0]), costs) if several else costs
-        self._undirected = self._legs if symmetric else self._legs + self._legs.T
-        self._legs.setflags(write=False)
-        self._undirected.setflags(write=False)
+        legs = np.minimum(np.add.outer(costs[:, 0], costs[0]), costs) if several else costs
+        self._legs = read_only(legs)
+        self._undirected = read_only(legs if symmetric else legs + legs.T)
 
     def length(self, parent: Ints) -> float:
         return tour_moves.tours_length(self._costs, parent)

@@ -9,7 +9,8 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError
 from irp_pyomo.formulations.complete import CONNECTIVITY
 from irp_pyomo.formulations.fleet.model import declare_no_schedule
-from irp_pyomo.methods.edited.origin import Origin, origin_for
+from irp_pyomo.methods.edited.origin import origin_for
+from irp_pyomo.methods.edited.origin.base import Origin
 from irp_pyomo.methods.edited.result import checked_result
 from irp_pyomo.methods.edited.run import EditedRun
 from irp_pyomo.methods.options import Options
@@ -20,7 +21,7 @@ from irp_pyomo.problem.instance import POLICIES, Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.pyomo_internals import make_picklable
-from irp_pyomo.solving.rescaling import deliveries_counted_in, delivery_units
+from irp_pyomo.solving.rescaling import deliveries_counted_in
 from irp_pyomo.solving.user_model import left_unchanged
 
 _MOST_VARIABLES = 2_000_000
@@ -111,8 +112,7 @@ def solve_model(
     def work(bounds: Bounds) -> Result:
         bounds.deadline = before_the_check(record.instance, bounds.deadline)
         bounds.lower = -math.inf  # The user's own terms may be negative.
-        origin = origin_for(record.instance, record.policy)
-        origin.delivery_units = delivery_units(model, origin.network)
+        origin = origin_for(record.instance, record.policy, model)
         result, far_cheaper = attempt(origin, bounds, None)
         if far_cheaper is not None:
             bounds.upper = math.inf  # Its plan comes back as the last schedule.
@@ -124,7 +124,8 @@ def solve_model(
         with left_unchanged(model), deliveries_counted_in(model, origin.delivery_units):
             run = EditedRun(model, origin, options, bounds, cost)
             run.solve(record_of(model).last_schedule)
-            model._irp_origin = replace(record, last_schedule=run.best and run.best.variables)
+            best = run.incumbent.best
+            model._irp_origin = replace(record, last_schedule=best and best.variables)
             is_coarse = bounds.upper > 0 and run.relaxation.is_too_coarse_for(bounds.upper)
             return checked_result(run), bounds.upper if is_coarse and not bounds.finished else None
 

@@ -13,6 +13,8 @@ from irp_pyomo.tolerances import LEAST_GAIN
 # A node, the day of a delivery, and the day on which it is used.
 Share = tuple[int, int, int]
 
+_CLIENTS_SAMPLED = 8
+
 
 @dataclass(frozen=True, eq=False)
 class DayChoice(Reduction):
@@ -22,8 +24,9 @@ class DayChoice(Reduction):
         return Visits(*_lot_sizing(self.network.demand, *self.network.holding_rules, nodes, prices))
 
     def holding_of(self, served: Bools) -> Floats:
-        visit_days = served.T * np.arange(len(served))
-        return self.network.holding_if_delivered(np.maximum.accumulate(visit_days, axis=1))
+        visit_days = np.where(served.T, np.arange(len(served)), 0)
+        latest_visit = np.maximum.accumulate(visit_days, axis=1)
+        return self.network.holding_rules.if_delivered(self.network.demand, latest_visit)
 
     def is_on_offer(self, served: Bools) -> bool:
         return not self.network.demand[~np.logical_or.accumulate(served).T].any()
@@ -47,7 +50,7 @@ class DayChoice(Reduction):
     def visit_variables(self) -> int:
         """Estimated from a few clients, since a count takes time on a long horizon."""
         nodes = self.network.client_nodes
-        sample = nodes[:: len(nodes) // 8 + 1].tolist()
+        sample = nodes[:: len(nodes) // _CLIENTS_SAMPLED + 1].tolist()
         days = np.arange(len(self.weights))
         trips = self.network.direct_costs
         counts = [(_reach(self._holding_by_days(v), trips[v]) - days).sum() for v in sample]
@@ -55,10 +58,10 @@ class DayChoice(Reduction):
 
     def _holding_by_days(self, node: int) -> Floats:
         """Row s, column t: what it costs to hold day t's demand from day s."""
-        rates, position, tables = self.network.holding_rules
+        rates, table_of, tables = self.network.holding_rules
         days = np.arange(len(self.weights))
         unit = (
-            tables[position[node]] if position[node] >= 0 else rates[node] * (days - days[:, None])
+            tables[table_of[node]] if table_of[node] >= 0 else rates[node] * (days - days[:, None])
         )
         return np.asarray(np.triu(unit * self.network.demand[node]))
 
@@ -87,7 +90,7 @@ def _reach(holding: Floats, trip: float) -> Ints:
 
 @compiled
 def _lot_sizing(
-    demand: Floats, rates: Floats, position: Ints, tables: Floats, nodes: Ints, prices: Floats
+    demand: Floats, rates: Floats, table_of: Ints, tables: Floats, nodes: Ints, prices: Floats
 ) -> tuple[Bools, Floats, Floats]:
     """Wagner and Whitin's recursion, with each day's price as its set-up cost."""
     days = demand.shape[1]
@@ -97,7 +100,7 @@ def _lot_sizing(
     onward, following, cover = np.zeros(days + 1), np.empty(days, np.int64), np.empty(days)
     for client in range(len(nodes)):
         node = nodes[client]
-        rate, table = rates[node], position[node]
+        rate, table = rates[node], table_of[node]
         for day in range(days - 1, -1, -1):
             best, holding = np.inf, 0.0
             for use in range(day, days):

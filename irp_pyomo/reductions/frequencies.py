@@ -144,7 +144,8 @@ def _choice(
     days = np.arange(network.instance.days)
     arrivals = [days - days % (every or len(days)) for every in frequencies]
     with_stock = partial(_holding_with_stock, network)
-    holding_at = with_stock if network.has_stock_limits else network.holding_if_delivered
+    without_stock = partial(network.holding_rules.if_delivered, network.demand)
+    holding_at = with_stock if network.has_stock_limits else without_stock
     holding = np.column_stack([holding_at(arrival) for arrival in arrivals])
     return FrequencyChoice(
         network, driven.astype(float), routes_on_day, frequencies, rides, holding

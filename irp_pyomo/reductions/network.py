@@ -8,6 +8,7 @@ import numpy as np
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import Arcs, as_edges, union
+from irp_pyomo.graphs.matrices import read_only, submatrix
 from irp_pyomo.graphs.metric import distances_from_root, obeys_triangle_inequality
 from irp_pyomo.graphs.router import Router
 from irp_pyomo.graphs.tours import Tours
@@ -16,8 +17,9 @@ from irp_pyomo.problem.distances import Roads
 from irp_pyomo.problem.fleet import VehicleType
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.rules import STOCK_RULES, among
-from irp_pyomo.problem.sites import Client, HoldingTable
+from irp_pyomo.problem.sites import Client
 from irp_pyomo.problem.whole_units import all_quantities_whole
+from irp_pyomo.reductions.holding import HoldingRules, holding_rules_of
 from irp_pyomo.reductions.stock import Stock, stock_of
 
 
@@ -53,11 +55,16 @@ class Network:
         return self.dearest_schedule < np.inf
 
     @cached_property
+    def fullest(self) -> Floats:
+        """The most that each node may have received by each day, less what cannot pay."""
+        most = self.stock.highest if self.instance.order_up_to else self.stock.most_useful
+        return np.asarray(np.maximum(most, self.stock.lowest))
+
+    @cached_property
     def capacity(self) -> float:
         """What the largest vehicle holds; infinite if nothing could fill it."""
-        most = self.stock.highest if self.instance.order_up_to else self.stock.most_useful
         capacity = max(map(self.capacity_of, self.instance.vehicle_types))
-        return capacity if capacity < np.maximum(most, self.stock.lowest)[:, -1].sum() else np.inf
+        return capacity if capacity < self.fullest[:, -1].sum() else np.inf
 
     def capacity_of(self, kind: VehicleType) -> float:
         """In the units of `stock`."""
@@ -186,31 +193,8 @@ class Network:
         return self.has_constant_demand and not len(self.stock.tables) and not self.stock.depot_rate
 
     @cached_property
-    def holding_rules(self) -> tuple[Floats, Ints, Floats]:
-        """Each node's rate, its position in the stack of tables or -1, and that stack."""
-        rates, position = np.zeros(self.size), np.full(self.size, -1)
-        tables: list[HoldingTable] = []
-        for node, client in enumerate(self.clients, start=1):
-            if isinstance(client.holding_cost, tuple):
-                position[node] = len(tables)
-                tables.append(client.holding_cost)
-            else:
-                rates[node] = client.holding_cost
-        days = self.instance.days
-        return rates, position, np.array(tables, dtype=float).reshape(-1, days, days)
-
-    def holding_if_delivered(self, arrival: Ints) -> Floats:
-        """Each node's holding cost if what it uses on day t comes on day `arrival[t]`.
-
-        `arrival` is one row for all nodes, or a row for each.
-        """
-        rates, position, tables = self.holding_rules
-        days, arrival = np.arange(self.instance.days), np.broadcast_to(arrival, self.demand.shape)
-        costs = rates * (self.demand * (days - arrival)).sum(axis=1)
-        tabled = position >= 0
-        per_unit = tables[position[tabled, None], arrival[tabled], days]
-        costs[tabled] = (self.demand[tabled] * per_unit).sum(axis=1)
-        return np.asarray(costs)
+    def holding_rules(self) -> HoldingRules:
+        return holding_rules_of(self.clients, self.size, self.instance.days)
 
     @cached_property
     def stock(self) -> Stock:
@@ -246,14 +230,3 @@ class Network:
         by_nature = distances in ("euclidean", "haversine") or isinstance(distances, Roads)
         by_nature = by_nature and self.lengths is None and not self.has_forbidden_legs
         return self.symmetric and (by_nature or obeys_triangle_inequality(self.costs, deadline))
-
-
-def submatrix(table: Floats, rows: Ints) -> Floats:
-    is_whole = np.array_equal(rows, np.arange(len(table)))
-    return table if is_whole else read_only(table[np.ix_(rows, rows)])
-
-
-def read_only(costs: Floats) -> Floats:
-    # Like `Instance.leg_costs`; numba would compile every kernel again for a writable matrix.
-    costs.setflags(write=False)
-    return costs

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from irp_pyomo.arrays import Floats
+from irp_pyomo.graphs.matrices import read_only, submatrix
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.rules import forbids_legs
-from irp_pyomo.reductions.network import Network, read_only, submatrix
+from irp_pyomo.reductions.network import Network
 
 
 def network_of(instance: Instance, policy: str | None = None) -> Network:
@@ -53,8 +54,7 @@ def _least_costs(network: Network, lengths: Floats) -> Floats:
 
 
 def _dearest_schedule(network: Network, longest_leg: float) -> float:
-    stock, instance = network.stock, network.instance
-    fullest = np.maximum(stock.highest if instance.order_up_to else stock.most_useful, stock.lowest)
+    stock, instance, fullest = network.stock, network.instance, network.fullest
     holding = stock.idle_holding + stock.client_holding(fullest).sum()
     # Under `cyclic`, a cycle's whole demand can be in stock on any evening.
     holding += instance.days * stock.rates @ stock.lowest[:, -1]

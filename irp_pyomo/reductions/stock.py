@@ -14,6 +14,7 @@ import numpy as np
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.sites import Client, Depot
+from irp_pyomo.reductions.holding import HoldingRules
 from irp_pyomo.reductions.units import Unit, unit_for
 from irp_pyomo.tolerances import FITS, ROUNDING
 
@@ -142,7 +143,7 @@ def stock_of(
     instance: Instance,
     clients: Sequence[Client],
     demand: Floats,
-    rules: tuple[Floats, Ints, Floats],
+    rules: HoldingRules,
 ) -> Stock:
     rates, table_of, tables = rules
     days, shortage_costs = instance.days, np.full(len(demand), np.inf)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.graphs.matrices import read_only
 from irp_pyomo.graphs.router import Router
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.tours import Tours
 from irp_pyomo.graphs.trees import Trees
-from irp_pyomo.reductions.network import read_only
 from irp_pyomo.solving.array_mip import ArrayMip
 from irp_pyomo.solving.edited import EditedRelaxation
 

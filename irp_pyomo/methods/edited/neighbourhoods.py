@@ -49,7 +49,7 @@ class Neighbourhoods:
         in_span = (self._groups >= first) & (self._groups < first + span)
         nearness = self._distances[site]
         if rng.random() < _SCATTERED:
-            nearness = rng.random(sites) * (nearness > 0)
+            nearness = np.where(nearness > 0, rng.random(sites), 0)
         count = max(2, round(self._sizes[self._kind] / in_span.sum()))
         chosen = np.isin(np.arange(sites + 1), 1 + nearness.argsort()[:count])
         return Neighbourhood(np.outer(in_span, chosen), spare)

@@ -59,6 +59,7 @@ def _tree_order(costs: Floats, parent: Ints, free: Bools, rng: np.random.Generat
     driven, required = nodes[:, None] == parent[nodes], ~free[nodes]
     offered = lengths.argsort(axis=0).argsort(axis=0) < _PARENTS
     # The nearest site that is sure to be there.
-    offered[np.where(required[:, None], lengths, np.inf).argmin(axis=0), np.arange(len(sites))] = 1
+    surest = np.where(required[:, None], lengths, np.inf).argmin(axis=0)
+    offered[surest, np.arange(len(sites))] = True
     tails, heads = np.nonzero(driven | (offered & is_earlier & free.any()))
     return Order(nodes, required, tails, heads, driven[tails, heads])

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.methods.edited.run import EditedRun, Solution
+from irp_pyomo.methods.edited.incumbents import Solution
+from irp_pyomo.methods.edited.run import EditedRun
 from irp_pyomo.methods.supervision.claims import claims_for
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.result import Result
@@ -17,7 +18,7 @@ from irp_pyomo.tolerances import OPTIMALITY_GAP, PROOF_GAP
 def checked_result(run: EditedRun) -> Result:
     """The model's variables are left with the solution, or empty."""
     result, relaxation = _result(run), run.relaxation
-    if (solution := run.lp_optimum or run.best) is not None:
+    if (solution := run.incumbent.lp_optimum or run.incumbent.best) is not None:
         relaxation.load(solution.variables)
     else:
         forget_values(run.model)
@@ -36,10 +37,10 @@ def _result(run: EditedRun) -> Result:
         objective_bound=bounds.lower if math.isfinite(bounds.lower) else None,
         rounds=tuple(bounds.rounds),
     )
-    if run.best is None:
+    if (best := run.incumbent.best) is None:
         return _without_a_schedule(run, blank, _why_not(run))
-    relaxation.load(run.best.variables)
-    schedule = run.origin.schedule(run.model, plan_as_given(run.origin.network, run.best.routes))
+    relaxation.load(best.variables)
+    schedule = run.origin.schedule(run.model, plan_as_given(run.origin.network, best.routes))
     schedule = replace(schedule, start_date=instance.start_date)
     verdict = check(instance, schedule, policy=run.options.policy)
     if verdict.cost is None:
@@ -49,15 +50,15 @@ def _result(run: EditedRun) -> Result:
             f"the model allows what is no schedule ({verdict.faults[0]}); "
             "keep its own constraints active, and add to them"
         )
-    bound = _bound_on_cost(run, run.best, verdict.cost)
+    bound = _bound_on_cost(run, best, verdict.cost)
     claims = claims_for(verdict.cost.total, bound, mishaps=bounds.mishaps)
     return replace(
         blank,
         status=claims.status,
         cost=verdict.cost,
         lower_bound=claims.lower_bound,
-        objective=run.best.objective,
-        objective_bound=None if _is_contradicted(run, run.best) else blank.objective_bound,
+        objective=best.objective,
+        objective_bound=None if _is_contradicted(run, best) else blank.objective_bound,
         schedule=schedule,
         message=claims.message(),
     )
@@ -77,7 +78,7 @@ def _why_not(run: EditedRun) -> str:
     if run.bounds.lower == math.inf:
         lacking = run.origin.what_the_model_lacks()
         return run.why_infeasible or f"no schedule meets all the constraints of this model{lacking}"
-    if run.lp_optimum is not None and not run.bounds.deadline.passed:
+    if run.incumbent.lp_optimum is not None and not run.bounds.deadline.passed:
         return "the LP is fractional, and no rounding of it meets the model's constraints"
     return "no schedule that meets the model's constraints was found in time"
 

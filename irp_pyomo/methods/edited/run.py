@@ -1,29 +1,24 @@
 """The steps of `solve_model`.
 
-The cut loop and branching prove the bound, while a search on the same model finds plans. Wherever
-values come from, a schedule is read only from those that meet every row of the model.
+The cut loop and branching prove the bound, while a search on the same model finds plans.
 """
 
 import math
-from collections.abc import Sequence
 from contextlib import nullcontext
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import SolverError
-from irp_pyomo.methods.edited.origin import Origin
+from irp_pyomo.methods.edited.incumbents import FractionalIncumbent, Incumbent, Solution
+from irp_pyomo.methods.edited.origin.base import Origin
 from irp_pyomo.methods.edited.second_core import QueuedSearch
 from irp_pyomo.methods.options import Options
 from irp_pyomo.reductions.plan import Plan
-from irp_pyomo.rounding.from_arcs import plan_as_given
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.branching import Branching
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.edited import EditedRelaxation
-from irp_pyomo.solving.route_lp import Reader, RouteValues, fractional
-from irp_pyomo.solving.separating import is_connected
+from irp_pyomo.solving.route_lp import fractional
 from irp_pyomo.solving.solvers.model_values import values_in_model
 from irp_pyomo.solving.without_a_solver import completion
 
@@ -37,20 +32,7 @@ _FOR_BRANCHING = 0.95
 _FOR_A_SEARCH_IN_TURN = 0.7
 
 
-class Solution(NamedTuple):
-    objective: float
-    routes: Sequence[RouteValues]
-    variables: Floats
-
-
 class EditedRun:
-    """
-    Attributes:
-        best: the best solution whose routes are whole, connected and within the capacity.
-        lp_optimum: if the model is an LP. It, and not `best`, is then left in the variables.
-        suggestion: what to suggest next. It may break the user's constraints.
-    """
-
     def __init__(
         self,
         model: Any,
@@ -61,20 +43,18 @@ class EditedRun:
     ) -> None:
         """Costs are scaled for a plan of this `cost`; by default, for the heuristics' plan."""
         self.model, self.origin, self.options, self.bounds = model, origin, options, bounds
-        self.best: Solution | None = None
-        self.lp_optimum: Solution | None = None
         self._first_plan: Plan | None = None
         self._search: QueuedSearch | None = None
         heuristic = bounds.for_a_part(bounds.deadline.share(_FOR_A_FIRST_PLAN))
         self.why_infeasible = origin.why_infeasible()
         if self.why_infeasible is None:
             self._first_plan = origin.first_plan(options, heuristic)
-        self.suggestion = self._first_plan
         network = origin.network
-        usable = heuristic.upper <= min(network.dearest_schedule, 1e300)
+        usable = math.isfinite(heuristic.upper) and heuristic.upper <= network.dearest_schedule
         typical_cost = heuristic.upper if usable else float(network.shortest_direct_costs.sum())
         self.relaxation = EditedRelaxation(model, network, cost or typical_cost)
         origin.equip(self.relaxation)
+        self.incumbent = Incumbent(self.relaxation, origin, bounds, self._first_plan)
 
     def solve(self, earlier: Floats | None) -> None:
         """`earlier` are the values behind the last schedule from this model."""
@@ -84,27 +64,24 @@ class EditedRun:
             return
         held = relaxation.held_values()
         for values in (earlier, held):
-            self._reconsider(values)
+            self.incumbent.reconsider(values)
         if relaxation.routes_are_integer:
             self._solve_with_the_search()
         else:
             self._solve_by_the_solver()
-        if self.best is None and (self.bounds.mishaps or self.bounds.lower == math.inf):
+        if self.incumbent.best is None and (self.bounds.mishaps or self.bounds.lower == math.inf):
             # A second opinion, which can also contradict a solver's "infeasible".
-            for plan in filter(None, (self.suggestion, self._first_plan)):
-                self._reconsider(completion(relaxation, plan, self.bounds.deadline))
-
-    def learn_from(self, values: Sequence[RouteValues]) -> None:
-        kept = self._keep(values, self.relaxation.objective, self.relaxation.session.values)
-        if not kept and self.best is None:
-            self.suggestion = self.origin.repaired(values) or self.suggestion
+            for plan in filter(None, (self.incumbent.suggestion, self._first_plan)):
+                self.incumbent.reconsider(completion(relaxation, plan, self.bounds.deadline))
 
     def _solve_with_the_search(self) -> None:
         relaxation, bounds, plan = self.relaxation, self.bounds, self._first_plan
         search = QueuedSearch(relaxation, self.origin.vehicles(), bounds, self.options.seed)
         self._search, watcher = search, bounds.watcher
-        if plan is not None and self.best is None and self.origin.needs_a_start:
-            self._reconsider(completion(relaxation, plan, bounds.deadline.share(_FOR_COMPLETING)))
+        if plan is not None and self.incumbent.best is None and self.origin.needs_a_start:
+            self.incumbent.reconsider(
+                completion(relaxation, plan, bounds.deadline.share(_FOR_COMPLETING))
+            )
 
         def between_rounds(activity: str, _: Bounds) -> None:
             self._confer(search)
@@ -126,40 +103,55 @@ class EditedRun:
     def _confer(self, search: QueuedSearch) -> None:
         """Take what the search has found, and tell it what the solver has."""
         for values in search.improvements():
-            self._reconsider(values)
-        if self.suggestion is not None:
-            search.start = self.suggestion, None if self.best is None else self.best.variables
+            self.incumbent.reconsider(values)
+        best, suggestion = self.incumbent.best, self.incumbent.suggestion
+        if suggestion is not None:
+            search.start = suggestion, None if best is None else best.variables
         if self.relaxation.values is not None:
             search.guide_by(fractional(self.relaxation.values).served)
-        elif self.suggestion is not None:
-            search.guide_by(self.suggestion.served.astype(float))
+        elif suggestion is not None:
+            search.guide_by(suggestion.served.astype(float))
 
     def _solve_by_the_solver(self) -> None:
         relaxation = self.relaxation
         try:
             relaxation.open(self.options.solver_settings)
-            self._solve_mip() if relaxation.integers else self._solve_lp()
+            if relaxation.integers:
+                self._solve_mip()
+            else:
+                self._solve_lp()
         except SolverError as error:
-            if self.best is None and relaxation.may_be_unbounded and not self.bounds.rounds:
+            if (
+                self.incumbent.best is None
+                and relaxation.may_be_unbounded
+                and not self.bounds.rounds
+            ):
                 raise
             self.bounds.note_failure(error)
 
     def _solve_mip(self) -> None:
+        root = run_cut_loop(self.relaxation, self.bounds, self.bounds.deadline.share(_FOR_THE_ROOT))
+        if self._search is None:
+            self._branch_and_round(root)
+        else:
+            self._prove_with(self._search, root)
+
+    def _prove_with(self, search: QueuedSearch, root: float | None) -> None:
         relaxation, bounds, deadline = self.relaxation, self.bounds, self.bounds.deadline
-        root = run_cut_loop(relaxation, bounds, deadline.share(_FOR_THE_ROOT))
-        if (search := self._search) is not None:
-            if self.options.threads == 1 and not bounds.finished:
-                search.in_turn(deadline.share(_FOR_A_SEARCH_IN_TURN))
-                self._confer(search)
-            if not bounds.finished:
-                # While the LP is unfinished, its cuts raise the bound more than branching would.
-                for_cuts = deadline.share(_FOR_A_LONE_LP if root is None else _FOR_MATCHINGS)
-                root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
-            if not bounds.finished:
-                self._branch_beside(search, Branching(relaxation, root, bounds, self))
-            return
-        # Only the user's own variables are whole, so the routes remain to be rounded.
-        relaxed = _Relaxed(relaxation, bounds.for_a_part(deadline))
+        if self.options.threads == 1 and not bounds.finished:
+            search.in_turn(deadline.share(_FOR_A_SEARCH_IN_TURN))
+            self._confer(search)
+        if not bounds.finished:
+            # While the LP is unfinished, its cuts raise the bound more than branching would.
+            for_cuts = deadline.share(_FOR_A_LONE_LP if root is None else _FOR_MATCHINGS)
+            root = run_cut_loop(relaxation, bounds, for_cuts, matching_rounds=MATCHING_ROUNDS)
+        if not bounds.finished:
+            self._branch_beside(search, Branching(relaxation, root, bounds, self.incumbent))
+
+    def _branch_and_round(self, root: float | None) -> None:
+        """Only the user's own variables are whole, so the routes remain to be rounded."""
+        relaxation, bounds, deadline = self.relaxation, self.bounds, self.bounds.deadline
+        relaxed = FractionalIncumbent(relaxation, bounds.for_a_part(deadline))
         relaxed.bounds.lower, relaxed.bounds.rounds = bounds.lower, bounds.rounds
         if not relaxed.bounds.finished:
             Branching(relaxation, root, relaxed.bounds, relaxed).run(deadline.share(_FOR_BRANCHING))
@@ -195,63 +187,12 @@ class EditedRun:
         relaxation, deadline = self.relaxation, self.bounds.deadline
         if optimum is None:
             return
-        self.lp_optimum = optimum
+        self.incumbent.lp_optimum = optimum
         relaxation.load(optimum.variables)
-        if self._keep(optimum.routes, optimum.objective, values_in_model):
+        if self.incumbent.keep(optimum.routes, optimum.objective, values_in_model):
             return
         plans = self.origin.roundings(fractional(optimum.routes), self.options, deadline)
         for plan in filter(None, [self._first_plan, *plans]):
             if not deadline.passed and relaxation.solve_with_routes_of(plan, deadline):
                 values = relaxation.read_values(whole=True)
-                self._keep(values, relaxation.objective, relaxation.session.values)
-
-    def _reconsider(self, variables: Floats | None) -> None:
-        """Values from elsewhere count only if they meet the model as it is now."""
-        relaxation = self.relaxation
-        if variables is None or len(variables) != len(relaxation.variables):
-            return
-        if not relaxation.as_given.is_met_by(variables):
-            return
-        values = np.where(relaxation.as_given.whole, np.rint(variables), variables)
-
-        def read(wanted: Sequence[Any]) -> Floats:
-            return values[relaxation.columns.of(wanted)]
-
-        routes, objective = relaxation.routes_in(read), relaxation.as_given.objective(values)
-        if not self._keep(routes, objective, read) and not relaxation.routes_are_integer:
-            self.lp_optimum = Solution(objective, routes, values)
-
-    def _keep(self, routes: Sequence[RouteValues], objective: float, read: Reader) -> bool:
-        """Returns whether these routes are a schedule's."""
-        relaxation, capacity_cuts = self.relaxation, self.relaxation.capacity_cuts
-        if not all(route.is_whole for route in routes) or not is_connected(
-            relaxation.routes, routes
-        ):
-            return False
-        if capacity_cuts is not None and capacity_cuts.violated(routes, read, whole=True):
-            return False
-        if objective < self.bounds.upper:
-            plan = plan_as_given(self.origin.network, routes)
-            if self.origin.rules_out(relaxation, read, plan):
-                return False
-            self.bounds.upper = objective
-            self.best = Solution(objective, routes, read(relaxation.variables))
-            self.suggestion = plan
-        return True
-
-
-class _Relaxed:
-    """The incumbent of a MIP whose routes may be fractional."""
-
-    suggestion = None
-
-    def __init__(self, relaxation: EditedRelaxation, bounds: Bounds) -> None:
-        self._relaxation, self.bounds = relaxation, bounds
-        self.optimum: Solution | None = None
-
-    def learn_from(self, values: Sequence[RouteValues]) -> None:
-        relaxation = self._relaxation
-        if is_connected(relaxation.routes, values) and relaxation.objective < self.bounds.upper:
-            self.bounds.upper = relaxation.objective
-            variables = relaxation.session.values(relaxation.variables)
-            self.optimum = Solution(relaxation.objective, values, variables)
+                self.incumbent.keep(values, relaxation.objective, relaxation.session.values)

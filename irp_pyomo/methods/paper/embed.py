@@ -8,6 +8,7 @@ from irp_pyomo.arrays import Bools, Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import SolverError
 from irp_pyomo.graphs.embedding import TreeMetric, random_tree_metric
+from irp_pyomo.graphs.matrices import read_only
 from irp_pyomo.methods.paper.run import PaperRun
 from irp_pyomo.methods.paper.starts import start
 from irp_pyomo.reductions.days import DayChoice, nonperiodic
@@ -54,8 +55,7 @@ def costs_to_embed(network: Network) -> Floats:
 def on_a_tree(network: Network, tree: TreeMetric) -> Network:
     """On a tree's distances, the best tour is twice the subtree, so tours can stand in for it."""
     nodes = len(network.clients) + 1
-    costs = tree.distances(nodes) / 2
-    costs.setflags(write=False)
+    costs = read_only(tree.distances(nodes) / 2)
     return Network(
         replace(network.instance, routing="tour"),
         network.ids[:nodes],

@@ -38,7 +38,8 @@ def fleet_problem(
 ) -> FleetProblem:
     """With `every_choice`, tanks and vehicles may be used even where that cannot pay, and
     each vehicle type is a kind of its own."""
-    instance, highest = network.instance, _highest(network, every_choice)
+    instance = network.instance
+    highest = _with_whole_tanks(network) if every_choice else network.fullest
     if risk is not None:
         with_reserve = network.stock.used[:, -1:] + risk.reserve.max(axis=(1, 2))[:, None]
         highest = np.maximum(highest, np.minimum(network.stock.highest, with_reserve))
@@ -69,13 +70,10 @@ def fleet_problem(
     )
 
 
-def _highest(network: Network, every_choice: bool) -> Floats:
+def _with_whole_tanks(network: Network) -> Floats:
     stock = network.stock
-    highest = stock.highest if network.instance.order_up_to else stock.most_useful
-    if every_choice:
-        is_real = stock.highest[:, -1] <= _LARGEST_REAL_TANK * stock.demand.sum(axis=1)
-        highest = np.where(is_real[:, None], stock.highest, highest)
-    return np.asarray(np.maximum(highest, stock.lowest))
+    is_real = stock.highest[:, -1] <= _LARGEST_REAL_TANK * stock.demand.sum(axis=1)
+    return np.where(is_real[:, None], np.maximum(stock.highest, stock.lowest), network.fullest)
 
 
 def _largest_delivery(network: Network, kinds: tuple[Kind, ...], splits: bool) -> Floats:

@@ -6,11 +6,11 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.graphs.arcs import nearest_tails
+from irp_pyomo.graphs.matrices import read_only
 from irp_pyomo.problem.distances import Matrix
 from irp_pyomo.reductions.fleet.cycle import Choices
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.fleet.risk import NO_RISK
-from irp_pyomo.reductions.network import read_only
 from irp_pyomo.search.fleet.data import Clock, Data, Fleet, Gaps, Offer, Roads, Tanks
 from irp_pyomo.tolerances import ROUNDING
 
