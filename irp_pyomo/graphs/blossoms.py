@@ -15,6 +15,8 @@ from irp_pyomo.graphs.arcs import Arcs, Cut
 from irp_pyomo.tolerances import SOLVER_ZERO
 
 _VIOLATION = 1e-3
+# An edge is in a handle if its value is this far from both 0 and 1.
+_MARGINS = (SOLVER_ZERO, 0.15, 0.3)
 
 
 def violated_blossoms(edges: Arcs, values: Floats) -> list[Cut]:
@@ -25,14 +27,15 @@ def violated_blossoms(edges: Arcs, values: Floats) -> list[Cut]:
     used, values = edges.where(positions), values[positions]
     may_be_tooth = used.tails > 0
     found: dict[object, Cut] = {}
-    for margin in (SOLVER_ZERO, 0.15, 0.3):
+    for margin in _MARGINS:
         fractional = used.where(may_be_tooth & (values > margin) & (values < 1 - margin))
         for component in nx.connected_components(nx.Graph(np.column_stack(fractional).tolist())):
             handle = np.array(sorted(component))
             leaving = np.isin(used.tails, handle) != np.isin(used.heads, handle)
             teeth = leaving & may_be_tooth & (values > 0.5)
             if teeth.sum() % 2 == 0 and (leaving & may_be_tooth).any():
-                teeth[np.where(leaving & may_be_tooth, np.abs(values - 0.5), 9).argmin()] ^= True
+                from_a_half = np.where(leaving & may_be_tooth, np.abs(values - 0.5), np.inf)
+                teeth[from_a_half.argmin()] ^= True
             # The same inequality, written across the handle, asks for at least 1 here.
             across = values[leaving & ~teeth].sum() + (1 - values[teeth]).sum()
             if teeth.sum() % 2 and across < 1 - _VIOLATION:

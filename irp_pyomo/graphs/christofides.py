@@ -9,6 +9,9 @@ from irp_pyomo.graphs.spanning import cheapest_tree
 
 # The matching is cubic. Beyond this many odd nodes it is sought among near neighbours only.
 _EXACT_MATCHING = 200
+_NEIGHBOURS = 8
+# The library maximises whole numbers, so lengths are rounded to this many steps.
+_STEPS = 2.0**50
 
 
 def christofides(costs: Floats, served: np.ndarray) -> Ints:
@@ -26,11 +29,10 @@ def _cheapest_matching(costs: Floats) -> Ints:
         arcs = every_arc(nodes)
     else:
         any_perfect_matching = Arcs(np.arange(0, nodes, 2), np.arange(1, nodes, 2))
-        arcs = union(both_ways(nearest_tails(costs, 8)), any_perfect_matching)
+        arcs = union(both_ways(nearest_tails(costs, _NEIGHBOURS)), any_perfect_matching)
     edges = arcs.where(arcs.tails < arcs.heads)
     lengths = costs[edges]
-    # The library maximises whole numbers.
-    worth = np.rint(2.0**50 * (2 - lengths / (lengths.max(initial=0) or 1))).astype(np.int64)
+    worth = np.rint(_STEPS * (2 - lengths / (lengths.max(initial=0) or 1))).astype(np.int64)
     graph: rustworkx.PyGraph[None, int] = rustworkx.PyGraph()
     graph.add_nodes_from([None] * nodes)
     graph.add_edges_from(

@@ -16,7 +16,9 @@ from irp_pyomo.graphs.arcs import Arcs, Cut, grouped_by, union
 from irp_pyomo.graphs.node_sets import NodeSets
 from irp_pyomo.graphs.reduced_costs import ArcDuals, cheapest_absent_arcs, worst_case_saving
 
-_PASSES = 4
+_PASSES, _NEW_ARCS_PER_NODE = 4, 4
+# A node keeps its turn unless its entering arcs have grown by this factor, which saves re-sorting.
+_STALE = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,9 @@ def ascend_on_complete_graph(
         ascent = ascend(arcs, costs_into[arcs.heads, arcs.tails], budgets)
         at_head = ascent.sets.totals(ascent.amounts, nodes)
         duals = ArcDuals(np.zeros(nodes), at_head, ascent.sets, ascent.amounts)
-        overpaid, by = cheapest_absent_arcs(costs_into, 1, duals, arcs, below=0, most=4)
+        overpaid, by = cheapest_absent_arcs(
+            costs_into, 1, duals, arcs, below=0, most=_NEW_ARCS_PER_NODE
+        )
         if not overpaid.size or not passes_left or deadline.passed:
             break
         arcs = union(arcs, overpaid, overpaid.reversed())
@@ -113,7 +117,7 @@ def _raise_duals(
             if blocker > 0:
                 behind[payer], waiting[blocker] = waiting[blocker], payer
             continue
-        if width > 1.25 * turn[payer]:
+        if width > _STALE * turn[payer]:
             _set_turn(turn, first, payer, float(width))
             continue
         for arc in entering[:width]:

@@ -58,10 +58,8 @@ def _grow_moats(
     """A component goes by one of its nodes. `slack[a, b] - grown[a] - grown[b]` is what is unpaid
     of the cheapest edge between two, and `ends[a, b]` is its end in a."""
     count, now, moats = len(left), 0.0, 0.0
-    grown, due = (
-        np.zeros(count),
-        np.zeros(count),
-    )  # Nothing happens to a component before it is due.
+    # Nothing happens to a component before it is due.
+    grown, due = np.zeros(count), np.zeros(count)
     alive, active = np.ones(count, np.bool_), np.zeros(count, np.bool_)
     for node in range(1, count):
         active[node] = left[node] > 0
@@ -89,11 +87,9 @@ def _grow_moats(
         now += wait
         for other in range(count):
             if active[other]:
-                grown[other], left[other], moats = (
-                    grown[other] + wait,
-                    left[other] - wait,
-                    moats + wait,
-                )
+                grown[other] += wait
+                left[other] -= wait
+                moats += wait
         active[a] = False
         if b >= 0:
             edges.append((int(ends[a, b]), int(ends[b, a])))

@@ -27,10 +27,12 @@ def obeys_triangle_inequality(costs: Floats, deadline: Deadline) -> bool:
 
 @compiled
 def _shortcuts_from(costs: Floats, start: int) -> int:
+    """A count, since a loop without an early exit is vectorised."""
     shortcuts = 0
     direct = costs[start]
     for via in range(len(costs)):
         first_leg, onward = direct[via], costs[via]
         for end in range(start):
-            shortcuts += first_leg + onward[end] < direct[end] * (1 - LEAST_GAIN)
+            if first_leg + onward[end] < direct[end] * (1 - LEAST_GAIN):
+                shortcuts += 1
     return shortcuts

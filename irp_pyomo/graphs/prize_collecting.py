@@ -91,9 +91,8 @@ class PrizeGraph:
             ranks = np.zeros(len(inside))
             ranks[ranked] = np.arange(1, len(ranked) + 1)
             forest = minimum_spanning_tree(self._matrix(ranks, inside))
-            trial = np.maximum(breadth_first_order(forest, 0, directed=False)[1], -1).astype(
-                np.int64
-            )
+            _, before = breadth_first_order(forest, 0, directed=False)
+            trial = np.maximum(before, -1).astype(np.int64)
             arc_costs = np.zeros(self.size)
             on_tree = trial[self.arcs.heads] == self.arcs.tails
             arc_costs[self.arcs.heads[on_tree]] = self.costs[on_tree]

@@ -19,6 +19,7 @@ from irp_pyomo.tolerances import SOLVER_ZERO
 
 # Stops times kicks in one thorough look, which keeps it near a hundredth of a second.
 _KICK_WORK = 40_000
+_KICKS_PER_STOP = 3
 
 
 class Tours:
@@ -70,7 +71,7 @@ class Tours:
     def improve(self, parent: Ints, served: Bools, rng: np.random.Generator) -> Ints:
         cycle = tour_moves.as_cycle(parent)
         descend(self._legs, self._symmetric, cycle, np.ones_like(served))
-        kicks = min(3 * len(cycle), _KICK_WORK // len(cycle))
+        kicks = min(_KICKS_PER_STOP * len(cycle), _KICK_WORK // len(cycle))
         kick_and_descend(self._legs, self._symmetric, cycle, rng.random((kicks, 4)))
         return self.along(cycle)
 

@@ -48,7 +48,7 @@ def dual_bound(reduction: Reduction, deadline: Deadline) -> DualBound:
 
     ascents = [ascend(np.where(network.demand.any(axis=1), np.inf, 0))] * len(weights)
     best = bound_of(ascents)
-    prices = best.prices * (not reduction.nested)
+    prices = np.zeros_like(best.prices) if reduction.nested else best.prices.copy()
     for generosity in (1,) if reduction.nested else _GENEROSITY:
         for route, weight in enumerate(weights):
             if deadline.passed:

@@ -114,7 +114,7 @@ class Reduction(ABC):
         starts = np.flatnonzero(visited.T | (np.arange(len(visited)) == 0))
         quantities = np.zeros(visited.size)
         quantities[starts] = np.add.reduceat(self.network.stock.need.ravel(), starts)
-        return np.asarray(quantities.reshape(-1, len(visited)).T * visited)
+        return np.where(visited, quantities.reshape(-1, len(visited)).T, 0.0)
 
     def cost(self, plan: Plan) -> float:
         lengths = [self.network.router.length(parent) for parent in plan.parents]

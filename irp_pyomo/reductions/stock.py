@@ -91,7 +91,7 @@ class Stock:
     def lost_by(self, arrived: Floats) -> Floats:
         """All that each node has lost by each day, if it has received that much."""
         lacking = np.where(arrived * FITS < self.lowest, self.lowest - arrived, 0.0)
-        return np.maximum.accumulate(lacking, axis=1) * self.may_run_short[:, None]
+        return np.where(self.may_run_short[:, None], np.maximum.accumulate(lacking, axis=1), 0.0)
 
     def shortage(self, lost: Floats) -> float:
         """The cost, if each node loses that much in all."""
@@ -113,7 +113,7 @@ class Stock:
     def most_useful(self) -> Floats:
         """`highest`, less what cannot pay. More than is needed pays only if a depot is dearer."""
         limited = sum(depot.supply for depot in self.depots if depot.is_limited)
-        from_elsewhere = self.lowest[:, -1:] * self.may_run_short[:, None]
+        from_elsewhere = np.where(self.may_run_short[:, None], self.lowest[:, -1:], 0.0)
         if not self.pooled.is_limited:
             from_elsewhere = self.lowest[:, -1:]
         hoarded = np.minimum(self.highest, limited + from_elsewhere)

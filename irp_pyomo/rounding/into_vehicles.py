@@ -5,7 +5,7 @@ import numpy as np
 from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.graphs.spanning import depth_first
 from irp_pyomo.graphs.splitting import fill_vehicles, split_tour, split_tree
-from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, tour_trip, tree_trip
+from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, loads_of, tour_trip, tree_trip
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.frequencies import FrequencyChoice
 from irp_pyomo.reductions.plan import Plan
@@ -20,7 +20,7 @@ def split_into_vehicles(problem: FleetProblem, reduction: Reduction, plan: Plan)
     trips = []
     for group in problem.groups:
         served, parent = plan.served[group.route], plan.parents[group.route]
-        loads = quantities[list(group.days)].T * served[:, None]
+        loads = np.where(served[:, None], quantities[list(group.days)].T, 0)
         rest, full_trips = with_full_trips(problem, loads, np.zeros(len(loads), np.int64))
         shared = _trips(problem, served, parent, rest) if served.any() else []
         order = np.array([node for node in depth_first(parent) if served[node]])
@@ -55,9 +55,7 @@ def with_split_deliveries(
         return trips
     kind, capacity = trips[0].kind, problem.kinds[trips[0].kind].capacity
     vehicles = float(problem.kinds[kind].counts.max())
-    loads = np.zeros((problem.network.size, trips[0].quantities.shape[1]))
-    for trip in trips:
-        loads[trip.stops] += trip.quantities
+    loads = loads_of(trips, problem.network.size)
     if (loads != loads[:, :1]).any():
         return trips
     if order is None:

@@ -13,6 +13,10 @@ from irp_pyomo.tolerances import SOLVER_ZERO
 
 # How far the construction of a route can be from its LP: the spanning tree, and Christofides.
 _ROUTE_FACTOR = {"tree": 2.0, "tour": 1.5}
+# Thresholds nearest to this are tried first: about the least that the theorem draws for trees.
+_FIRST_THRESHOLD = 0.6
+# Values that agree to this many decimals differ only by a solver's noise.
+_DECIMALS = 8
 
 
 def approximation_factor(routing: str) -> float:
@@ -27,8 +31,10 @@ def random_threshold(routing: str, rng: np.random.Generator) -> float:
 
 def distinct_thresholds(solution: Fractional) -> list[float]:
     """Every value of y above zero: between two of them, the rounding does not change."""
-    values = np.unique(np.round(np.append(solution.served, 1), 8))
-    return sorted(values[values > SOLVER_ZERO].tolist(), key=lambda alpha: abs(alpha - 0.6))
+    values = np.unique(np.round(np.append(solution.served, 1), _DECIMALS))
+    return sorted(
+        values[values > SOLVER_ZERO].tolist(), key=lambda alpha: abs(alpha - _FIRST_THRESHOLD)
+    )
 
 
 def round_at_best(

@@ -6,50 +6,29 @@ whole sequence of plans, and a time limit only decides where that sequence ends.
 
 import math
 from collections.abc import Iterator
-from typing import Protocol, Self, TypeVar
 
 import numpy as np
 
 from irp_pyomo.deadline import Deadline
+from irp_pyomo.search.draft import Draft
+from irp_pyomo.search.moves import Moves
 from irp_pyomo.tolerances import improves
 
+# In the average cost of a stop, which is the natural size of a step uphill.
 _START_HEAT, _END_HEAT = 0.5, 0.02
-
-
-class Revisable(Protocol):
-    @property
-    def cost(self) -> float:
-        """Infinite if a move has left it infeasible."""
-
-    @property
-    def stop_cost(self) -> float:
-        """What one stop costs on average: the natural size of a step uphill."""
-
-    def copy(self) -> Self: ...
-
-
-State = TypeVar("State", bound=Revisable)
-
-
-class Neighbourhood(Protocol[State]):
-    first_cycle: int
-
-    def apply_any(self, draft: State) -> None: ...
-
-    def finish(self, draft: State) -> State:
-        """The thorough descent that ends a cycle."""
+_FRUITLESS_CYCLES = 3
 
 
 def anneal(
-    start: State,
-    moves: Neighbourhood[State],
+    start: Draft,
+    moves: Moves,
     rng: np.random.Generator,
     deadline: Deadline,
     cycles: float = math.inf,
-) -> Iterator[State]:
-    """Yields each draft that is the best so far. Ends after three cycles in a row without one."""
+) -> Iterator[Draft]:
+    """Yields each draft that is the best so far. Ends after a few cycles in a row without one."""
     best, stop_cost, steps, fruitless = start, start.stop_cost, moves.first_cycle, 0
-    while cycles > 0 and fruitless < 3:
+    while cycles > 0 and fruitless < _FRUITLESS_CYCLES:
         before, current = best.cost, best
         for step in range(steps):
             if deadline.passed:

@@ -1,21 +1,27 @@
 """A plan under revision, with its cost kept current."""
 
+import copy
+from collections.abc import Iterable
+from typing import Self
+
 import numpy as np
 
-from irp_pyomo.arrays import Floats
+from irp_pyomo.arrays import Bools, Floats, Ints
+from irp_pyomo.deadline import Deadline
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
-from irp_pyomo.search.route_table import RouteTable
 from irp_pyomo.tolerances import LEAST_GAIN
 
 
-class Draft(RouteTable):
-    _OWN = (*RouteTable._OWN, "_holding")
+class Draft:
+    """`served` and `parents` have a row per route and a column per node."""
 
     def __init__(self, reduction: Reduction, plan: Plan) -> None:
-        router = reduction.network.router
-        super().__init__(router, reduction.weights, plan.served.copy(), plan.parents.copy())
         self.reduction = reduction
+        self.served, self.parents = plan.served.copy(), plan.parents.copy()
+        self._router, self._weights = reduction.network.router, reduction.weights
+        self._lengths = np.array([self._router.length(parent) for parent in self.parents])
+        self._changed, self._flipped = np.zeros_like(self.served), np.empty_like(self.parents)
         self._holding = reduction.holding_of(self.served)
         self._every_route = np.ones(len(self.parents), dtype=np.bool_)
 
@@ -24,7 +30,16 @@ class Draft(RouteTable):
         return Plan(self.served.copy(), self.parents.copy())
 
     @property
+    def routing_cost(self) -> float:
+        return float(self._weights @ self._lengths)
+
+    @property
+    def stop_cost(self) -> float:
+        return self.routing_cost / max(1, int(self.served.sum()))
+
+    @property
     def cost(self) -> float:
+        """Infinite while a client is withdrawn."""
         return self.routing_cost + float(self._holding.sum())
 
     def prices(self, node: int) -> Floats:
@@ -54,12 +69,61 @@ class Draft(RouteTable):
         self._holding[node] = choice.holding[0]
         return True
 
+    def replan_clients(self, nodes: Ints, deadline: Deadline) -> bool:
+        """One sweep over these clients; true if any moved."""
+        moved = [self.replan(node) for node in nodes.tolist() if not deadline.passed]
+        self.mend_routes(deadline)
+        return any(moved)
+
     def withdraw(self, node: int) -> None:
-        super().withdraw(node)
+        """Take a client off every route. The draft is infeasible until it is re-planned."""
+        routes = self.served[:, node].copy()
+        self._take_flips(node, routes, self._try_flips(node, routes))
         self._holding[node] = np.inf
+
+    def mend_routes(self, deadline: Deadline) -> None:
+        """A quick look at each route that has changed since the last one."""
+        for route in np.flatnonzero(self._changed.any(axis=1)).tolist():
+            if deadline.passed:
+                break
+            parent, served = self.parents[route], self.served[route]
+            self._keep_if_shorter(route, self._router.mend(parent, served, self._changed[route]))
+        self._changed[:] = False
+
+    def improve_routes(
+        self, routes: Iterable[int], rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        """A thorough look at each."""
+        for route in routes:
+            if deadline.passed:
+                break
+            parent, served = self.parents[route].copy(), self.served[route]
+            self._keep_if_shorter(route, self._router.improve(parent, served, rng))
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.served, twin.parents = self.served.copy(), self.parents.copy()
+        twin._lengths, twin._holding = self._lengths.copy(), self._holding.copy()
+        twin._changed = self._changed.copy()
+        return twin
 
     def _quote(self, node: int) -> tuple[Floats, Floats]:
         lengths = self._try_flips(node, self._every_route)
         prices = (lengths - self._lengths) * self._weights
         np.negative(prices, out=prices, where=self.served[:, node])
         return lengths, prices
+
+    def _keep_if_shorter(self, route: int, parent: Ints) -> None:
+        if (length := self._router.length(parent)) < self._lengths[route]:
+            self.parents[route], self._lengths[route] = parent, length
+
+    def _try_flips(self, node: int, routes: Bools) -> Floats:
+        """The lengths that these routes would have with the node added or dropped."""
+        return self._router.flip(self.parents, self.served, node, routes, self._flipped)
+
+    def _take_flips(self, node: int, routes: Bools, lengths: Floats) -> None:
+        """Make some of the flips that were last tried."""
+        flipped = self._flipped[routes]
+        self._changed[routes] |= flipped != self.parents[routes]
+        self.parents[routes], self._lengths[routes] = flipped, lengths[routes]
+        self.served[routes, node] ^= True

@@ -9,16 +9,24 @@ from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.search.draft import Draft
 from irp_pyomo.search.polish import polish
 
-_LARGEST_CLUSTER = 25
+# A cluster's size is a uniform draw to this power, so that small ones are more common.
+_LARGEST_CLUSTER, _SKEW = 25, 1.5
+_FIRST_STEPS_PER_CLIENT, _LEAST_STEPS = 2, 20
+# A move on a whole route looks at every client, so its odds fall with their number.
+_MOST_ODDS_OF_A_ROUTE, _ODDS_TIMES_CLIENTS = 0.1, 3
+# How often a route that is in use is filled rather than closed.
+_FILLING = 0.3
+# Prizes are scaled at random, so that the same route does not come back each time.
+_PRIZE_FACTORS = (0.8, 1.3)
+_SETTLING_SWEEPS = 2
 
 
 class Moves:
     def __init__(self, reduction: Reduction, rng: np.random.Generator, deadline: Deadline) -> None:
         self._reduction, self._rng, self._deadline = reduction, rng, deadline
         self._network = reduction.network
-        self.first_cycle = 2 * len(self._network.clients) + 20
-        # A move on a whole route looks at every client, so it is drawn that much less often.
-        whole = min(0.1, 3 / len(self._network.clients))
+        self.first_cycle = _FIRST_STEPS_PER_CLIENT * len(self._network.clients) + _LEAST_STEPS
+        whole = min(_MOST_ODDS_OF_A_ROUTE, _ODDS_TIMES_CLIENTS / len(self._network.clients))
         odds = {
             self.rebuild_cluster: 0.4,
             self.steer_cluster: 0.5,
@@ -35,6 +43,7 @@ class Moves:
         self._moves[int(np.searchsorted(self._thresholds[:-1], self._rng.random()))](draft)
 
     def finish(self, draft: Draft) -> Draft:
+        """The thorough descent that ends a cycle."""
         draft.improve_routes(range(len(draft.served)), self._rng, self._deadline)
         return Draft(
             self._reduction, polish(self._reduction, draft.plan, self._rng, self._deadline)
@@ -42,7 +51,7 @@ class Moves:
 
     def rebuild_cluster(self, draft: Draft) -> None:
         """Take some neighbours off every route, and put them back one by one."""
-        cluster = random_cluster(self._network, self._rng)
+        cluster = _random_cluster(self._network, self._rng)
         for node in cluster.tolist():
             draft.withdraw(node)
         for node in self._rng.permutation(cluster).tolist():
@@ -51,19 +60,19 @@ class Moves:
 
     def steer_cluster(self, draft: Draft) -> None:
         """Put some neighbours on one route together, or take them off it."""
-        cluster, route = random_cluster(self._network, self._rng), self._route()
+        cluster, route = _random_cluster(self._network, self._rng), self._route()
         self._steer(draft, cluster, {route: not draft.served[route, cluster[0]]})
 
     def shift_cluster(self, draft: Draft) -> None:
         """Move some neighbours from one route to the next: another day, or another frequency."""
-        self._shift(draft, random_cluster(self._network, self._rng))
+        self._shift(draft, _random_cluster(self._network, self._rng))
 
     def shift_route(self, draft: Draft) -> None:
         self._shift(draft, self._network.client_nodes)
 
     def open_or_close_route(self, draft: Draft) -> None:
         route = self._route()
-        wanted = not draft.served[route].any() or self._rng.random() < 0.3
+        wanted = not draft.served[route].any() or self._rng.random() < _FILLING
         self._steer(draft, self._network.client_nodes, {route: wanted})
 
     def replan_route(self, draft: Draft) -> None:
@@ -73,7 +82,7 @@ class Moves:
         if self._deadline.passed:
             return
         prizes = self._reduction.prizes(route, np.array(prices)) / self._reduction.weights[route]
-        wanted = self._network.router.worth_serving(prizes * self._rng.uniform(0.8, 1.3))
+        wanted = self._network.router.worth_serving(prizes * self._rng.uniform(*_PRIZE_FACTORS))
         self._redraw(draft, route, wanted)
 
     def reroute(self, draft: Draft) -> None:
@@ -86,10 +95,10 @@ class Moves:
 
     def _redraw(self, draft: Draft, route: int, wanted: Bools) -> None:
         changing = np.flatnonzero(wanted != draft.served[route])
-        surcharges = [self._surcharge(draft, {route: on}) for on in (False, True)]
+        surcharges = {on: self._surcharge(draft, {route: on}) for on in (False, True)}
         for node in changing.tolist():
             if not self._deadline.passed:
-                draft.replan(node, surcharges[int(wanted[node])])
+                draft.replan(node, surcharges[bool(wanted[node])])
         self._settle(draft, changing)
 
     def _steer(self, draft: Draft, nodes: Ints, wishes: dict[int, bool]) -> None:
@@ -106,7 +115,7 @@ class Moves:
 
     def _settle(self, draft: Draft, nodes: Ints) -> None:
         draft.mend_routes(self._deadline)
-        for _ in range(2):
+        for _ in range(_SETTLING_SWEEPS):
             if not draft.replan_clients(self._rng.permutation(nodes), self._deadline):
                 break
 
@@ -114,9 +123,9 @@ class Moves:
         return int(self._rng.integers(len(self._reduction.weights)))
 
 
-def random_cluster(network: Network, rng: np.random.Generator) -> Ints:
+def _random_cluster(network: Network, rng: np.random.Generator) -> Ints:
     """A random client and its nearest neighbours, nearest first."""
     nodes = network.client_nodes
-    size = 1 + int(min(len(nodes), _LARGEST_CLUSTER) * rng.random() ** 1.5)
+    size = 1 + int(min(len(nodes), _LARGEST_CLUSTER) * rng.random() ** _SKEW)
     distances = network.costs[rng.choice(nodes), nodes]
     return nodes[np.argsort(distances, kind="stable")[:size]]

@@ -22,6 +22,8 @@ _THRESHOLDS = (0.5, 0.3, 0.7)
 # For each client and group: enough to mend overloads and to reach a local optimum.
 _DESCENT_STEPS = 5
 _LEAST_DESCENT = 500
+# In direct trips, for each unit of y below the threshold. Far from it, that outweighs any detour.
+_STEERING = 4
 
 
 def round_lp(run: FleetRun, deadline: Deadline) -> None:
@@ -56,8 +58,7 @@ def roundings(
     for turn, alpha in enumerate(_THRESHOLDS):
         if turn and deadline.passed:
             return
-        # Far from the threshold, this outweighs any detour.
-        chain.construct(surcharge=4 * (alpha - visits) * trips)
+        chain.construct(surcharge=_STEERING * (alpha - visits) * trips)
         yield _descended(problem, chain, rng, deadline)
 
 

@@ -20,12 +20,14 @@ from irp_pyomo.solving.on_a_tree import visits_on_a_tree
 DRAWS = 5
 # The problem is NP-hard on trees too. Beyond this many shares its MIP takes minutes.
 _MOST_SHARES = 3_000
+# Each is a share of the time that is left.
+_FOR_THE_BOUND, _FOR_A_MIP, _FOR_A_DESCENT = 0.2, 0.5, 0.6
 
 
 def solve_by_embedding(run: PaperRun, _: Deadline) -> None:
     days, network = run.reduction, run.reduction.network
     assert isinstance(days, DayChoice)
-    run.bounds.raise_lower(dual_bound(days, run.deadline.share(0.2)).value)
+    run.bounds.raise_lower(dual_bound(days, run.deadline.share(_FOR_THE_BOUND)).value)
     costs = costs_to_embed(network)
     for draw in range(DRAWS):
         if draw and run.bounds.finished:
@@ -35,11 +37,11 @@ def solve_by_embedding(run: PaperRun, _: Deadline) -> None:
         if days.visit_variables <= _MOST_SHARES:
             try:
                 settings = run.options.solver_settings
-                served = visits_on_a_tree(days, tree, settings, run.deadline.share(0.5))
+                served = visits_on_a_tree(days, tree, settings, run.deadline.share(_FOR_A_MIP))
             except SolverError as error:
                 run.bounds.note_failure(error)
         if served is None:
-            served = _visits_by_descent(run, tree, run.deadline.share(0.6))
+            served = _visits_by_descent(run, tree, run.deadline.share(_FOR_A_DESCENT))
         needed = days.served_within(served, days.direct_prices)
         construct = network.router.sketch if run.deadline.passed else network.router.build
         run.offer(Plan(needed, np.array([construct(stops) for stops in needed])))

@@ -23,6 +23,9 @@ _QUICK_MODEL = 3_000
 _THRESHOLDS_OFF_THE_THEOREM = 5
 _SHARE_FOR_SETTLING = 0.85
 _SHARE_FOR_THRESHOLDS = 0.6  # The rest of the step's time is for polishing.
+_SHARE_FOR_ROUNDING = 0.5
+# The most of the time that building may take: to count on a solved LP, and for first-order steps.
+_BUILDING_FOR_A_SURE_LP, _BUILDING_FOR_STEPS = 0.25, 0.5
 
 
 def variables_needed(run: PaperRun) -> int:
@@ -42,7 +45,9 @@ def require_buildable(run: PaperRun, _: Deadline) -> None:
 def start_for_the_lp(run: PaperRun, deadline: Deadline) -> None:
     """Polishing is wasted on a plan that the LP is about to replace."""
     variables = variables_needed(run)
-    in_good_time = variables * SECONDS_PER_VARIABLE < run.deadline.remaining / 4
+    in_good_time = (
+        variables * SECONDS_PER_VARIABLE < _BUILDING_FOR_A_SURE_LP * run.deadline.remaining
+    )
     rough = _lp_is_seldom_fractional(run) and variables <= MOST_VARIABLES and in_good_time
     start(run, deadline, rough=rough)
 
@@ -51,9 +56,8 @@ def approximate_lp(run: PaperRun, deadline: Deadline) -> None:
     """For many days. It also leaves the solver most of the cuts and arcs that it will need."""
     variables = model_size(run.reduction)
     is_slow = run.options.policy == "nonperiodic" and variables > _SLOW_MODEL
-    is_affordable = (
-        variables <= MOST_VARIABLES and 2 * variables * SECONDS_PER_VARIABLE < deadline.remaining
-    )
+    in_time = variables * SECONDS_PER_VARIABLE < _BUILDING_FOR_STEPS * deadline.remaining
+    is_affordable = variables <= MOST_VARIABLES and in_time
     if not is_slow or not is_affordable or run.options.cut_loop == "textbook" or run.bounds.closed:
         return
     run.bounds.report("building the model")
@@ -90,7 +94,7 @@ def solve_lp(run: PaperRun, deadline: Deadline) -> None:
     value = run_cut_loop(relaxation, run.bounds, deadline, take_if_whole, textbook=textbook)
     run.lp_solved = value is not None
     if relaxation.values is not None and not run.bounds.closed:
-        _round(run, fractional(relaxation.values), run.deadline.share(0.5))
+        _round(run, fractional(relaxation.values), run.deadline.share(_SHARE_FOR_ROUNDING))
 
 
 def solve_lp_unless_proven(run: PaperRun, deadline: Deadline) -> None:

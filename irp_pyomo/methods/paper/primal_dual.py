@@ -21,6 +21,8 @@ from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.rounding.threshold import approximation_factor
 from irp_pyomo.tolerances import OPTIMALITY_GAP
 
+_SHARE_FOR_THE_BOUND = 0.3
+
 
 class Level(NamedTuple):
     """The nodes that one level's route reaches; its cost with penalties, and a bound on that.
@@ -44,7 +46,7 @@ def solve_by_primal_dual(
     nested = nesting.nested_within(offer)
     options = [choice.frequencies.index(every) for every in (*nested, None)]
     levels = replace(periodic(network, nested), holding=choice.holding[:, options])
-    run.bounds.raise_lower(dual_bound(choice, run.deadline.share(0.3)).value)
+    run.bounds.raise_lower(dual_bound(choice, run.deadline.share(_SHARE_FOR_THE_BOUND)).value)
 
     # Theorems 2 and 6 weigh the levels by equation (5), and result 3 by floor(T/f).
     weightings = {nesting.alpha_ne(nested): levels.weights}

@@ -12,6 +12,11 @@ from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.search.polish import polish
 
+# Each is a share of the time that is left.
+_FOR_THE_ASCENT, _FOR_A_PERIODIC_PLAN = 0.4, 0.5
+# Beside the instance's own frequencies, these give first plans for any days.
+_OTHER_OFFERS = ((1, 2, 4, 8), (1, 3, 6, 12))
+
 
 def start(run: PaperRun, deadline: Deadline, *, rough: bool = False) -> None:
     """Offer a plan. A non-periodic one is no worse than the periodic one behind it.
@@ -20,22 +25,25 @@ def start(run: PaperRun, deadline: Deadline, *, rough: bool = False) -> None:
     """
     reduction = run.reduction
     run.bounds.report("dual ascent")
-    duals = run.duals = dual_bound(reduction, deadline.share(0.4))
+    duals = run.duals = dual_bound(reduction, deadline.share(_FOR_THE_ASCENT))
     if run.options.cut_loop != "textbook":  # That loop is there to show its own progress.
         run.bounds.raise_lower(duals.value)
     if rough:
         run.offer(plan_from_duals(reduction, duals))
     elif isinstance(reduction, DayChoice):
         network = reduction.network
-        offers = dict.fromkeys([network.instance.offered_frequencies, (1, 2, 4, 8), (1, 3, 6, 12)])
+        offers = dict.fromkeys([network.instance.offered_frequencies, *_OTHER_OFFERS])
         for index, offer in enumerate(offers):
             if index and deadline.passed:
                 break
-            regular, share = periodic(network, offer), deadline.share(1 / (len(offers) - index))
+            regular, turn = periodic(network, offer), deadline.share(1 / (len(offers) - index))
             plan = _first_plan(
-                run, regular, dual_bound(regular, share.share(0.4)), share.share(0.5)
+                run,
+                regular,
+                dual_bound(regular, turn.share(_FOR_THE_ASCENT)),
+                turn.share(_FOR_A_PERIODIC_PLAN),
             )
-            run.polish_and_offer(day_by_day(regular, plan), share)
+            run.polish_and_offer(day_by_day(regular, plan), turn)
     else:
         run.offer(_first_plan(run, reduction, duals, deadline))
 

@@ -39,7 +39,8 @@ def _with_vehicles(
         count = count[day] if isinstance(count, tuple) else count
         alone = Schedule([*[()] * day, [route]])
         cost, faults = drive_routes(instance, alone, instance.routing)
-        return len(faults) + (count is not None and driving[route.vehicle] >= count), cost
+        none_left = count is not None and driving[route.vehicle] >= count
+        return (len(faults) + 1 if none_left else len(faults)), cost
 
     staffed = list(routes)
     for index in sorted(range(len(routes)), key=lambda i: -sum(routes[i].deliveries.values())):

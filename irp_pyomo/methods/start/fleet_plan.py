@@ -46,9 +46,8 @@ def fleet_plan_near(problem: FleetProblem, schedule: Schedule) -> tuple[FleetPla
         for stops, quantities, kind in days[first]:
             loads = wanted[:, group.days].copy()
             is_shared = quantities < given[stops, first]
-            loads[stops[is_shared]] *= (quantities[is_shared] / given[stops[is_shared], first])[
-                :, None
-            ]
+            shares = quantities[is_shared] / given[stops[is_shared], first]
+            loads[stops[is_shared]] *= shares[:, None]
             if is_due[stops].any():
                 trips[-1].append(problem.trip_along(stops[is_due[stops]], loads, kind))
     return FleetPlan(trips, patterns), unplanned

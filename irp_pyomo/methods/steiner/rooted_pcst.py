@@ -18,6 +18,8 @@ from irp_pyomo.tolerances import LEAST_GAIN, SOLVER_ZERO
 
 # Reducing is repeated while it removes at least this share of the arcs.
 _WORTHWHILE_REDUCTION = 0.05
+# Values that agree to this many decimals make one threshold.
+_DECIMALS = 6
 
 
 class RootedSearch:
@@ -68,7 +70,7 @@ class RootedSearch:
     def learn_from(self, values: Sequence[RouteValues]) -> None:
         """Round at every threshold."""
         visited = values[0].visited
-        for alpha in np.unique(visited[visited > SOLVER_ZERO].round(6)):
+        for alpha in np.unique(visited[visited > SOLVER_ZERO].round(_DECIMALS)):
             self._try(visited >= alpha - SOLVER_ZERO)
 
     def _reduce(self) -> Ascent:

@@ -50,3 +50,11 @@ def parents_of(trips: list[Trip], nodes: int) -> Ints:
         parent[trip.legs.heads] = trip.legs.tails
     parent[0] = -1
     return parent
+
+
+def loads_of(trips: list[Trip], nodes: int) -> Floats:
+    """What some trips of one group bring: a row per node, and a column per day."""
+    loads = np.zeros((nodes, trips[0].quantities.shape[1]))
+    for trip in trips:
+        loads[trip.stops] += trip.quantities
+    return loads

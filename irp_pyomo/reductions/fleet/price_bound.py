@@ -17,6 +17,10 @@ from irp_pyomo.reductions.fleet.patterns import Patterns
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.tolerances import ROUNDING
 
+# The weight of the ascent's prices: extremes first where time may run out, or else a fine grid.
+_FEW_MIXES = (1, 0, 0.5, 0.25, 0.75)
+_MANY_MIXES = np.linspace(0, 1, 21)
+
 
 def price_bound(problem: FleetProblem, deadline: Deadline) -> float:
     per_unit = problem.network.shortest_direct_costs / problem.capacity
@@ -29,7 +33,7 @@ def price_bound(problem: FleetProblem, deadline: Deadline) -> float:
     )
     overdraft, bound = ascent.overdraft * network.instance.days, 0.0
     least_plans = _with_any_days if problem.cycle is None else _with_cycles
-    for mix in (1, 0, 0.5, 0.25, 0.75):
+    for mix in _FEW_MIXES:
         visit_prices = mix * ascent.paid + network.visit_costs
         least = least_plans(problem, visit_prices, (1 - mix) * per_unit)
         bound = max(bound, least - mix * overdraft)
@@ -49,7 +53,7 @@ def _with_patterns(patterns: Patterns, per_unit: Floats, deadline: Deadline) -> 
         choice.cheapest_visits(nodes, mix * duals.prices).total.sum()
         - mix * overdraft
         + (1 - mix) * for_units
-        for mix in np.linspace(0, 1, 21)
+        for mix in _MANY_MIXES
     )
     return _sum_at_least(float(bound), choice.fixed_cost)
 

@@ -109,7 +109,10 @@ class FleetProblem:
         """By node, pattern and peak."""
         assert self.patterns is not None
         deliveries, due = self.patterns.deliveries, self.patterns.due
-        loads = [deliveries[..., days].mean(axis=2) * due(self.groups[g]) for g, days in self.peaks]
+        loads = [
+            np.where(due(self.groups[g]), deliveries[..., days].mean(axis=2), 0.0)
+            for g, days in self.peaks
+        ]
         return np.stack(loads, axis=2)
 
     @cached_property
@@ -117,9 +120,10 @@ class FleetProblem:
         """The most that each node can take at each peak, from all vehicles together."""
         if self.patterns is not None:
             allowed = np.isfinite(self.patterns.holding)[..., None]
-            return np.asarray((self.pattern_loads * allowed).max(axis=1))
+            return np.asarray(np.where(allowed, self.pattern_loads, 0.0).max(axis=1))
         if self.cycle is not None:
-            return np.asarray((self.cycle.loads * np.isfinite(self.cycle.holding)).max(axis=2))
+            allowed = np.isfinite(self.cycle.holding)
+            return np.asarray(np.where(allowed, self.cycle.loads, 0.0).max(axis=2))
         evening_before = np.pad(self.network.stock.lowest[:, :-1], ((0, 0), (1, 0)))
         room = self.highest - evening_before
         return np.asarray(np.minimum(room, np.maximum(self.largest_delivery, 0)))

@@ -36,7 +36,7 @@ def spans_of(problem: FleetProblem) -> list[Span]:
 def _needs(problem: FleetProblem, first: int, last: int) -> Floats:
     if (cycle := problem.cycle) is not None:
         day = np.arange(cycle.loads.shape[1])[:, None]
-        least = cycle.least(cycle.loads * ((first <= day) & (day <= last)))
+        least = cycle.least(np.where((first <= day) & (day <= last), cycle.loads, 0.0))
         return np.where(least < np.inf, least, 0)
     if problem.patterns is None:
         before = problem.highest[:, first - 1] if first else 0

@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.three_opt import descend, kick_and_descend
 from irp_pyomo.reductions.fleet.costing import fits_its_vehicle
-from irp_pyomo.reductions.fleet.plan import FleetPlan, Trip, parents_of, tour_trip, tree_trip
+from irp_pyomo.reductions.fleet.plan import (
+    FleetPlan,
+    Trip,
+    loads_of,
+    parents_of,
+    tour_trip,
+    tree_trip,
+)
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.rounding.into_vehicles import with_split_deliveries
 from irp_pyomo.search.fleet.vrp import better_tours
@@ -38,7 +44,7 @@ def polished(
 
 
 def shortened(problem: FleetProblem, trip: Trip, rng: np.random.Generator) -> Trip:
-    network, loads = problem.network_for(trip.kind), _loads_of(problem, [trip])
+    network, loads = problem.network_for(trip.kind), loads_of([trip], problem.network.size)
     served = np.isin(np.arange(network.size), trip.stops)
     if network.routing == "tree":
         parent = network.trees.improve(parents_of([trip], network.size), served, rng)
@@ -63,7 +69,7 @@ def rerouted(
     stops = np.concatenate([trip.stops for trip in trips])
     if len(trips) < 2 or len(stops) < _FEWEST_STOPS_FOR_VRP or len(set(stops)) < len(stops):
         return trips
-    loads, days = _loads_of(problem, trips), problem.groups[group].days
+    loads, days = loads_of(trips, problem.network.size), problem.groups[group].days
     at_peaks = loads[:, [days.index(day) for (day,) in problem.groups[group].peaks]]
     driving = np.bincount([trip.kind for trip in trips], minlength=len(problem.kinds))
     vehicles = np.minimum(problem.counts[group], driving + len(problem.kinds))
@@ -77,10 +83,3 @@ def rerouted(
         fitted = all(fits_its_vehicle(problem, trip) for trip in trips)
         return min(trips, found, key=problem.routing_cost) if fitted else found
     return trips
-
-
-def _loads_of(problem: FleetProblem, trips: list[Trip]) -> Floats:
-    loads = np.zeros((problem.network.size, trips[0].quantities.shape[1]))
-    for trip in trips:
-        loads[trip.stops] += trip.quantities
-    return loads

@@ -14,6 +14,8 @@ from irp_pyomo.reductions.fleet.problem import FleetProblem
 _LONGEST_LEG, _FULL_LOAD, _LONGEST_DAY = 10**5, 10**4, 10**6
 # In longest legs: a leg that is forbidden, or leads to a client that bars the vehicle.
 _PROHIBITIVE = 100
+# A few vast legs must not flatten all the others.
+_LONGEST_IN_ROUND_TRIPS = 4
 
 
 def better_tours(
@@ -102,14 +104,13 @@ def _distances(
     legs = (network.costs if network.lengths is None else network.lengths)[np.ix_(sites, sites)]
     is_allowed = legs <= network.dearest_schedule if network.lengths is None else legs < np.inf
     usable = np.where(is_allowed, legs, 0)
-    # A few vast legs must not flatten all the others.
-    longest = min(usable.max(), 4 * (usable[0] + usable[:, 0]).max())
+    longest = min(usable.max(), _LONGEST_IN_ROUND_TRIPS * (usable[0] + usable[:, 0]).max())
     unit = (longest * max(kind.rate for kind in kinds) or 1) / _LONGEST_LEG
     is_client = (sites > 0) & (sites < network.size)
     matrices: list[Ints] = []
     profiles, known = [], dict[tuple[float, bytes], int]()
     for kind in kinds:
-        barred = is_client & ~kind.admitted[sites * is_client]
+        barred = is_client & ~kind.admitted[np.where(is_client, sites, 0)]
         profiles.append(known.setdefault((kind.rate, barred.tobytes()), len(known)))
         if len(known) > len(matrices):
             costs = np.where(~is_allowed | barred, np.inf, usable * (kind.rate / unit))

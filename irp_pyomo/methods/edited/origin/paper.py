@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.formulations.complete import (
@@ -62,7 +64,8 @@ class PaperOrigin(Origin):
         if isinstance(reduction, DayChoice):
             lasting = reduction.lasting_quantities(plan.served).T.cumsum(axis=1)
             typed = self.typed_deliveries(model)
-            quantities = in_stock_units(typed, self.network, lasting[..., None]).T * plan.served
+            delivered = in_stock_units(typed, self.network, lasting[..., None])
+            quantities = np.where(plan.served, delivered.T, 0.0)
         return schedule_of(reduction, plan, quantities)
 
     def modelled_holding(self, model: Any, checked: float) -> float:
