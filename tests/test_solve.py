@@ -147,3 +147,15 @@ def test_progress_shows_only_on_a_terminal(terminal, quiet, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_UPDATES", 1e9)
     irp.solve(irp.generate(10, 8), cut_loop="textbook", quiet=quiet)
     assert stream.getvalue().count("starting") == (terminal and not quiet)
+
+
+def test_progress_shows_no_gap_before_there_is_a_bound(monkeypatch):
+    from irp_pyomo.deadline import Deadline
+    from irp_pyomo.methods.supervision.progress import progress_line
+
+    stream = io.StringIO()
+    stream.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", stream)
+    with progress_line(quiet=False) as show:
+        show("search", Bounds(Deadline(), gap=0, lower=-float("inf"), upper=12))
+    assert " s  best 12  search" in stream.getvalue()

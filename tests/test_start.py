@@ -425,3 +425,20 @@ def test_trucks_listed_one_by_one_are_planned_as_one_kind():
     result = irp.solve(instance)
     assert (result.status, result.cost.total) == ("optimal", 120)
     assert {route.vehicle for route in result.schedule.days[0]} == {"first", "second"}
+
+
+@quietly
+def test_routing_a_start_leaves_the_warnings_of_other_threads_alone(monkeypatch):
+    from irp_pyomo.methods.supervision.run import Run
+
+    follow, seen = Run.follow, []
+
+    def watched(*arguments):
+        seen.append(warnings.filters is ours)
+        follow(*arguments)
+
+    monkeypatch.setattr(Run, "follow", watched)
+    ours = warnings.filters
+    started(shops(), pd.DataFrame({"day": 0, "client": ["A", "B"], "quantity": 10}))
+    assert len(seen) > 1
+    assert all(seen)

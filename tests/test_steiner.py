@@ -115,3 +115,12 @@ def test_a_bad_file(cli, old, new, message):
     run = cli("steiner", "bad.stp")
     assert run.returncode == 2
     assert message in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("solver_options", {"presolve": "off"}), ("threads", 2)]
+)
+def test_moats_point_out_an_option_for_the_solver(name, value):
+    graph = nx.Graph([("a", "b", {"weight": 2})])
+    with pytest.warns(irp.InputWarning, match=f"{name} has no effect"):
+        irp.steiner_tree(graph, terminals=["a", "b"], method="primal-dual", **{name: value})

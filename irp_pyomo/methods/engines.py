@@ -37,6 +37,11 @@ def run_for(network: Network, options: Options, bounds: Bounds) -> PaperRun | Fl
 
 
 def carry_out(run: PaperRun | FleetRun) -> Result:
+    take_steps(run)
+    return run.checked_result()
+
+
+def take_steps(run: PaperRun | FleetRun) -> None:
     if reason := _why_infeasible(run):
         run.why_infeasible = reason
         run.bounds.raise_lower(math.inf)
@@ -52,7 +57,6 @@ def carry_out(run: PaperRun | FleetRun) -> Result:
             if _model_was_too_coarse(run):
                 run.drop_model()
                 run.follow(_steps_for(run))
-    return run.checked_result()
 
 
 def _steps_for(run: PaperRun | FleetRun) -> Steps:

@@ -1,5 +1,7 @@
 """Refuse, before any work is done, what cannot be solved as asked."""
 
+from collections.abc import Iterable
+
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.errors import InputError, UnsupportedError, listing, note
 from irp_pyomo.methods.options import Options
@@ -9,6 +11,7 @@ from irp_pyomo.reductions.numbering import network_of
 from irp_pyomo.solving.solvers.opening import require_usable
 
 _PAPER_METHODS = ("round", "primal-dual", "embed")
+SOLVER_OPTIONS = ("solver", "solver_options", "solver_log")
 
 
 def require_instance(instance: object) -> None:
@@ -46,12 +49,16 @@ def require_support(instance: Instance, options: Options) -> None:
     if options.uses_a_solver_for(instance):
         require_solver(options)
     else:
-        unused += ["solver", "solver_options", "solver_log"]
+        unused += SOLVER_OPTIONS
         if not (instance.limits and method == "search"):
             unused += ["threads"]
+    note_if_given(options, unused)
+
+
+def note_if_given(options: Options, unused: Iterable[str]) -> None:
     for name in unused:
         if (getattr(options, name) or None) != (getattr(Options, name) or None):
-            note(f"with the method {method}, {name} has no effect")
+            note(f"with the method {options.method}, {name} has no effect")
 
 
 def require_consistent_rules(instance: Instance, policy: str) -> None:

@@ -1,11 +1,10 @@
 """Routes for one day's given deliveries: a small instance of its own, solved by the search."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 
 from irp_pyomo.deadline import Deadline
-from irp_pyomo.methods.engines import carry_out, run_for
+from irp_pyomo.methods.engines import run_for, take_steps
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.rules import STOCK_RULES
@@ -27,8 +26,8 @@ def routes_for(
     search = Options(policy=one_day.policy, method="search", seed=options.seed, threads=1)
     bounds = Bounds(deadline.share(1, at_most=_MOST_SECONDS), search.target_gap)
     run = run_for(network_of(one_day, one_day.policy), search, bounds)
-    with warnings.catch_warnings(action="ignore"):
-        schedule = carry_out(run).schedule
+    take_steps(run)
+    schedule, _ = run.best_checked()  # A result would warn of this small solve's mishaps.
     if schedule is None and (nearest := run.nearest_plan()) is not None:
         schedule = run.schedule_of(nearest)  # type: ignore[arg-type]
     if schedule is None:

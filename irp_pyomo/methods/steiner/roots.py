@@ -16,7 +16,7 @@ from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.steiner.rooted_pcst import RootedSearch
 from irp_pyomo.methods.supervision.claims import claims_for
 from irp_pyomo.methods.supervision.supervised import supervised
-from irp_pyomo.methods.support import require_solver
+from irp_pyomo.methods.support import SOLVER_OPTIONS, note_if_given, require_solver
 from irp_pyomo.problem import values
 from irp_pyomo.problem.steiner import Edge, SteinerProblem, SteinerTree, steiner_problem
 from irp_pyomo.sizes import MOST_SITES
@@ -70,6 +70,8 @@ def steiner_tree(
         threads=threads,
     )
     require_solver(options)
+    if method == "primal-dual":
+        note_if_given(options, (*SOLVER_OPTIONS, "threads"))
     problem = steiner_problem(graph, root, terminals, prizes, weight)
     if method == "primal-dual" and len(graph) > MOST_SITES:
         raise InputError(f"primal-dual takes at most {MOST_SITES:,} nodes; use another method")

@@ -2,17 +2,23 @@
 
 import re
 
-from irp_pyomo.errors import listing
+from irp_pyomo.errors import InputError, listing
 from irp_pyomo.methods.options import Options
 from irp_pyomo.problem.check import check
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.rules import CYCLE_RULES, among
+from irp_pyomo.problem.rules import CYCLE_RULES, among, require_combination
 from irp_pyomo.problem.schedule import Schedule
+from irp_pyomo.reductions.fleet.infeasibility import why_no_plan
+from irp_pyomo.reductions.fleet.policies import fleet_problem, needs_a_fleet
+from irp_pyomo.reductions.infeasibility import why_infeasible
 from irp_pyomo.reductions.network import Network
+from irp_pyomo.reductions.numbering import network_of
 
 _FAULTS_SHOWN = 3
 # These rule no schedule out by themselves.
 _NO_LIMITS = ("visit_cost", "shortage_cost", "speed", "durations", "service_time", "depots")
+# In days. Testing a cycle takes time cubic in its length, which is too much for a hint.
+_LONGEST_CYCLE = 31
 
 
 def general_reason(network: Network, options: Options, is_proven: bool) -> str:
@@ -54,6 +60,23 @@ def way_out(instance: Instance, policy: str) -> str | None:
         in_the_way.append("holding tables")
     if in_the_way:
         advice += f", and leave out {', '.join(in_the_way)}"
-    if policy in ("periodic", "partition"):
-        return f"With --policy nonperiodic or cyclic, visits are free to move. {advice}"
+    if policy in ("periodic", "partition") and (freer := _freer_policies(instance)):
+        return f"With --policy {' or '.join(freer)}, visits are free to move. {advice}"
     return advice
+
+
+def _freer_policies(instance: Instance) -> list[str]:
+    policies = ["nonperiodic", "cyclic"] if instance.days <= _LONGEST_CYCLE else ["nonperiodic"]
+    return [policy for policy in policies if _may_have_a_plan(instance, policy)]
+
+
+def _may_have_a_plan(instance: Instance, policy: str) -> bool:
+    """Unless the policy refuses the instance, or a simple argument rules it out."""
+    try:
+        require_combination(instance, policy, instance.routing)
+        network = network_of(instance, policy)
+        if network.clients and needs_a_fleet(network, policy):
+            return why_no_plan(fleet_problem(network, policy)) is None
+    except InputError:
+        return False
+    return why_infeasible(network, None) is None

@@ -30,11 +30,13 @@ def progress_line(quiet: bool) -> Iterator[Watcher | None]:
         if activity != COMPILING and time.perf_counter() - shown_at < _SECONDS_BETWEEN_UPDATES:
             return
         parts = [f"{bounds.deadline.elapsed:.1f} s"]
-        if bounds.lower:
+        has_bound = math.isfinite(bounds.lower)  # A user's model starts without one.
+        if has_bound and bounds.lower:
             parts.append(f"bound {bounds.lower:.7g}")
         if bounds.upper < math.inf:
-            gap = max(0.0, relative_gap(bounds.upper, bounds.lower))
-            parts += [f"best {bounds.upper:.7g}", f"gap {gap:.2%}"]
+            parts.append(f"best {bounds.upper:.7g}")
+            if has_bound:
+                parts.append(f"gap {max(0.0, relative_gap(bounds.upper, bounds.lower)):.2%}")
         line = activity if activity == COMPILING else "  ".join([*parts, activity])
         line = line[: shutil.get_terminal_size().columns - 1]
         print("\r" + line.ljust(width), end="", file=stream, flush=True)

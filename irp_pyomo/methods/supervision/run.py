@@ -109,7 +109,7 @@ class Run(ABC, Generic[AnyPlan]):
 
     def checked_result(self) -> Result:
         options, bounds = self.options, self.bounds
-        schedule, cost = self._best_checked()
+        schedule, cost = self.best_checked()
         if self.fallback is not None and (cost is None or self.fallback[1].total < cost.total):
             schedule, cost = self.fallback
         # A bound that only a forbidden leg can reach says that every schedule needs one.
@@ -133,7 +133,7 @@ class Run(ABC, Generic[AnyPlan]):
             rounds=tuple(bounds.rounds),
         )
 
-    def _best_checked(self) -> tuple[Schedule, Cost] | tuple[None, None]:
+    def best_checked(self) -> tuple[Schedule, Cost] | tuple[None, None]:
         instance = self.network.instance
         faults: list[str] = []
         for plan in reversed(self._plans):
