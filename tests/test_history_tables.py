@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import irp_pyomo as irp
-from irp_pyomo.cli.arguments import InstanceOptions
+from irp_pyomo.cli.instance_options import InstanceOptions
 from irp_pyomo.io.workbooks import save_sheets
 from irp_pyomo.tables import history as history_module
 

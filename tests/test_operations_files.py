@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import irp_pyomo as irp
-from irp_pyomo.cli.arguments import InstanceOptions
+from irp_pyomo.cli.instance_options import InstanceOptions
 from tests.reading import FORMS, read_as, save_workbook, with_notes
 
 pytestmark = pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")

@@ -9,15 +9,15 @@ import irp_pyomo as irp
 from irp_pyomo.cli.arguments import (
     Columns,
     Encoding,
-    InstanceOptions,
     InstancePath,
     MissingDemand,
     Policy,
     flag,
     option,
-    with_option_groups,
 )
 from irp_pyomo.cli.console import notes
+from irp_pyomo.cli.instance_options import InstanceOptions
+from irp_pyomo.cli.option_groups import with_option_groups
 
 InstanceOutput = Annotated[
     Path, option("FILE", "The .json or .xlsx file to write.", "-o", "--output")

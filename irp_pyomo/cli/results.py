@@ -8,13 +8,13 @@ import typer
 
 import irp_pyomo as irp
 from irp_pyomo.cli.arguments import (
-    InstanceOptions,
     InstancePath,
     ResultOutput,
     option,
-    with_option_groups,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say
+from irp_pyomo.cli.instance_options import InstanceOptions
+from irp_pyomo.cli.option_groups import with_option_groups
 
 ResultPath = Annotated[
     Path, typer.Argument(metavar="RESULT", help="Result JSON, or a DIMACS solution.")

@@ -7,18 +7,18 @@ import typer
 
 import irp_pyomo as irp
 from irp_pyomo.cli.arguments import (
-    InstanceOptions,
     InstancePath,
     Json,
     Policy,
     Quiet,
     ResultOutput,
-    SolverOptions,
     option,
-    with_option_groups,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, say_json, until_interrupted
 from irp_pyomo.cli.help import PAPER
+from irp_pyomo.cli.instance_options import InstanceOptions
+from irp_pyomo.cli.option_groups import with_option_groups
+from irp_pyomo.cli.solver_options import SolverOptions
 from irp_pyomo.solving.quick_import import import_pyomo_quickly
 
 

@@ -8,16 +8,16 @@ import typer
 
 import irp_pyomo as irp
 from irp_pyomo.cli.arguments import (
-    InstanceOptions,
     InstancePath,
     Json,
     Quiet,
     ResultOutput,
     flag,
     option,
-    with_option_groups,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, say_json, until_interrupted
+from irp_pyomo.cli.instance_options import InstanceOptions
+from irp_pyomo.cli.option_groups import with_option_groups
 from irp_pyomo.solving.quick_import import import_pyomo_quickly
 
 if TYPE_CHECKING:
