@@ -235,3 +235,31 @@ def test_what_a_plan_file_lacks_is_never_taken_as_settled(cli):
     shown = cli("inspect", write("p.toml", "sites = 's.csv'\ndays = 2")).stdout
     assert "Still missing\n  --repeated-ids" in shown
     assert "Nothing is missing" not in shown
+
+
+def test_far_too_many_sites_are_refused_before_they_are_read(cli, monkeypatch):
+    for module in ("sheets", "delimited"):
+        monkeypatch.setattr(f"irp_pyomo.tables.{module}.MOST_SITE_ROWS", 5)
+    many = [*PLACES, *([f"S{number}", number, 1] for number in range(9))]
+    orders = [["id", "day", "demand"], *([name, day, 1] for name in "AB" for day in range(9))]
+    workbook("named.xlsx", {"Customers": many, "Orders": orders})
+    workbook("lone.xlsx", {"Sheet1": many})
+    workbook("other.xlsx", {"Outlets": many, "Orders": orders})
+    write("plan.toml", 'sites = "other.xlsx:Outlets"\n')
+    for name, rows in {"sites": many, "export": many, "few": PLACES, "orders": orders}.items():
+        write(f"{name}.csv", "\n".join(",".join(map(str, row)) for row in rows))
+    refused = ("named.xlsx", "lone.xlsx", "other.xlsx:Outlets", "plan.toml", "export.csv")
+    for files in (*refused, "sites.csv orders.csv"):
+        run = cli("inspect", *files.split())
+        assert run.returncode == 2
+        assert "more rows than the limit" in " ".join((run.stdout + run.stderr).split()), files
+    workbook("fine.xlsx", {"Customers": PLACES, "Orders": orders})
+    workbook("orders.xlsx", {"Sheet1": orders})
+    for files in ("fine.xlsx", "few.csv orders.csv", "few.csv orders.xlsx"):
+        assert "demand, 18 rows" in cli("inspect", *files.split()).stdout
+
+
+def test_only_the_sheet_that_is_named_is_opened(cli):
+    workbook("b.xlsx", {"Shops": PLACES, "Blank": []})
+    assert "b.xlsx:Shops: sites, 3 rows" in cli("inspect", "b.xlsx:shops").stdout
+    assert "the sheet 'Blank' is empty" in cli("inspect", "b.xlsx:Blank").stderr

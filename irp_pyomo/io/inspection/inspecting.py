@@ -11,7 +11,7 @@ from irp_pyomo.io.inspection.diagnosis import Diagnosis
 from irp_pyomo.io.inspection.draft import COLUMN, Draft, Standing
 from irp_pyomo.io.inspection.guesses import guess_named_columns
 from irp_pyomo.io.inspection.roles import Chosen, assign_roles
-from irp_pyomo.io.inspection.sheet import Sheet, open_sheets
+from irp_pyomo.io.inspection.sheet import HoldsSites, Sheet, open_sheets, same_file
 from irp_pyomo.io.inspection.trial import Trial
 from irp_pyomo.io.plans.keys import READING
 from irp_pyomo.io.plans.loading import is_plan, read_plan
@@ -23,6 +23,8 @@ from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.tables.decoding import decoding_as, require_readable
 from irp_pyomo.tables.options import OtherTables
 from irp_pyomo.tables.settings import read_settings
+from irp_pyomo.tables.table import TooManyRowsError
+from irp_pyomo.tables.workbook import titles_of_sites
 
 
 @dataclass
@@ -46,7 +48,7 @@ def inspect_files(paths: Sequence[Path], encoding: str | None = None) -> Inspect
         draft.add("encoding", encoding, Standing.STATED)
     is_planned = "sites" in draft
     with decoding_as(encoding), warnings.catch_warnings(action="ignore", category=InputWarning):
-        sheets, documents, unopened = _opened(paths)
+        sheets, documents, unopened = _opened(paths, _known_to_hold_sites(paths, draft))
         inspection = Inspection(Diagnosis(sheets, draft), unopened=unopened)
         if not is_planned and not _draft_a_plan(inspection, documents):
             return inspection
@@ -83,7 +85,28 @@ def _from_plan(path: Path, encoding: str | None, draft: Draft) -> list[Path]:
     return [source_of(options[role]).file for role in roles if role in options]
 
 
-def _opened(paths: Sequence[Path]) -> tuple[list[Sheet], list[Path], list[str]]:
+def _known_to_hold_sites(paths: Sequence[Path], draft: Draft) -> HoldsSites:
+    """They are where the plan says, or in the only file. Among several, only a name can tell."""
+    path = draft.options().get("sites", paths[0] if len(paths) == 1 else None)
+
+    def holds_sites(table: Source, titles: list[str]) -> bool:
+        if path is None:
+            return role_named_by(table.sheet or table.file.stem) == "sites"
+        sites = source_of(path)
+        if not same_file(table.file, sites.file):
+            return False
+        if table.sheet is None:
+            return True
+        if sites.sheet is None:
+            return table.sheet in titles_of_sites(titles)
+        return table.sheet.casefold() == sites.sheet.casefold()
+
+    return holds_sites
+
+
+def _opened(
+    paths: Sequence[Path], holds_sites: HoldsSites
+) -> tuple[list[Sheet], list[Path], list[str]]:
     """The tables, the files that hold a whole instance, and the faults of the rest."""
     sheets: dict[tuple[Path, str | None], Sheet] = {}
     documents, unopened = [], []
@@ -93,8 +116,10 @@ def _opened(paths: Sequence[Path]) -> tuple[list[Sheet], list[Path], list[str]]:
             if document_reader(path) is not None:
                 documents.append(path)
                 continue
-            for sheet in open_sheets(source_of(path)):
+            for sheet in open_sheets(source_of(path), holds_sites):
                 sheets.setdefault((sheet.source.file.resolve(), sheet.source.sheet), sheet)
+        except TooManyRowsError as error:
+            unopened.append(f"{error}; if it holds something else, such as demand, name it so")
         except InputError as error:
             unopened.append(str(error))
     return list(sheets.values()), documents, unopened

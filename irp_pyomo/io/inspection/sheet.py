@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +22,10 @@ from irp_pyomo.tables.vocabulary import words_in
 # A column is of a kind although it holds a few totals, remarks or slips.
 MOST = 0.8
 _ROWS_SAMPLED = 200
+_LONGEST_SHORT_STEM = 4
+
+# Takes a table that has not been read yet, and the titles of all sheets in its file.
+HoldsSites = Callable[[Source, list[str]], bool]
 
 
 @dataclass(eq=False)
@@ -93,22 +97,26 @@ class Sheet:
         return has_word(self.name, stems)
 
 
-def open_sheets(source: Source) -> list[Sheet]:
-    """The one that is named, or else every sheet that is not empty."""
+def open_sheets(source: Source, holds_sites: HoldsSites) -> list[Sheet]:
+    """The one that is named, or else every sheet that is not empty.
+
+    Far too many sites are refused before they are read.
+    """
+
+    def choose(found: list[str]) -> dict[str, bool]:
+        titles = found if source.sheet is None else [title_of(source, found)]
+        return {title: holds_sites(Source(source.file, title), found) for title in titles}
+
     with collected_notes() as notes:
         if not source.is_workbook:
-            return [Sheet(source, read_text_table(source), notes)]
-        sheets = read_sheets(source.file)
-    titles = sheets if source.sheet is None else [title_of(source, sheets)]
-    if not titles:
-        raise InputError(f"{source.file}: the workbook is empty")
+            return [Sheet(source, read_text_table(source, holds_sites(source, [])), notes)]
+        tables = read_sheets(source.file, choose=choose)
+    if not tables:
+        what = "the workbook" if source.sheet is None else f"the sheet {source.sheet!r}"
+        raise InputError(f"{source.file}: {what} is empty")
     return [
-        Sheet(
-            Source(source.file, title),
-            sheets[title],
-            [text for text in notes if text.startswith(sheets[title].source)],
-        )
-        for title in titles
+        Sheet(Source(source.file, title), table, [n for n in notes if n.startswith(table.source)])
+        for title, table in tables.items()
     ]
 
 
@@ -141,7 +149,7 @@ def text_of(cell: object) -> str:
 def has_word(text: str, stems: tuple[str, ...]) -> bool:
     """A short stem must be a whole word, or its plural: "van" is not in "Vancouver"."""
     return any(
-        word.startswith(stem) if len(stem) > 4 else word in (stem, f"{stem}s")
+        word.startswith(stem) if len(stem) > _LONGEST_SHORT_STEM else word in (stem, f"{stem}s")
         for word in words_in(text)
         for stem in stems
     )
