@@ -128,3 +128,18 @@ def test_help_is_grouped_by_topic(cli):
     assert topic_of("--method", options) == "Options"
     assert topic_of("--holding-cost", options) == "Costs"
     assert topic_of("--[no-]order-up-to", options) == "Days and visits"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve --policy nonperiodic --time-limit 0",
+        "solve --policy nonperiodic --time-limit 0 --capacity 1000",
+        "export --policy nonperiodic -o m.lp",
+    ],
+)
+def test_frequencies_are_not_left_out_in_silence(cli, command):
+    cli("generate", "--clients", 2, "--days", 2, "-o", "i.json")
+    said = "frequencies do not restrict a non-periodic plan"
+    assert said in cli(*command.split(), "i.json", "--frequencies", 2).stderr
+    assert said not in cli(*command.split(), "i.json").stderr

@@ -14,7 +14,12 @@ from irp_pyomo.methods.edited.result import checked_result
 from irp_pyomo.methods.edited.run import EditedRun
 from irp_pyomo.methods.options import Options
 from irp_pyomo.methods.supervision.supervised import before_the_check, supervised
-from irp_pyomo.methods.support import require_consistent_rules, require_instance, require_solver
+from irp_pyomo.methods.support import (
+    note_unused_frequencies,
+    require_consistent_rules,
+    require_instance,
+    require_solver,
+)
 from irp_pyomo.problem import values
 from irp_pyomo.problem.instance import POLICIES, Instance
 from irp_pyomo.problem.result import Result
@@ -54,6 +59,7 @@ def build_model(
     policy = values.choice(instance.policy if policy is None else policy, "policy", POLICIES)
     values.choice(formulation, "formulation", CONNECTIVITY)
     require_consistent_rules(instance, policy)
+    note_unused_frequencies(instance, policy)
     if not instance.takes_deliveries.any():
         raise InputError("no client has any demand, so there is nothing to model")
     origin = origin_for(instance, policy)

@@ -35,6 +35,7 @@ def require_support(instance: Instance, options: Options) -> None:
     if method == "embed" and not free:
         raise InputError("embed makes non-periodic schedules; use --policy nonperiodic")
     require_consistent_rules(instance, options.policy)
+    note_unused_frequencies(instance, options.policy)
     unused = [] if method == "primal-dual" else ["pcst_step"]
     if (
         method == "embed"
@@ -64,6 +65,11 @@ def require_consistent_rules(instance: Instance, policy: str) -> None:
                 "split deliveries are for a vehicle capacity; add one, or leave them out"
             )
         note("without a vehicle capacity, split deliveries have no effect")
+
+
+def note_unused_frequencies(instance: Instance, policy: str) -> None:
+    if policy == "nonperiodic" and instance.frequencies is not None:
+        note("frequencies do not restrict a non-periodic plan, which may deliver on any day")
 
 
 def _note_what_a_cycle_leaves_out(instance: Instance) -> None:

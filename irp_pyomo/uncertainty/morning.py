@@ -9,7 +9,11 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, SolverError, UnsupportedError, listing, suggestion
-from irp_pyomo.methods.support import require_consistent_rules, require_instance
+from irp_pyomo.methods.support import (
+    note_unused_frequencies,
+    require_consistent_rules,
+    require_instance,
+)
 from irp_pyomo.problem import values
 from irp_pyomo.problem.check import Verdict, check
 from irp_pyomo.problem.horizon import today_with
@@ -60,6 +64,7 @@ def require_plannable(instance: Instance) -> None:
             "holding_cost rate"
         )
     require_consistent_rules(with_any_demand(instance, whole=True), "nonperiodic")
+    note_unused_frequencies(instance, "nonperiodic")
 
 
 def with_any_demand(instance: Instance, whole: bool) -> Instance:
