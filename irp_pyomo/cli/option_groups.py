@@ -19,7 +19,8 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each dataclass parameter as options of their own.
 
     If the command takes an INSTANCE, as `path` with the group `data`, and that is a plan file,
-    each option that was not typed comes from the key of its name.
+    each option that was not typed comes from the key of its name. The encoding then holds for
+    every file that the command reads.
     """
     parameters = inspect.signature(command).parameters
     groups: dict[str, Any] = {}
@@ -36,12 +37,15 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def regrouped(**given: Any) -> None:
+        from irp_pyomo.tables.decoding import decoding_as
+
         context = given["context"] if "context" in parameters else given.pop("context")
         if "path" in given and "data" in groups:
             given |= _from_the_plan(given["path"], given, context)
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-        command(**given)
+        with decoding_as(given["data"].encoding if "data" in groups else None):
+            command(**given)
 
     signature = inspect.Signature([entry.replace(kind=entry.KEYWORD_ONLY) for entry in flat])
     regrouped.__signature__ = signature  # type: ignore[attr-defined]
@@ -56,14 +60,14 @@ def is_typed(context: typer.Context, name: str) -> bool:
 
 
 def _from_the_plan(path: Path, given: dict[str, Any], context: typer.Context) -> dict[str, Any]:
-    """The options for reading are left to the reader, but for two that commands use as well."""
+    """The options for reading are left to the reader, but for those that commands use as well."""
     from irp_pyomo.io.plans.keys import READING
     from irp_pyomo.io.plans.loading import is_plan, peek_at_plan
 
     if not is_plan(path):
         return {}
     plan = peek_at_plan(path, given["encoding"])
-    wanted = given.keys() - (READING.keys() - {"policy", "routing"})
+    wanted = given.keys() - (READING.keys() - {"policy", "routing", "encoding"})
     if context.info_name != _WRITES_THE_PLAN:
         wanted.discard("output")
     taken = {

@@ -1,20 +1,22 @@
 """The commands that solve."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import irp_pyomo as irp
+from irp_pyomo.cli.answer_options import AnswerOptions
 from irp_pyomo.cli.arguments import (
     InstancePath,
     Json,
     Policy,
     Quiet,
-    ResultOutput,
     option,
 )
 from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, say_json, until_interrupted
+from irp_pyomo.cli.extra_tables import note_options_that_miss
 from irp_pyomo.cli.help import PAPER
 from irp_pyomo.cli.instance_options import InstanceOptions
 from irp_pyomo.cli.option_groups import with_option_groups
@@ -33,9 +35,7 @@ def solve(
     start: Annotated[
         Path | None, option("FILE", "Begin from a result, or a table of deliveries.")
     ] = None,
-    output: ResultOutput = None,
-    json: Json = False,
-    quiet: Quiet = False,
+    answer: AnswerOptions,
     data: InstanceOptions,
     solving: SolverOptions,
     threshold: Annotated[
@@ -55,40 +55,19 @@ def solve(
 ) -> None:
     """Find a schedule, with a bound on how far it is from the best."""
     import_pyomo_quickly()
-    from irp_pyomo.io.result_files import result_document
-    from irp_pyomo.io.writing import require_writable, require_writable_for
     from irp_pyomo.report.summary import summary
-    from irp_pyomo.tables.decoding import decoding_as
 
     keywords = solving.keywords()
     keywords.update(threshold=threshold, cut_loop=cut_loop, pcst_step=pcst_step, start=start)
-    if output is not None:
-        data.require_distinct(output, path, start)
-        require_writable(irp.Result, output)
-    with notes(quiet):
+    answer.require_writable(data, path, start)
+    with notes(answer.quiet):
+        note_options_that_miss("start", start, path, data)
         instance = data.read(path, policy)
-    if output is not None:
-        require_writable_for(instance, output, policy)
-    with notes(quiet), decoding_as(_encoding(path, data)):
-        result, status = until_interrupted(
-            lambda: irp.solve(instance, policy=policy, method=method, quiet=quiet, **keywords)
-        )
-    if json:
-        say_json(result_document(result))
-    elif not (quiet and output):
-        say(summary(instance, result))
-    if output is not None and (result.schedule is not None or output.suffix.lower() != ".txt"):
-        irp.write(result, output, instance)
-    raise typer.Exit(status or (0 if result.schedule is not None else NO_SCHEDULE))
-
-
-def _encoding(path: Path, data: InstanceOptions) -> str | None:
-    """That of the instance's tables is the start's too."""
-    from irp_pyomo.io.plans.loading import is_plan, peek_at_plan
-
-    if data.encoding is None and is_plan(path):
-        return peek_at_plan(path).options.get("encoding")
-    return data.encoding
+    answer.require_room_for(instance, policy)
+    work = partial(
+        irp.solve, instance, policy=policy, method=method, quiet=answer.quiet, **keywords
+    )
+    raise typer.Exit(answer.give(instance, work, summary))
 
 
 @with_option_groups

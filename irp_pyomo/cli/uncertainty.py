@@ -1,21 +1,20 @@
 """The commands for uncertain demand."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import irp_pyomo as irp
+from irp_pyomo.cli.answer_options import AnswerOptions
 from irp_pyomo.cli.arguments import (
     InstancePath,
-    Json,
-    Quiet,
-    ResultOutput,
     flag,
     option,
 )
-from irp_pyomo.cli.console import NO_SCHEDULE, notes, say, say_json, until_interrupted
+from irp_pyomo.cli.console import notes
+from irp_pyomo.cli.extra_tables import note_options_that_miss
 from irp_pyomo.cli.instance_options import InstanceOptions
 from irp_pyomo.cli.option_groups import with_option_groups
 from irp_pyomo.solving.quick_import import import_pyomo_quickly
@@ -36,28 +35,18 @@ def dispatch(
     forecast: Forecast = None,
     time_limit: Annotated[float, option("S", "Seconds at most. Default: 30.")] = 30,
     seed: Seed = 0,
-    output: ResultOutput = None,
-    json: Json = False,
-    quiet: Quiet = False,
+    answer: AnswerOptions,
     data: InstanceOptions,
 ) -> None:
     """Plan today's routes, from today's stock and the history of demand."""
-    instance, own = _read(path, forecast, output, quiet, data)
+    instance, own = _read(path, forecast, answer, data)
     from irp_pyomo.report.uncertain_text import dispatch_summary
 
-    with notes(quiet):
-        answer, status = until_interrupted(
-            lambda: irp.dispatch(
-                instance,
-                planner=planner,
-                forecast=own,
-                time_limit=time_limit,
-                seed=seed,
-                quiet=quiet,
-            )
-        )
-    _give(instance, answer, dispatch_summary, output, json, quiet)
-    raise typer.Exit(status)
+    work = partial(
+        irp.dispatch, instance, planner=planner, forecast=own, time_limit=time_limit, seed=seed,
+        quiet=answer.quiet,
+    )  # fmt: skip
+    raise typer.Exit(answer.give(instance, work, dispatch_summary))
 
 
 @with_option_groups
@@ -71,51 +60,31 @@ def simulate(
     hindsight: Annotated[
         bool, flag("--hindsight", "Also solve with all demand known. On by default.")
     ] = True,
-    output: ResultOutput = None,
-    json: Json = False,
-    quiet: Quiet = False,
+    answer: AnswerOptions,
     data: InstanceOptions,
 ) -> None:
     """Replay the demand day by day, against a planner that does not know it."""
-    instance, own = _read(path, forecast, output, quiet, data)
+    instance, own = _read(path, forecast, answer, data)
     from irp_pyomo.report.uncertain_text import simulation_summary
 
-    keywords: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "hindsight": hindsight}
-    with notes(quiet):
-        answer, status = until_interrupted(
-            lambda: irp.simulate(instance, planner, forecast=own, quiet=quiet, **keywords)
-        )
-    _give(instance, answer, simulation_summary, output, json, quiet)
-    raise typer.Exit(status or (0 if answer.schedule is not None else NO_SCHEDULE))
+    work = partial(
+        irp.simulate, instance, planner, forecast=own, time_limit=time_limit, seed=seed,
+        hindsight=hindsight, quiet=answer.quiet,
+    )  # fmt: skip
+    raise typer.Exit(answer.give(instance, work, simulation_summary))
 
 
 def _read(
-    path: Path, forecast: Path | None, output: Path | None, quiet: bool, data: InstanceOptions
+    path: Path, forecast: Path | None, answer: AnswerOptions, data: InstanceOptions
 ) -> tuple["Instance", dict[str, Any] | None]:
+    """The instance, and the user's own forecast."""
     import_pyomo_quickly()
     from irp_pyomo.io.forecasts import read_forecast
-    from irp_pyomo.io.writing import require_writable, require_writable_for
 
-    if output is not None:
-        data.require_distinct(output, path, forecast)
-        require_writable(irp.Result, output)
-    with notes(quiet):
+    answer.require_writable(data, path, forecast)
+    with notes(answer.quiet):
+        note_options_that_miss("forecast", forecast, path, data)
         instance = data.read_with_history(path)
-        own = None if forecast is None else read_forecast(forecast, instance, data.encoding)
-    if output is not None:
-        require_writable_for(instance, output, "nonperiodic")
+        own = None if forecast is None else read_forecast(forecast, instance)
+    answer.require_room_for(instance, "nonperiodic")
     return instance, own
-
-
-def _give(
-    instance: "Instance", answer: Any, summary: Callable[[Any, Any], str], output: Path | None,
-    json: bool, quiet: bool,
-) -> None:  # fmt: skip
-    from irp_pyomo.io.result_files import result_document
-
-    if json:
-        say_json(result_document(answer))
-    elif not (quiet and output):
-        say(summary(instance, answer))
-    if output is not None and (answer.schedule is not None or output.suffix.lower() != ".txt"):
-        irp.write(answer, output, instance)

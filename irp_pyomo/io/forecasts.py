@@ -6,18 +6,22 @@ from pathlib import Path
 from irp_pyomo.errors import InputError, note
 from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import Instance
-from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.options import TableOptions
 
 
-def read_forecast(
-    path: Path, instance: Instance, encoding: str | None
-) -> dict[str, float | list[float]]:
+def read_forecast(path: Path, instance: Instance) -> dict[str, float | list[float]]:
     """By client: one number, or one for each day from the instance's first."""
-    with decoding_as(encoding):
-        table = read_table(path, "demand")
-    grid = locate_demand(table, TableOptions()).matched_to(client.id for client in instance.clients)
+    table = read_table(path, "demand")
+    try:
+        grid = locate_demand(table, TableOptions())
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. No such option applies to a forecast, so change the table"
+        ) from None
+    grid = grid.matched_to(client.id for client in instance.clients)
     first = 0
     if isinstance(grid.first, date) and instance.start_date is not None:
         first = (instance.start_date - grid.first).days

@@ -48,6 +48,8 @@ def read_plan(path: Path, encoding: str | None = None) -> PlanFile:
     if encoding is None:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             encoding = _parsed(path).options.get("encoding")
+    if encoding is None:
+        return _parsed(path)
     with located(path), decoding_as(encoding):
         return _parsed(path)
 
