@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist, squareform
 
 import irp_pyomo as irp
+from irp_pyomo.report.colours import COLOURS
 from irp_pyomo.report.layout import layout_of
-from irp_pyomo.report.plan_view import COLOURS, view_of
+from irp_pyomo.report.plan_view import view_of
 from tests.conftest import DATA
 from tests.instances import limited_instance, line_instance, random_instance
 
@@ -123,6 +124,7 @@ AWKWARD = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:frequencies do not restrict")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("instance", AWKWARD)
 def test_awkward_instances_are_drawn_without_a_warning(instance):

@@ -26,6 +26,8 @@ from irp_pyomo.report.words import printable
 
 Source = Instance | FilePath
 
+_MOST_WORKERS = 1024
+
 
 class _Default(int):
     """It gives way to a plan file, unlike the same number when the caller passes it."""
@@ -68,7 +70,7 @@ def batch(
     """
     if jobs is not None and scheduler is not None:
         raise InputError("a scheduler has its own workers; give jobs or a scheduler, not both")
-    workers = None if jobs is None else values.whole(jobs, "jobs", most=1024)
+    workers = None if jobs is None else values.whole(jobs, "jobs", most=_MOST_WORKERS)
     asked = Asked(
         None if policies is None else _several(policies, "policies"),
         None if methods is _AUTO else _several(methods, "methods"),

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import threading
 import warnings
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from irp_pyomo.problem.instance import Instance
 Row = dict[str, Any]
 
 FAILED = "error"
+_KEY_DIGITS = 15
 
 # Solvers and warnings keep state for the whole process, and a Dask worker may have many threads.
 _one_at_a_time = threading.Lock()
@@ -59,8 +61,12 @@ def jobs_for(name: str, instance: Instance | str, variants: list[Options]) -> li
             if value not in ({}, getattr(Options, field, None))
         }
         # The letter keeps a spreadsheet from taking the key for a number.
-        jobs.append(Job(name, instance, options, f"j{_digest([data, given])[:15]}"))
+        jobs.append(Job(name, instance, options, f"j{_digest([data, given])[:_KEY_DIGITS]}"))
     return jobs
+
+
+def is_a_key(text: str) -> bool:
+    return bool(re.fullmatch(rf"j[0-9a-f]{{{_KEY_DIGITS}}}", text))
 
 
 def run(job: Job) -> Row:

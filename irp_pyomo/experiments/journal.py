@@ -3,13 +3,13 @@
 import csv
 import io
 import os
-import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from irp_pyomo.errors import InputError
-from irp_pyomo.experiments.jobs import Row
-from irp_pyomo.io.writing import FORMULA_STARTS, never_a_formula, replacing
+from irp_pyomo.experiments.jobs import Row, is_a_key
+from irp_pyomo.io.replacing import replacing
+from irp_pyomo.io.writing import FORMULA_STARTS, never_a_formula
 from irp_pyomo.report.words import printable
 from irp_pyomo.tables.decoding import read_text
 
@@ -78,7 +78,8 @@ def _parsed(line: str) -> Row:
     row: Row = {}
     for (column, kind), cell in zip(COLUMNS.items(), next(csv.reader([line])), strict=True):
         is_guarded = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
-        row[column] = kind(cell[is_guarded:]) if cell else None
-    if not re.fullmatch(r"j[0-9a-f]{15}", row["job"] or ""):
+        text = cell[1:] if is_guarded else cell
+        row[column] = kind(text) if text else None
+    if not is_a_key(row["job"] or ""):
         raise ValueError
     return row

@@ -57,7 +57,7 @@ def _follow(parent: int) -> None:
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(_SECONDS_PER_WAIT)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

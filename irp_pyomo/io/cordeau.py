@@ -5,15 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError, UnsupportedError, listing, located, note
-from irp_pyomo.io.dimacs import number_in
+from irp_pyomo.io.text_lines import number_in, numbered_lines
 from irp_pyomo.problem import values
 from irp_pyomo.sizes import MOST_DAYS, MOST_SITES
-from irp_pyomo.tables.decoding import read_text
 
 _TYPES = ("VRP", "PVRP", "MDVRP", "SDVRP", "VRPTW", "PVRPTW", "MDVRPTW", "SDVRPTW")
 # Four whole numbers and then a line of two. No table starts so, and no DIMACS file.
 _OPENING = re.compile(r"\s*\d+([ \t]+\d+){3}[ \t]*[\r\n]\s*[\d.]+[ \t]+[\d.]+[ \t]*([\r\n]|$)")
 _SITE_LINE = "id, x, y, service time, amount, visits, the number of patterns, and each pattern"
+# A site's line has this many fields before its patterns. The last of them counts those.
+_FIXED_FIELDS = 7
 
 Record = dict[str, Any]
 
@@ -34,8 +35,7 @@ def is_cordeau(path: Path) -> bool:
 
 def cordeau_document(path: Path) -> Record:
     """A periodic file is a cycle of visits. Any other is one day's demand, and holding is free."""
-    numbered = enumerate(read_text(path).splitlines(), start=1)
-    (first, header), *lines = [(f"{path}, line {n}", t.split()) for n, t in numbered if t.strip()]
+    (first, header), *lines = [(f"{path}, line {n}", t.split()) for n, t in numbered_lines(path)]
     with located(first):
         kind, vehicles, customers, periods = _header(header)
         depot_count = periods if kind.startswith("MD") else 1
@@ -103,13 +103,15 @@ def _site(fields: list[str], kind: str) -> tuple[Record, list[float]]:
     """What every site has; and its service time, amount, visits and patterns."""
     numbers = [number_in(field) for field in fields]
     window_size = 2 if kind.endswith("TW") else 0
-    if len(numbers) < 7 or len(numbers) != 7 + numbers[6] + window_size:
+    fixed, rest = numbers[:_FIXED_FIELDS], numbers[_FIXED_FIELDS:]
+    if len(fixed) < _FIXED_FIELDS or len(rest) != fixed[-1] + window_size:
         ending = "; then the two ends of its window" if window_size else ""
         raise InputError(f"this line must be: {_SITE_LINE}{ending}")
-    site = {"id": fields[0], "x": numbers[1], "y": numbers[2]}
+    _, x, y, service_time, amount, visits, _ = fixed
+    site = {"id": fields[0], "x": x, "y": y}
     if window_size:
         site["window"] = numbers[-2:]
-    return site, numbers[3:6] + numbers[7 : len(numbers) - window_size]
+    return site, [service_time, amount, visits, *rest[: len(rest) - window_size]]
 
 
 def _depot(place: str, fields: list[str], kind: str) -> Record:
@@ -131,7 +133,7 @@ def _client(place: str, fields: list[str], kind: str, days: int) -> Record:
                 raise InputError(f"a {kind} has one day, so visits must be 1, not {visits:g}")
             return site | {"demand": amount, "holding_cost": 0}
         # From the text, since a float would lose the last days of a long pattern.
-        patterns = [_pattern(code, days) for code in fields[7 : 7 + len(codes)]]
+        patterns = [_pattern(code, days) for code in fields[_FIXED_FIELDS:][: len(codes)]]
         if not patterns or any(len(pattern) != visits for pattern in patterns):
             raise InputError(f"it has {visits:g} visits, and needs patterns of that many days")
     return site | {"per_visit": amount, "patterns": patterns}
@@ -150,7 +152,11 @@ def _types_by_day(limits: list[Record], vehicles: int) -> list[Record]:
     if len(distinct) == 1:
         return [{"id": "vehicle", "count": vehicles, **limits[0]}]
     return [
-        {"id": f"type {number}", "count": [vehicles * (day == limit) for day in limits], **limit}
+        {
+            "id": f"type {number}",
+            "count": [vehicles if day == limit else 0 for day in limits],
+            **limit,
+        }
         for number, limit in enumerate(distinct, start=1)
     ]
 

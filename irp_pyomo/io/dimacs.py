@@ -1,27 +1,18 @@
-"""The instance files of Archetti et al. and the DIMACS challenge, and its solution format."""
+"""The instance files of Archetti et al. and the DIMACS challenge."""
 
-import platform
-import re
 from pathlib import Path
 from typing import Any
 
-from irp_pyomo.errors import InputError, located, note
-from irp_pyomo.problem.check import check
-from irp_pyomo.problem.instance import Instance
-from irp_pyomo.problem.result import Result
-from irp_pyomo.problem.schedule import Cost, Route, Schedule
-from irp_pyomo.report.plan_view import PlanView
+from irp_pyomo.errors import InputError, located
+from irp_pyomo.io.text_lines import number_in, numbered_lines
 from irp_pyomo.sizes import MOST_SITES
-from irp_pyomo.tables.decoding import read_text
 
 _DEPOT = ("x", "y", "initial_stock", "supply", "holding_cost")
 _CLIENT = ("x", "y", "initial_stock", "max_stock", "min_stock", "demand", "holding_cost")
-_ROUTE = re.compile(r"Route\s+\d+\s*:\s*0\s*-((?:\s*\d+\s*\([^()]+\)\s*-)*)\s*0")
-_STOP = re.compile(r"(\d+)\s*\(([^()]+)\)")
 
 
 def dimacs_document(path: Path) -> dict[str, Any]:
-    (number, first_line), *rows = _lines(path)
+    (number, first_line), *rows = numbered_lines(path)
     header = first_line.split()
     with located(f"{path}, line {number}"):
         if len(header) not in (3, 4):
@@ -56,111 +47,3 @@ def dimacs_document(path: Path) -> dict[str, Any]:
         "clients": sites[1:],
         "distances": "euclidean-rounded",
     }
-
-
-def solution_text(instance: Instance, result: Result) -> str:
-    """Sites go by their positions, the depot first; days and routes count from 1."""
-    if result.schedule is None or result.cost is None or result.routing != "tour":
-        raise InputError("the DIMACS format holds a schedule of tours; write .json instead")
-    is_timed = any(route.times for routes in result.schedule.days for route in routes)
-    require_room_in_solution(instance, result.policy, is_timed)
-    position = {site.id: index for index, site in enumerate(instance.sites)}
-    vehicles, lines = instance.vehicles or max(1, *map(len, result.schedule.days)), []
-    for day, routes in enumerate(result.schedule.days, start=1):
-        lines.append(f"Day {day}")
-        for number, route in enumerate([*routes, *[Route({})] * (vehicles - len(routes))], start=1):
-            stops = "".join(
-                f"{position[v]} ( {route.deliveries[v]} ) - " for v in route.stops or ()
-            )
-            lines.append(f"Route {number}: 0 - {stops}0")
-    cost, at_depot = result.cost, _depot_holding(instance, result.schedule)
-    lines += [f"{cost.routing:.2f}".removesuffix(".00")]
-    lines += [f"{value:.2f}" for value in (max(cost.holding - at_depot, 0), at_depot, cost.total)]
-    return "\n".join([*lines, _processor(), f"{result.seconds:.2f}", ""])
-
-
-def require_room_in_solution(instance: Instance, policy: str, is_timed: bool = False) -> None:
-    """Refuse a plan of which the file would lose a part. It can be asked before the solve."""
-    present = {
-        "vehicle types": bool(instance.fleet),
-        "further depots": bool(instance.depots),
-        "times": is_timed or "window" in instance.limits,
-        "shortage costs": "shortage_cost" in instance.limits,
-        "a plan that repeats": policy == "cyclic",
-    }
-    if lost := [name for name, is_there in present.items() if is_there]:
-        raise InputError(
-            f"the DIMACS format has no place for {', '.join(lost)}; write .json instead"
-        )
-
-
-def read_solution(path: Path, instance: Instance) -> Result:
-    lines = _lines(path)
-    days: list[list[Route]] = []
-    for number, line in lines[:-6]:
-        with located(f"{path}, line {number}"):
-            if line.split() == ["Day", str(len(days) + 1)]:
-                days.append([])
-            elif (match := _ROUTE.fullmatch(line)) and days:
-                days[-1] += _route(instance, _STOP.findall(match[1]))
-            else:
-                raise InputError(
-                    f"expected 'Day {len(days) + 1}', or as in 'Route 1: 0 - 4 ( 81 ) - 0'"
-                )
-    with located(f"{path}, the last six lines"):
-        if not days:
-            raise InputError("they must follow the days: four costs, the processor and the seconds")
-        routing, at_clients, at_depot, total, seconds = (
-            number_in(lines[i][1]) for i in (-6, -5, -4, -3, -1)
-        )
-    schedule = Schedule(days)
-    cost = Cost(total, routing, at_clients + at_depot)
-    # The file has two decimals, so a figure that is right to those stands for the exact one.
-    if (exact := check(instance, schedule, policy="nonperiodic", routing="tour").cost) is not None:
-        pairs = zip(vars(cost).values(), vars(exact).values(), strict=True)
-        cost = Cost(*(true if abs(stated - true) <= 0.0101 else stated for stated, true in pairs))
-        if abs(at_depot - (true := _depot_holding(instance, schedule))) > 0.0051:
-            note(f"{path}: the depot's holding cost is {true:.2f}, not {at_depot}")
-    return Result(
-        status="feasible",
-        policy="nonperiodic",
-        routing="tour",
-        method="unknown",
-        solver=None,
-        seconds=seconds,
-        cost=cost,
-        schedule=schedule,
-    )
-
-
-def number_in(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{text[:40]!r} is not a number") from None
-
-
-def _lines(path: Path) -> list[tuple[int, str]]:
-    numbered = enumerate(read_text(path).splitlines(), start=1)
-    return [(number, line.strip()) for number, line in numbered if line.strip()]
-
-
-def _route(instance: Instance, stops: list[tuple[str, str]]) -> list[Route]:
-    if unknown := [
-        place for place, _ in stops if len(place) > 9 or int(place) >= len(instance.sites)
-    ]:
-        raise InputError(f"there is no site {unknown[0]}")
-    names = [instance.sites[int(place)].id for place, _ in stops]
-    quantities = [number_in(quantity) for _, quantity in stops]
-    return [Route(dict(zip(names, quantities, strict=True)), stops=names)] if stops else []
-
-
-def _depot_holding(instance: Instance, schedule: Schedule) -> float:
-    stock = PlanView(instance, schedule).stock.at_depots.get(instance.depot.id)
-    return 0.0 if stock is None else float(instance.depot.holding_cost * stock.evening.sum())
-
-
-def _processor() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.+)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    return named[1] if named else platform.processor() or platform.machine() or "unknown"

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from irp_pyomo.errors import InputError
 from irp_pyomo.io.pyomo_data import pyomo_data, require_fit_for_the_models
 from irp_pyomo.io.reading import FilePath, as_path
-from irp_pyomo.io.writing import replacing
+from irp_pyomo.io.replacing import replacing
 from irp_pyomo.methods.edited.origin import origin_for
 from irp_pyomo.methods.modelling import build_model
 from irp_pyomo.methods.support import require_consistent_rules, require_instance

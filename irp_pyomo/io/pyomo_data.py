@@ -24,7 +24,9 @@ _STATED_LIMITS = (
 
 def require_fit_for_the_models(instance: Instance) -> None:
     beyond = [rule for rule in instance.limits if rule not in _STATED_LIMITS]
-    if beyond := beyond + ["the policy cyclic"] * (instance.policy == "cyclic"):
+    if instance.policy == "cyclic":
+        beyond.append("the policy cyclic")
+    if beyond:
         raise UnsupportedError(
             f"a .dat file is for the models in models/, which cannot state {', '.join(beyond)}; "
             "export .lp or .mps for the package's own model"

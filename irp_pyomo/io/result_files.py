@@ -7,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 
 from irp_pyomo.errors import InputError, located, note
-from irp_pyomo.io.dimacs import read_solution
+from irp_pyomo.io.dimacs_solutions import read_solution
 from irp_pyomo.io.json_files import read_json
 from irp_pyomo.io.reading import FilePath, as_path
 from irp_pyomo.problem import values
@@ -16,19 +16,22 @@ from irp_pyomo.problem.result import STATUSES, Result, Round
 from irp_pyomo.problem.schedule import Cost, Route, Schedule
 from irp_pyomo.problem.uncertain_results import Dispatch, Prospect, SimulatedDay, Simulation
 from irp_pyomo.sizes import MOST_DAYS
+from irp_pyomo.tolerances import OPTIMALITY_GAP
 
-_KEYS = (
+# In the order in which they are written.
+_FACTS = (
     "format", "version", "status", "message", "policy", "routing", "method", "solver", "seconds",
     "cost", "lower_bound", "gap", "guarantee", "objective", "objective_bound",
-    "start_cost", "start_faults", "frequencies", "days", "history",
+    "start_cost", "start_faults",
 )  # fmt: skip
+_KEYS = (*_FACTS, "frequencies", "days", "history")
 _UNCERTAIN_KEYS = ("outlook", "fill_rate", "stock_outs", "simulated_days", "hindsight")
 _ROUTE_KEYS = ("deliveries", "edges", "stops", "vehicle", "times")
 
 
 def result_document(result: Result) -> dict[str, Any]:
     schedule = result.schedule or Schedule(())
-    document = {key: getattr(result, key, None) for key in _KEYS[:-3]} | {
+    document = {key: getattr(result, key, None) for key in _FACTS} | {
         "format": "irp-result",
         "version": 1,
         "cost": result.cost and _cost_document(result.cost, result.policy),
@@ -70,7 +73,7 @@ def read_result(path: FilePath, instance: Instance | None = None) -> Result:
     document = read_json(file)
     with located(file):
         result, stated = _result(document), _number(document, "gap")
-    if stated is not None and not math.isclose(stated, result.gap or 0, abs_tol=1e-6):
+    if stated is not None and not math.isclose(stated, result.gap or 0, abs_tol=OPTIMALITY_GAP):
         note(f"{file}: the gap {stated:g} does not follow from the cost and the bound")
     return result
 

@@ -67,8 +67,10 @@ def zero_among_numbers(by_day: RoutesByDay, instance: Instance, policy: str) -> 
             for route in routes
             for name in route.deliveries
         )
-        misses_day_0 = policy in ("periodic", "partition") and not days[0]
-        return -count_deliveries(days), len(faults) + on_closed_days + misses_day_0, cost
+        broken = len(faults) + on_closed_days
+        if policy in ("periodic", "partition") and not days[0]:
+            broken += 1  # Every client is due on day 0.
+        return -count_deliveries(days), broken, cost
 
     zero = min((0, 1), key=badness)
     note(

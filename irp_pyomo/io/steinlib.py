@@ -12,7 +12,7 @@ from irp_pyomo.errors import InputError, located, note
 from irp_pyomo.problem.steiner import SteinerTree
 from irp_pyomo.tables.decoding import read_text
 
-_MOST_NODES = 10_000_000
+_MOST_NODES, _LARGEST_COUNT, _LARGEST_COST = 10_000_000, 100_000_000, 1e30
 # For each section that is read, how many values follow each keyword.
 _KEYWORDS = {
     "graph": {"nodes": 1, "edges": 1, "e": 3},
@@ -62,7 +62,8 @@ def read_stp(path: Path) -> SteinerFile:
             raise InputError(f"it announces {stated['edges']} edges but lists {seen['e']}")
         # Some sets count the root among the terminals, and some do not.
         listed = seen["t"] + seen["tp"]
-        if stated.get("terminals", listed) not in (listed, listed + (content.root is not None)):
+        with_the_root = listed if content.root is None else listed + 1
+        if stated.get("terminals", listed) not in (listed, with_the_root):
             raise InputError(f"it announces {stated['terminals']} terminals but lists {listed}")
     return content
 
@@ -84,7 +85,7 @@ def _read_line(
     if len(rest) != known[keyword]:
         raise InputError(f"{keyword.upper()} takes {known[keyword]} values, not {len(rest)}")
     if keyword in ("nodes", "edges", "terminals"):
-        stated[keyword] = _whole(rest[0], "a count", 0, _MOST_NODES * 10)
+        stated[keyword] = _whole(rest[0], "a count", 0, _LARGEST_COUNT)
         return
     last = min(stated.get("nodes", 0), _MOST_NODES)
     node = _whole(rest[0], "a node", 1, last)
@@ -114,6 +115,6 @@ def _cost(text: str) -> float:
         value = float(text)
     except ValueError:
         value = math.nan
-    if not 0 <= value <= 1e30:
+    if not 0 <= value <= _LARGEST_COST:
         raise InputError(f"a cost or prize must be a number of at least 0, not {text!r}")
     return value

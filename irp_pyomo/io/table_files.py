@@ -65,10 +65,10 @@ class TableFiles:
             return chosen
 
         sheets = read_sheets(file, choose=choose)
-        for title in titles if "sites" in uses and uses["sites"].sheet is not None else ():
-            role = role_named_by(title)
-            if role not in (None, *self._sources) and title not in sheets:
-                note(f"{file}: only the sheets that are named are read, and {title!r} is not")
+        if "sites" in uses and uses["sites"].sheet is not None:
+            for title in titles:
+                if role_named_by(title) not in (None, *self._sources) and title not in sheets:
+                    note(f"{file}: only the sheets that are named are read, and {title!r} is not")
         return _Book(titles, sheets)
 
 

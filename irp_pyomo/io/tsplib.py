@@ -30,6 +30,8 @@ _RICHER_TYPES = (
     "SDVRPTW",
 )  # fmt: skip
 _BUILT_IN = {"EUC_2D": "euclidean-rounded", "EXACT_2D": "euclidean"}
+# TSPLIB's own values, on which its published optima rest.
+_PI, _EARTH_RADIUS = 3.141592, 6378.388
 
 
 def tsplib_document(path: Path) -> dict[str, Any]:
@@ -127,8 +129,9 @@ def _explicit(header: dict[str, str], weights: Floats, size: int) -> Floats:
     )
     given = np.ones((size, size), dtype=np.bool_)
     if layout in _TRIANGLES:
-        upper, diagonal = _TRIANGLES[layout]
-        given = np.triu(given, k=1 - diagonal) if upper else np.tril(given, k=diagonal - 1)
+        is_upper, has_diagonal = _TRIANGLES[layout]
+        offset = 0 if has_diagonal else 1
+        given = np.triu(given, k=offset) if is_upper else np.tril(given, k=-offset)
     if len(weights) != given.sum():
         raise InputError(
             f"EDGE_WEIGHT_SECTION has {len(weights)} numbers, and {layout} needs {given.sum()}"
@@ -144,16 +147,16 @@ def _squares(origin: Floats, points: Floats) -> Floats:
 
 
 def _geographical(origin: Floats, points: Floats) -> Floats:
-    """By TSPLIB's own rule: degrees and minutes, its value of pi, and its radius of the earth."""
+    """By TSPLIB's own rule, from positions in degrees and minutes."""
     (own_lat, own_lon), (lat, lon) = _radians(origin), _radians(points).T
     across, apart, together = np.cos(own_lon - lon), np.cos(own_lat - lat), np.cos(own_lat + lat)
     cosine = np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1)
-    return np.asarray(np.floor(6378.388 * np.arccos(cosine) + 1))
+    return np.asarray(np.floor(_EARTH_RADIUS * np.arccos(cosine) + 1))
 
 
 def _radians(degrees_and_minutes: Floats) -> Floats:
     degrees = np.trunc(degrees_and_minutes)
-    return np.asarray(3.141592 * (degrees + 5 * (degrees_and_minutes - degrees) / 3) / 180)
+    return np.asarray(_PI * (degrees + 5 * (degrees_and_minutes - degrees) / 3) / 180)
 
 
 # The lengths from one point to all, for each kind of distance that an instance has no name for.

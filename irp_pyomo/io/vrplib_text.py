@@ -8,7 +8,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, UnsupportedError, located, suggestion
-from irp_pyomo.io.dimacs import number_in
+from irp_pyomo.io.text_lines import number_in
 from irp_pyomo.problem import values
 from irp_pyomo.sizes import MOST_SITES
 from irp_pyomo.tables.decoding import read_text

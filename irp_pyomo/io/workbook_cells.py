@@ -18,8 +18,8 @@ _BLANK_AT_ZERO = ("initial_stock", "min_stock", "visit_cost", "service_time")
 def site_cell(site: Site, field: str) -> object:
     """Blank at a default, and for what varies by day, since that has a sheet of its own."""
     if field in ("opens", "closes"):
-        window = getattr(site, "window", None)
-        return window and window[field == "closes"]
+        opens, closes = getattr(site, "window", None) or (None, None)
+        return opens if field == "opens" else closes
     value = getattr(site, field, None)
     if isinstance(value, tuple):
         return _list_cell(field, value) if value else None

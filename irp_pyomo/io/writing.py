@@ -1,20 +1,17 @@
-"""Instances and results to files, written whole or not at all."""
+"""Instances and results to files, in the format that the extension names."""
 
 import csv
 import io
-import os
-import secrets
-import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from irp_pyomo.errors import InputError, located
-from irp_pyomo.io.dimacs import require_room_in_solution, solution_text
+from irp_pyomo.io.dimacs_solutions import require_room_in_solution, solution_text
 from irp_pyomo.io.geojson import geojson_document, require_positions
 from irp_pyomo.io.json_files import json_text
 from irp_pyomo.io.reading import FilePath, as_path
+from irp_pyomo.io.replacing import replacing, require_replaceable
 from irp_pyomo.io.result_files import result_document
 from irp_pyomo.io.workbooks import write_workbook
 from irp_pyomo.problem.horizon import instance_behind
@@ -37,11 +34,12 @@ def _deliveries_csv(result: Result) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     schedule = result.schedule or Schedule(())
-    dated = schedule.start_date is not None
-    details = delivery_details(schedule)
-    writer.writerow(["day", "route", "client", "quantity", *["date"] * dated, *details])
-    for row, *more in zip(delivery_rows(schedule), *details.values(), strict=True):
-        cells = [*row, *[schedule.date_of(row[0])] * dated, *more]
+    rows, details = delivery_rows(schedule), delivery_details(schedule)
+    if schedule.start_date is not None:
+        details = {"date": [schedule.date_of(day) for day, *_ in rows], **details}
+    writer.writerow(["day", "route", "client", "quantity", *details])
+    for row, *more in zip(rows, *details.values(), strict=True):
+        cells = [*row, *more]
         writer.writerow(never_a_formula(cell) if isinstance(cell, str) else cell for cell in cells)
     return text.getvalue()
 
@@ -103,8 +101,7 @@ def write(content: Instance | Result, path: FilePath, instance: Instance | None 
 def require_writable(kind: type, path: Path) -> None:
     """Find out before a long solve whether its answer can be saved here."""
     _format_for(kind, path)
-    with _draft_beside(path):
-        pass
+    require_replaceable(path)
 
 
 def require_writable_for(instance: Instance, path: Path, policy: str | None = None) -> None:
@@ -117,35 +114,6 @@ def require_writable_for(instance: Instance, path: Path, policy: str | None = No
             if instance.routing != "tour":
                 raise InputError("the DIMACS format holds tours; pass --routing tour, or use .json")
             require_room_in_solution(instance, policy or instance.policy)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A file to fill, which takes the place of `path` only if all goes well."""
-    with _draft_beside(path) as draft:
-        yield draft
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path.resolve())
-
-
-@contextmanager
-def _draft_beside(path: Path) -> Iterator[Path]:
-    draft = path.resolve().with_name(f".irp-{secrets.token_hex(6)}{path.suffix}")
-    try:
-        if not draft.parent.is_dir():
-            raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
-        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-            raise InputError(
-                f"{path}: this is not a file that can be replaced; choose another name"
-            )
-        draft.touch(exist_ok=False)
-        try:
-            yield draft
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another") from None
 
 
 def _format_for(kind: type, path: Path) -> Writer:

@@ -6,6 +6,7 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.report.driver_sheets import DriverSheet, cell_text, driver_sheets
 from irp_pyomo.report.plan_view import view_of
+from irp_pyomo.report.text_tables import table_lines
 
 _WIDTH = 100
 
@@ -24,11 +25,8 @@ def _sheet_text(sheet: DriverSheet) -> str:
         [line.stop, line.site, *(cell_text(line.cells.get(title, "")) for title in sheet.columns)]
         for line in sheet.lines
     ]
-    styles = [
-        f"{'<' if cells[0] in ('Site', 'Reached from') else '>'}{max(map(len, cells))}"
-        for cells in zip(header, *rows, strict=True)
-    ]
-    first, *table = ("  ".join(map(format, row, styles)).rstrip() for row in (header, *rows))
+    alignments = "".join("<" if title in ("Site", "Reached from") else ">" for title in header)
+    _, first, *table = table_lines(header, rows, alignments)
     text = [sheet.title, *_wrapped(facts, 0), *_wrapped(sheet.vehicle_details, 0), first]
     for row, line in zip(table, sheet.lines, strict=True):
         text += [row, *_wrapped(line.details, first.index("Site") + 2)]

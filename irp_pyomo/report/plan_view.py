@@ -1,6 +1,5 @@
 """A checked schedule, arranged for showing."""
 
-import colorsys
 import itertools
 import math
 from dataclasses import dataclass
@@ -17,13 +16,10 @@ from irp_pyomo.problem.horizon import instance_behind
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, Schedule
+from irp_pyomo.report.colours import COLOURS, UNSERVED
 from irp_pyomo.report.stock_levels import StockLevels, stock_levels
 from irp_pyomo.report.words import counted, how_often
 
-# Okabe and Ito's colours, which stay apart under every common colour blindness.
-COLOURS = ("#D55E00", "#E69F00", "#009E73", "#56B4E9", "#0072B2", "#CC79A7", "#F0E442")
-_UNSERVED = "#BBBBBB"
-_GOLDEN_SECTION = 0.618034
 _REFUSAL = "the plan cannot be shown with this instance"
 
 
@@ -50,16 +46,6 @@ class LegTimes(NamedTuple):
     arrival: float
     start: float
     finish: float
-
-
-def route_colour(number: int) -> str:
-    """The palette without its yellow, which is faint as a line; then hues far from the last."""
-    palette = (COLOURS[4], COLOURS[0], COLOURS[2], COLOURS[5], COLOURS[1], COLOURS[3])
-    if number < len(palette):
-        return palette[number]
-    hue, lightness = (_GOLDEN_SECTION * number) % 1, (0.28, 0.42, 0.55)[number % 3]
-    parts = colorsys.hls_to_rgb(hue, lightness, 0.65)
-    return "#" + "".join(f"{round(255 * part):02X}" for part in parts)
 
 
 def view_of(instance: Instance, plan: Result | Schedule) -> "PlanView":
@@ -164,7 +150,7 @@ class PlanView:
             name = f"{last.split()[0]} to {first}" if frequencies is None else f"{first} to {last}"
             groups.append(Group(first if first == last else name, colour, rows))
         if idle := [row for row, count in enumerate(visits) if not count]:
-            groups.append(Group("never", _UNSERVED, idle))
+            groups.append(Group("never", UNSERVED, idle))
         return groups
 
     def type_of(self, route: Route) -> VehicleType:

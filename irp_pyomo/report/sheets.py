@@ -45,7 +45,9 @@ def _summary(instance: Instance, result: Result) -> Rows:
         "days": instance.days,
     }
     facts |= {name: getattr(result, name) for name in ("status", "message", "policy", "routing")}
-    parts = ["total", "routing", "holding", *["shortage"] * ("shortage_cost" in instance.limits)]
+    parts = ["total", "routing", "holding"]
+    if "shortage_cost" in instance.limits:
+        parts.append("shortage")
     facts |= {f"{part} cost": getattr(result.cost, part, None) for part in parts}
     rest = ("lower_bound", "gap", "guarantee", "objective", "method", "solver", "seconds")
     facts |= {name.replace("_", " "): getattr(result, name) for name in rest}
@@ -59,10 +61,12 @@ def _summary(instance: Instance, result: Result) -> Rows:
     return [["item", "value"], *([name, fact] for name, fact in facts.items() if fact is not None)]
 
 
-def _when(instance: Instance, day: int | None) -> list[object]:
-    """The cells that name a day; for `None`, their headers."""
-    cells = ["day", "date"] if day is None else [day, date_of(instance, day)]
-    return list(cells[: 2 if instance.start_date else 1])
+def _day_headers(instance: Instance) -> list[str]:
+    return ["day", "date"] if instance.start_date else ["day"]
+
+
+def _day_cells(instance: Instance, day: int) -> list[object]:
+    return [day, date_of(instance, day)] if instance.start_date else [day]
 
 
 def _deliveries(view: PlanView) -> Rows:
@@ -71,9 +75,9 @@ def _deliveries(view: PlanView) -> Rows:
     if instance.depots:
         days = view.schedule.days
         details["depot"] = [view.depot_of(days[day][number]) for day, number, _, _ in deliveries]
-    rows: Rows = [[*_when(instance, None), "route", "client", "quantity", *details]]
+    rows: Rows = [[*_day_headers(instance), "route", "client", "quantity", *details]]
     for (day, *cells), *more in zip(deliveries, *details.values(), strict=True):
-        rows.append([*_when(instance, day), *cells, *more])
+        rows.append([*_day_cells(instance, day), *cells, *more])
     return rows
 
 
@@ -88,11 +92,11 @@ def _legs(view: PlanView) -> Rows:
         "of which visit": "visit_cost" in instance.limits,
     }
     columns = ["leg", "from", "to", "cost", "quantity", *filter(optional.get, optional)]
-    rows: Rows = [[*_when(instance, None), "route", *columns]]
+    rows: Rows = [[*_day_headers(instance), "route", *columns]]
     for day, routes in enumerate(view.schedule.days):
         for number, route in enumerate(routes):
             for leg in _legs_of(view, route):
-                rows.append([*_when(instance, day), number, *map(leg.get, columns)])
+                rows.append([*_day_cells(instance, day), number, *map(leg.get, columns)])
     return rows
 
 
@@ -132,9 +136,9 @@ def _stock(view: PlanView) -> Rows:
 
 def _shortages(view: PlanView) -> Rows:
     instance = view.instance
-    rows: Rows = [[*_when(instance, None), "client", "demand", "lost", "cost"]]
+    rows: Rows = [[*_day_headers(instance), "client", "demand", "lost", "cost"]]
     for day, row in np.argwhere(view.stock.lost.T).tolist():
         client, lost = instance.clients[row], float(view.stock.lost[row, day])
         wanted, cost = float(instance.daily_demand[row, day]), lost * (client.shortage_cost or 0)
-        rows.append([*_when(instance, day), client.id, wanted, lost, cost])
+        rows.append([*_day_cells(instance, day), client.id, wanted, lost, cost])
     return rows

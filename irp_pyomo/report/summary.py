@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from irp_pyomo.problem.steiner import SteinerTree
 
 _CALENDAR_DAYS = 14
+_LONGEST_BAR = 30
 _MOST_FAULTS = 20
 _MOST_SHORTAGES = 20
 
@@ -147,12 +148,13 @@ def _calendar(schedule: Schedule) -> list[str]:
     if not driven:
         return []
     dated = schedule.start_date is not None
-    lines = ["", f"Day  {'Date            ' * dated}Routes  Clients    Delivered"]
+    date_header = "Date            " if dated else ""
+    lines = ["", f"Day  {date_header}Routes  Clients    Delivered"]
     for day in driven[:_CALENDAR_DAYS]:
         routes = schedule.days[day]
         load = sum(sum(route.deliveries.values()) for route in routes)
         date = f"{schedule.date_of(day):%a %Y-%m-%d}  " if dated else ""
-        bar = "#" * math.ceil(30 * stops[day] / max(stops))
+        bar = "#" * math.ceil(_LONGEST_BAR * stops[day] / max(stops))
         lines.append(f"{day:>3}  {date}{len(routes):>6}  {stops[day]:>7}  {load:>11.8g}  {bar}")
     if len(driven) > _CALENDAR_DAYS:
         more = counted(len(driven) - _CALENDAR_DAYS, "more day")

@@ -11,9 +11,7 @@ _MOST_PROSPECTS, _MOST_DAYS = 20, 31
 
 def dispatch_summary(instance: Instance, dispatch: Dispatch) -> str:
     lines = [f"{title_line(instance)} ahead, {dispatch.routing} routes", ""]
-    lines.append(f"Planner      {printable(dispatch.method)} ({dispatch.seconds:.1f} s)")
-    if dispatch.message:
-        lines.append(f"             {dispatch.message}")
+    lines += _planner_lines(dispatch)
     if dispatch.cost is not None:
         lines.append(f"Cost today   {split_cost(dispatch.cost)}, if demand is as forecast")
     lines += ["", driver_text(instance, dispatch)]
@@ -25,6 +23,11 @@ def dispatch_summary(instance: Instance, dispatch: Dispatch) -> str:
             f"and {counted(more, 'more client')} at less risk; -o today.xlsx lists them all"
         )
     return "\n".join(lines)
+
+
+def _planner_lines(result: Dispatch | Simulation) -> list[str]:
+    planner = f"Planner      {printable(result.method)} ({result.seconds:.1f} s)"
+    return [planner, f"             {result.message}"] if result.message else [planner]
 
 
 def riskiest_first(dispatch: Dispatch) -> list[Prospect]:
@@ -47,9 +50,7 @@ def _prospect_row(instance: Instance, entry: Prospect) -> list[str]:
 
 def simulation_summary(instance: Instance, simulation: Simulation) -> str:
     lines = [f"{title_line(instance)}, {simulation.routing} routes", ""]
-    lines.append(f"Planner      {printable(simulation.method)} ({simulation.seconds:.1f} s)")
-    if simulation.message:
-        lines.append(f"             {simulation.message}")
+    lines += _planner_lines(simulation)
     if simulation.cost is None:
         return "\n".join(lines)
     lines.append(f"Cost         {split_cost(simulation.cost)}")

@@ -15,6 +15,7 @@ from irp_pyomo.problem.schedule import Schedule
 from irp_pyomo.problem.uncertain_results import Dispatch, Prospect
 from irp_pyomo.problem.whole_units import stated_quantities_whole
 from irp_pyomo.solving.bounds import Bounds
+from irp_pyomo.tolerances import CHECKED_QUANTITY
 from irp_pyomo.uncertainty.morning import (
     Morning,
     OwnForecast,
@@ -60,10 +61,7 @@ def dispatch(
     def work(bounds: Bounds) -> Dispatch:
         bounds.report("planning")
         expected = forecast_for(morning, forecast)
-        is_counted = forecast is None and not any(
-            a % 1 for h in morning.history.values() for a in h if a
-        )
-        whole = stated_quantities_whole(instance) and is_counted
+        whole = forecast is None and stated_quantities_whole(instance) and _has_been_whole(morning)
         situation = Situation(morning.instance, expected, goes_on=True, whole=whole)
         effort = Effort(bounds.deadline.limit, bounds.deadline, np.random.default_rng(int(seed)))
         plan = first_that_holds(
@@ -72,6 +70,11 @@ def dispatch(
         return _answer(situation, plan, planner, bounds.deadline)
 
     return supervised(work, options, quiet)
+
+
+def _has_been_whole(morning: Morning) -> bool:
+    known = (used for history in morning.history.values() for used in history if used is not None)
+    return all(used % 1 == 0 for used in known)
 
 
 def _note_what_is_assumed(instance: Instance) -> None:
@@ -109,7 +112,7 @@ def _prospects(situation: Situation, plan: Schedule) -> tuple[Prospect, ...]:
             for name in route.deliveries:
                 next_visit.setdefault(name, day)
     stock = situation.of_clients("initial_stock") + list(delivered.values())
-    is_dry = forecast.mean.cumsum(axis=1) > stock[:, None] * (1 + 1e-9)
+    is_dry = forecast.mean.cumsum(axis=1) > stock[:, None] * (1 + CHECKED_QUANTITY)
     chances = forecast.spans(situation.days).chance_above(stock[:, None, None])[:, 0]
     return tuple(
         Prospect(

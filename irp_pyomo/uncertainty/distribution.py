@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from irp_pyomo.arrays import Floats
+from irp_pyomo.tolerances import CHECKED_QUANTITY
 
 _LEAST_SKEWNESS = 0.01
 _TINY = 1e-300
@@ -28,7 +29,7 @@ class Demand(NamedTuple):
 
     def chance_above(self, stock: Floats) -> Floats:
         chance = ndtr(self._standardised(stock)[1])
-        return np.where(self.deviation > 0, chance, self.mean > stock * (1 + 1e-9))
+        return np.where(self.deviation > 0, chance, self.mean > stock * (1 + CHECKED_QUANTITY))
 
     def expected_above(self, stock: Floats) -> Floats:
         """E max(demand - stock, 0): the loss function."""

@@ -9,7 +9,7 @@ from irp_pyomo.arrays import Bools, Floats, Ints
 from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.problem.sites import Client
 from irp_pyomo.uncertainty.distribution import Demand
-from irp_pyomo.uncertainty.seasons import seasonal_factors
+from irp_pyomo.uncertainty.seasons import EXACT, seasonal_factors
 from irp_pyomo.uncertainty.smoothing import smoothed
 
 _DAYS_REMEMBERED = 400
@@ -41,7 +41,9 @@ class Forecast(NamedTuple):
     def spans(self, days: int) -> Demand:
         """All demand from one day to another, both included: by client, first and last day."""
         in_span = np.triu(np.ones((days, days)))
-        mean, variance = ((in_span * daily[:, None, :days]).cumsum(axis=2) for daily in self[:2])
+        mean, variance = (
+            (in_span * daily[:, None, :days]).cumsum(axis=2) for daily in (self.mean, self.variance)
+        )
         deviation = np.sqrt(variance + (self.drift[:, None, None] * mean) ** 2)
         lengths = np.maximum(in_span.cumsum(axis=1), 1)
         return Demand(mean, deviation, self.skewness[:, None, None] / np.sqrt(lengths))
@@ -147,7 +149,7 @@ def _spread(errors: Floats, seen: Floats, level: Floats) -> Floats:
         shared = np.average(own[telling] / level[telling] ** 2, weights=known[telling])
     trust = np.minimum(known / _DAYS_FOR_A_SPREAD, 1)
     spread = np.sqrt(trust * own + (1 - trust) * shared * level**2)
-    return np.asarray(np.where(spread > 1e-9 * level, spread, 0))
+    return np.asarray(np.where(spread > EXACT * level, spread, 0))
 
 
 def _skewness(errors: Floats) -> Floats:

@@ -69,9 +69,8 @@ def require_plannable(instance: Instance) -> None:
 
 def with_any_demand(instance: Instance, whole: bool) -> Instance:
     """Today, for a check of its routes. That they can be driven does not depend on the demand."""
-    amounts = [
-        0 if client.per_visit is not None else 1 if whole else 0.5 for client in instance.clients
-    ]
+    some = 1 if whole else 0.5  # The check asks for whole deliveries only if the demand is whole.
+    amounts = [some if client.per_visit is None else 0 for client in instance.clients]
     return today_with(instance, amounts)
 
 

@@ -22,7 +22,8 @@ def routes_from(
     """Quantities for the `idle` clients, which are never served, are left out."""
     routes = _as_routes(answer, idle)
     clients = [client.id for client in today.clients]
-    for name in {name for route in routes for name in route.deliveries}.difference(clients):
+    if strangers := {name for route in routes for name in route.deliveries}.difference(clients):
+        name = min(strangers)
         raise InputError(
             f"it delivers to {name!r}, which is not a client{suggestion(name, clients)}"
         )

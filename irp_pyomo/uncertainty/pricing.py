@@ -60,7 +60,11 @@ def priced_risk(situation: Situation, network: Network, lacking: Floats) -> Risk
         table[nodes] = values
         return table
 
-    return Risk(by_node(costs), by_node(steps, 1), *map(by_node, (reserve, *leftovers[:2])))
+    return Risk(
+        by_node(costs),
+        by_node(steps, 1),
+        *map(by_node, (reserve, leftovers.worth, leftovers.ageing)),
+    )
 
 
 def _best_leftover(leftovers: _Leftovers, held: Floats) -> Floats:

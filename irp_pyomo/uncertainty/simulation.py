@@ -102,11 +102,11 @@ def _require_replayable(instance: Instance, planner: object, forecast: object) -
             f"{listing(unpriced)} has no shortage_cost, but with uncertain demand any client may "
             "run short; add it, or pass --shortage-cost"
         )
-    if idle := _without_demand(instance):
+    if idle := _idle_clients(instance):
         note(f"{listing(idle)} has no demand at all, so it is never served: planners see it closed")
 
 
-def _without_demand(instance: Instance) -> list[str]:
+def _idle_clients(instance: Instance) -> list[str]:
     pairs = zip(instance.clients, instance.takes_deliveries, strict=True)
     return [client.id for client, has_demand in pairs if not has_demand]
 
@@ -116,7 +116,7 @@ def _replay(
 ) -> Simulation:
     world, whole = World(instance), all_quantities_whole(instance)
     days: list[tuple[Sequence[Route], SimulatedDay]] = []
-    plan, idle = None, _without_demand(instance)
+    plan, idle = None, _idle_clients(instance)
     try:
         while world.day < instance.days:
             bounds.report(f"day {world.day} of {instance.days}")
@@ -161,7 +161,8 @@ def _simulation(
         if (cost := verdict.cost) is None:
             raise SolverError(f"the simulated schedule fails the check: {verdict.faults[0]}")
     else:
-        parts = [math.fsum(day[kind] for day in ledger) for kind in range(3)]
+        kinds = ("routing", "holding", "shortage")
+        parts = [math.fsum(getattr(day, kind) for day in ledger) for kind in kinds]
         cost = Cost(sum(parts), *parts)
         message = f"stopped after {len(days)} of {instance.days} days"
     return Simulation(

@@ -21,7 +21,8 @@ _NEAR_NEIGHBOUR = 3
 # A client without a `shortage_cost` must not run short. Losing a usual day's demand is then taken
 # to cost this many journeys to it, and at least this many days of holding it.
 _JOURNEYS_PER_LOST_DAY, _DAYS_HELD_PER_LOST_DAY = 100, 1000
-_SIGNIFICANT_DIGITS = 3
+# A plan's quantities have the decimals of this many days of the history, up to this many digits.
+_RECENT_DAYS, _SIGNIFICANT_DIGITS = 7, 3
 
 
 class VisitCosts(NamedTuple):
@@ -141,8 +142,11 @@ class Situation:
         if self.whole or not len(demand):
             return 0
         enough = max(math.ceil(_SIGNIFICANT_DIGITS - math.log10(demand.min())), 0)
+        histories = [client.history for client in self.instance.clients]
+        if not all(histories):  # A new client's demand may have any number of decimals.
+            return enough
         recent = [
-            amount or 0 for c in self.instance.clients for amount in (c.history or [1 / 3])[-7:]
+            amount or 0 for history in histories for amount in (history or ())[-_RECENT_DAYS:]
         ]
         data = np.array([*recent, *self.of_clients("initial_stock")])
         exact = (d for d in range(enough) if np.allclose(data.round(d), data, rtol=1e-12, atol=0))
@@ -165,9 +169,8 @@ class Situation:
         expected = self.forecast.mean[:, : self.days].cumsum(axis=1) + lacking[:, None]
         # Rounded down, since the rest is priced as a risk. Yet any demand at all must show.
         used = self.rounded(expected)
-        used[:, -1] = np.where(
-            used[:, -1] > 0, used[:, -1], 10.0**-self.decimals * (self.usual_demand > 0)
-        )
+        least = np.where(self.usual_demand > 0, 10.0**-self.decimals, 0)
+        used[:, -1] = np.where(used[:, -1] > 0, used[:, -1], least)
         demand = np.diff(used, axis=1, prepend=0).round(self.decimals)
         changes = [
             {

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irp_pyomo.arrays import Floats
+from irp_pyomo.uncertainty.seasons import EXACT
 
 # The models tried: how much of its weight a day keeps from one day to the next, and whether there
 # is a trend. The first is the plain mean.
@@ -49,7 +50,7 @@ def smoothed(history: Floats, weights: Floats, days: int) -> Smoothed:
     def line() -> tuple[Floats, Floats]:
         """The level on the last day, and its rise per day."""
         spread = count * age_squared - age**2
-        is_sloped = has_trend & (spread > 1e-9 * count**2) & (seen >= _FIRST_DAYS)
+        is_sloped = has_trend & (spread > EXACT * count**2) & (seen >= _FIRST_DAYS)
         slope = np.divide(age * total - count * by_age, spread, np.zeros_like(age), where=is_sloped)
         return np.divide(total + slope * age, count, np.zeros_like(age), where=count > 0), slope
 
@@ -60,13 +61,15 @@ def smoothed(history: Floats, weights: Floats, days: int) -> Smoothed:
         fading = np.where(is_seen, keeps, 1)
         age_squared = fading * (age_squared + 2 * age + count)
         age, by_age = fading * (age + count), fading * (by_age + total)
-        count = fading * count + is_seen * weights[:, day]
+        count = fading * count + np.where(is_seen, weights[:, day], 0)
         total = fading * total + np.where(is_seen, demand, 0) * weights[:, day]
         seen += is_seen
-    rounding = (1e-9 * np.nan_to_num(history).max(axis=1, initial=0)) ** 2 + np.finfo(float).tiny
+    rounding = (EXACT * np.nan_to_num(history).max(axis=1, initial=0)) ** 2 + np.finfo(float).tiny
     squared = np.maximum(np.nansum(weights * errors**2, axis=2), rounding)
     score = np.maximum(seen - _FIRST_DAYS, 0) * np.log(squared)
-    best = (score + _HURDLE * (keeps < 1) + _HURDLE * has_trend).argmin(axis=0)
+    best = (score + np.where(keeps < 1, _HURDLE, 0) + np.where(has_trend, _HURDLE, 0)).argmin(
+        axis=0
+    )
     chosen = best, np.arange(len(history))
     level, slope = (values[chosen][:, None] for values in line())
     gap = np.isnan(history[:, ::-1]).cumprod(axis=1).sum(axis=1, keepdims=True)

@@ -11,6 +11,7 @@ from irp_pyomo.problem.schedule import Route
 from irp_pyomo.problem.sites import Client, Depot
 from irp_pyomo.problem.uncertain_results import SimulatedDay
 from irp_pyomo.problem.whole_units import stated_quantities_whole
+from irp_pyomo.tolerances import CHECKED_QUANTITY
 from irp_pyomo.uncertainty.morning import Morning
 from irp_pyomo.uncertainty.sums import decimal_sum
 
@@ -60,7 +61,7 @@ class World:
         for client, wanted in zip(instance.clients, demand, strict=True):
             left = decimal_sum(stock[client.id], -wanted)
             stock[client.id] = max(left, 0)
-            lost.append(-left if -left > 1e-9 * wanted else 0)
+            lost.append(-left if -left > CHECKED_QUANTITY * wanted else 0)
         self.day += 1
         return SimulatedDay(
             routing=routing_cost,

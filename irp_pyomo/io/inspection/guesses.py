@@ -41,11 +41,11 @@ def guess_named_columns(chosen: Chosen, draft: Draft) -> None:
         _suggest_columns(sheet, role, found, _needed_fields(role, found, chosen), draft)
     for role, measure in (("distances", "length"), ("durations", "duration")):
         if role in chosen:
-            _name_leg_columns(chosen[role], ("from", "to", measure), Standing.GUESSED, draft)
+            _name_leg_columns(chosen[role], ("from", "to", measure), draft)
     legs = chosen.get("distances")
     if legs and "durations" not in chosen and "duration" in leg_columns(legs):
         draft.add("durations", legs.source, Standing.GUESSED, "it has travel times too")
-        _name_leg_columns(legs, ("duration",), Standing.GUESSED, draft)
+        _name_leg_columns(legs, ("duration",), draft)
 
 
 def _suggest_columns(
@@ -100,19 +100,19 @@ def _leave_out_other_types(sites: Sheet, found: dict[str, int], draft: Draft) ->
 
 def _name_positions(sites: Sheet, found: dict[str, int], draft: Draft) -> None:
     """Beside a table of distances, the reader needs no positions and so guesses none."""
-    for axis in ("lat", "lon") if found.keys() >= {"lat", "lon"} else ():
+    if not found.keys() >= {"lat", "lon"}:
+        return
+    for axis in ("lat", "lon"):
         if not names_field(title := sites.titles[found[axis]], axis):
             draft.add(f"{COLUMN}sites.{axis}", title, Standing.GUESSED, "for the map")
 
 
-def _name_leg_columns(
-    sheet: Sheet, fields: tuple[str, ...], standing: Standing, draft: Draft
-) -> None:
+def _name_leg_columns(sheet: Sheet, fields: tuple[str, ...], draft: Draft) -> None:
     found, known = leg_columns(sheet), sheet.columns_for(*fields)
     for field in fields:
         if field in found and field not in known and COLUMN + field not in draft:
             title = sheet.titles[found[field]]
-            draft.add(COLUMN + field, title, standing, f"{title!r} looks like {field}")
+            draft.add(COLUMN + field, title, Standing.GUESSED, f"{title!r} looks like {field}")
 
 
 def _needed_fields(role: str, found: dict[str, int], chosen: Chosen) -> set[str]:

@@ -91,10 +91,10 @@ def _as_sites(sheet: Sheet, _: Chosen) -> Evidence:
     evidence = _by_name(sheet, "sites")
     evidence.add(clues.has_positions(sheet), STRONG + WEAK, "it has positions")
     has_stock = sheet.columns_for("holding_cost", "initial_stock", "min_stock", "demand")
-    evidence.add(has_stock and not _date_column(sheet), WEAK, "it has stock or demand")
+    evidence.add(has_stock and not _has_date_column(sheet), WEAK, "it has stock or demand")
     evidence.add(_marks_a_depot(sheet), WEAK, "it marks a depot")
     evidence.add(_is_about(sheet, "depots") or _is_about(sheet, "fleet"), -STRONG)
-    evidence.add(_date_column(sheet) and _repeats_ids(sheet), -FAIR)
+    evidence.add(_has_date_column(sheet) and _repeats_ids(sheet), -FAIR)
     evidence.add(sheet.is_named(clues.OF_SHEETS["history"]), -FAIR)
     evidence.add(True, math.log10(len(sheet.body)) / 2)  # There are more clients than depots.
     return evidence
@@ -108,7 +108,7 @@ def _as_fleet(sheet: Sheet, _: Chosen) -> Evidence:
     has_capacity = found or "capacity" in clues.hinted_columns(sheet, "fleet", found)
     evidence.add(has_capacity, FAIR, "it has capacities")
     evidence.add(not has_capacity and role_named_by(sheet.name) != "fleet", -WEAK)
-    evidence.add(_date_column(sheet) and _repeats_ids(sheet), -STRONG)
+    evidence.add(_has_date_column(sheet) and _repeats_ids(sheet), -STRONG)
     return evidence
 
 
@@ -116,7 +116,7 @@ def _as_demand(sheet: Sheet, chosen: Chosen) -> Evidence:
     evidence = _by_name(sheet, "demand")
     if (sites := chosen.get("sites")) is None:
         return evidence
-    has_dates = _date_column(sheet) or len(sheet.day_columns) > 1
+    has_dates = _has_days(sheet)
     heads_clients = has_dates and column_naming(sites, sheet.titles[1:]) is not None
     names_clients = heads_clients or link(sheet, sites, "sites")
     has_amounts = sheet.columns_for("demand") or clues.hinted_columns(sheet, "demand", {})
@@ -136,7 +136,7 @@ def _as_history(sheet: Sheet, chosen: Chosen) -> Evidence:
     if not is_named or (sheet.is_named(clues.OF_SHEETS["stock"]) and _has_levels(sheet)):
         return evidence
     evidence.add(True, FAIR, "its name")
-    has_days = _date_column(sheet) or len(sheet.day_columns) > 1
+    has_days = _has_days(sheet)
     sites = chosen.get("sites")
     heads_clients = sites is not None and column_naming(sites, sheet.titles[1:]) is not None
     names_clients = sites is None or heads_clients or link(sheet, sites, "sites")
@@ -191,9 +191,14 @@ def _is_about(sheet: Sheet, role: str) -> bool:
     return has_word(sheet.titles[0], stems)
 
 
-def _date_column(sheet: Sheet) -> bool:
+def _has_date_column(sheet: Sheet) -> bool:
     columns = range(len(sheet.titles))
     return bool(sheet.columns_for("day")) or any(map(sheet.holds_dates, columns))
+
+
+def _has_days(sheet: Sheet) -> bool:
+    """Down a column, or along the header."""
+    return _has_date_column(sheet) or len(sheet.day_columns) > 1
 
 
 def _repeats_ids(sheet: Sheet) -> bool:

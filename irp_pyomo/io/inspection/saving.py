@@ -8,8 +8,8 @@ from irp_pyomo.errors import InputError
 from irp_pyomo.io.inspection.draft import Standing, plan_text
 from irp_pyomo.io.inspection.inspecting import Inspection
 from irp_pyomo.io.plans.loading import is_plan
+from irp_pyomo.io.replacing import replacing
 from irp_pyomo.io.sources import Source
-from irp_pyomo.io.writing import replacing
 
 
 def require_new_plan(path: Path, inputs: Sequence[Path]) -> None:

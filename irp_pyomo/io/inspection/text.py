@@ -39,7 +39,9 @@ def inspection_text(inspection: Inspection) -> str:
     rows += _section("Notes", notes)
     rows += _section("Guessed", (f"{_flag(line)}: {line.reason}" for line in guessed))
     rows += _section("Faults", faults)
-    rows += _section("Still missing", (f"{_flag(line, True)}: {line.reason}" for line in missing))
+    rows += _section(
+        "Still missing", (f"{_flag(line, is_example=True)}: {line.reason}" for line in missing)
+    )
     if trial.instance is not None:
         step = draft.options().get("period", "day")
         condition = "Once that is settled, it" if faults or missing else "Nothing is missing. It"
@@ -61,10 +63,11 @@ def _sheet(sheet: Sheet, role: str | None, read_as: dict[str, str], draft: Draft
         yield f"{sheet.source}: not used ({size})" + (f"; {sheet.why}" if sheet.why else "")
         yield from _wrapped(f"columns: {_listed(sheet.titles)}")
         return
+    guess = f" (guess: {sheet.why})" if sheet.is_guess else ""
     if role not in FIELDS_OF_TABLE and not read_as:
-        yield f"{sheet.source}: {role}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
+        yield f"{sheet.source}: {role}{guess}"
         return
-    yield f"{sheet.source}: {role}, {size}" + (f" (guess: {sheet.why})" if sheet.is_guess else "")
+    yield f"{sheet.source}: {role}, {size}{guess}"
     read_as = read_as or _expected(sheet, role, draft)
     spare = [c for c, title in enumerate(sheet.titles) if title not in read_as.values()]
     amounts = "history" if role == "history" else "demand"

@@ -18,15 +18,16 @@ from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Route, Schedule
 from irp_pyomo.problem.sites import Depot, Junction
+from irp_pyomo.report.colours import RED
 from irp_pyomo.report.layout import layout_of
-from irp_pyomo.report.plan_view import COLOURS, PlanView, view_of
+from irp_pyomo.report.plan_view import PlanView, view_of
 from irp_pyomo.report.plots.canvas import GREY, INK, axes, label, legend, legend_key
 from irp_pyomo.report.words import counted, day_name, how_often
 from irp_pyomo.solving.frames import variable_frame
+from irp_pyomo.tolerances import SOLVER_ZERO
 
-_MOST_LABELS = 30
+_MOST_LABELS, _CROWD = 30, 150
 _LINE_STYLES = ("-", "--", ":", "-.")
-_WHOLE = 1e-6
 
 
 def plot_routes(
@@ -47,11 +48,11 @@ def plot_routes(
     points, size = _draw_sites(ax, instance)
     served = {view.place[name] for route in routes for name in route.deliveries}
     # In a crowd the dots would hide the short legs between them, and dashes would not show.
-    crowded = len(points) > 150
+    crowded = len(points) > _CROWD
     stroke: dict[str, Any] = {
         "colors": INK,
         "lw": 0.6 if crowded else 1,
-        "zorder": 2 + 1.5 * crowded,
+        "zorder": 3.5 if crowded else 2,
     }
     by_type = {} if crowded else _styles_by_type(instance)
     for number, route in enumerate(routes):
@@ -88,18 +89,18 @@ def plot_lp(model: Any, *, route: int = 0, ax: Axes | None = None) -> Axes:
     instance = record_of(model).instance
     route = values.whole(route, "route", least=0, most=len(model.ROUTES) - 1)
     arcs, served = (variable_frame(model, name) for name in ("arc", "served"))
-    arcs = arcs[(arcs.route == route) & (arcs.value > _WHOLE)]
+    arcs = arcs[(arcs.route == route) & (arcs.value > SOLVER_ZERO)]
     served = served[served.route == route]
     ax = axes(ax, height=6)
     points, size = _draw_sites(ax, instance)
     place = {site.id: place for place, site in enumerate(instance.sites)}
     legs = points[np.column_stack([arcs[end].map(place) for end in ("from", "to")]).astype(int)]
     amounts = arcs.value.to_numpy()
-    partial = np.abs(amounts - amounts.round()) > _WHOLE
+    partial = np.abs(amounts - amounts.round()) > SOLVER_ZERO
     widths = 0.5 + (2 if len(points) <= _MOST_LABELS else 1) * amounts
     ax.add_collection(LineCollection(list(legs[~partial]), colors=INK, lw=widths[~partial]))
     ax.add_collection(
-        LineCollection(list(legs[partial]), colors=COLOURS[0], lw=widths[partial], linestyles="--")
+        LineCollection(list(legs[partial]), colors=RED, lw=widths[partial], linestyles="--")
     )
     if max(partial.sum(), len(points)) <= _MOST_LABELS:
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
@@ -113,7 +114,7 @@ def plot_lp(model: Any, *, route: int = 0, ax: Axes | None = None) -> Axes:
     scale = ax.inset_axes((1.04, 0.02, 0.03, 0.4))
     ax.figure.colorbar(dots, cax=scale, label="client served, y")
     whole = legend_key("whole arc", color=INK, linestyle="-")
-    fractional = legend_key("fractional arc", color=COLOURS[0], linestyle="--")
+    fractional = legend_key("fractional arc", color=RED, linestyle="--")
     legend(ax, [*_site_keys(instance), whole, fractional])
     ax.set_title(f"Route {route}: {counted(int(partial.sum()), 'fractional arc')}")
     return ax

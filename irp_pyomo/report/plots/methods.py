@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem.result import Result
-from irp_pyomo.report.plan_view import COLOURS
+from irp_pyomo.report.colours import BLUE, ORANGE, RED
 from irp_pyomo.report.plots.canvas import GREY, INK, axes, legend, legend_key
 
 _COMPARED = {"policy", "method", "cost", "routing", "holding", "bound"}
@@ -22,12 +22,12 @@ def plot_convergence(result: Result, *, ax: Axes | None = None) -> Axes:
         )
     ax, history = axes(ax), result.history
     dots = 5 if len(history) <= 60 else 0
-    ax.plot(history.bound, color=COLOURS[4], marker="o", ms=dots, label="proven bound", zorder=3)
+    ax.plot(history.bound, color=BLUE, marker="o", ms=dots, label="proven bound", zorder=3)
     ax.plot(
         history.objective, color=GREY, marker="x", ms=1.6 * dots, ls=":", label="solver's value"
     )
     if result.cost is not None:
-        ax.axhline(result.cost.total, color=COLOURS[0], linestyle="--", label="schedule's cost")
+        ax.axhline(result.cost.total, color=RED, linestyle="--", label="schedule's cost")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set(xlabel="Round", ylabel="Cost", title="The cut loop")
@@ -42,12 +42,12 @@ def plot_comparison(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax, rows = axes(ax, height=1.5 + 0.45 * len(table)), range(len(table))
     routing, holding = table.routing.fillna(0), table.holding.fillna(0)
     bars = [
-        ax.barh(rows, routing, 0.6, color=COLOURS[4], label="routing"),
-        ax.barh(rows, holding, 0.6, left=routing, color=COLOURS[1], label="holding"),
+        ax.barh(rows, routing, 0.6, color=BLUE, label="routing"),
+        ax.barh(rows, holding, 0.6, left=routing, color=ORANGE, label="holding"),
     ]
     if "shortage" in table:
         lost, before = table.shortage.fillna(0), routing + holding
-        bars.append(ax.barh(rows, lost, 0.6, left=before, color=COLOURS[0], label="shortage"))
+        bars.append(ax.barh(rows, lost, 0.6, left=before, color=RED, label="shortage"))
     ax.vlines(table.bound, [row - 0.4 for row in rows], [row + 0.4 for row in rows], INK, lw=2)
     for row, cost, bound in zip(rows, table.cost, table.bound, strict=True):
         end = bound if pd.isna(cost) else cost

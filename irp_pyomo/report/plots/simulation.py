@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from irp_pyomo.errors import InputError
 from irp_pyomo.problem.uncertain_results import Simulation
-from irp_pyomo.report.plan_view import COLOURS
+from irp_pyomo.report.colours import BLUE, ORANGE, RED
 from irp_pyomo.report.plots.canvas import GREY, INK, axes, label, legend
 
 
@@ -17,7 +17,7 @@ def plot_simulation(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     ax, daily = axes(ax), simulation.daily
     kinds, days = ["routing", "holding", "shortage"], np.arange(len(daily) + 1)
     so_far = np.pad(daily[kinds].cumsum().to_numpy().T, ((0, 0), (1, 0)))
-    ax.stackplot(days, so_far, labels=kinds, colors=[COLOURS[4], COLOURS[1], COLOURS[0]])
+    ax.stackplot(days, so_far, labels=kinds, colors=[BLUE, ORANGE, RED])
     if (dry := 1 + np.flatnonzero(daily.stock_outs)).size:
         ax.plot(dry, so_far.sum(axis=0)[dry], "x", color=INK, label="stock-out", clip_on=False)
     if (best := simulation.hindsight) is not None and best.cost is not None:

@@ -13,13 +13,17 @@ from irp_pyomo.errors import InputError, suggestion
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.problem.result import Result
 from irp_pyomo.problem.schedule import Schedule
-from irp_pyomo.report.plan_view import COLOURS, Group, PlanView, view_of
+from irp_pyomo.report.colours import BLUE, COLOURS, RED
+from irp_pyomo.report.plan_view import Group, PlanView, view_of
 from irp_pyomo.report.plots.canvas import INK, axes, label, legend, legend_key, mark_days
 from irp_pyomo.report.words import counted
 
 _MOST_NAMED_ROWS = 30
 _MOST_NUMBERED_DAYS = 16
 _CLOSED = "#E2E2E2"
+_LINE_COLOURS = (BLUE, *(colour for colour in COLOURS if colour != BLUE))
+# How bright red, green and blue look.
+_LUMINANCE = (0.3, 0.6, 0.1)
 
 
 def plot_calendar(instance: Instance, plan: Result | Schedule, *, ax: Axes | None = None) -> Axes:
@@ -73,7 +77,8 @@ def draw_calendar(view: PlanView, ax: Axes) -> Axes:
         # With more days than pixels, blending is better than leaving some out.
         ax.imshow(cells, aspect="auto", interpolation="auto" if instance.days > 400 else "nearest")
         keys = [_group_key(view, group) for group in view.groups]
-        keys += [Patch(color=_CLOSED, label="closed")] * bool(view.closed.any())
+        if view.closed.any():
+            keys.append(Patch(color=_CLOSED, label="closed"))
         legend(ax, [*keys, *_mark_dry_days(ax, view.stock.lost[rows])])
     if instance.days <= 100:
         ax.vlines(np.arange(instance.days) + 0.5, -0.5, len(rows) - 0.5, color="white", lw=1)
@@ -83,14 +88,21 @@ def draw_calendar(view: PlanView, ax: Axes) -> Axes:
     else:
         ax.set_ylabel("Clients, the most often served first")
     numbered = len(rows) <= _MOST_NAMED_ROWS and instance.days <= _MOST_NUMBERED_DAYS
-    for row, day in np.argwhere(np.isfinite(delivered)).tolist() if numbered else ():
-        quantity, is_dark = delivered[row, day], np.dot(colours[row], (0.3, 0.6, 0.1)) < 0.5
-        text = f"{quantity:.3g}" if quantity < 100 else f"{quantity:.0f}"
-        ax.text(day, row, text, ha="center", va="center", size=8, color="white" if is_dark else INK)
+    if numbered:
+        _write_quantities(ax, delivered, colours)
     title = "Units delivered" if numbered else "Visits"
-    ax.set(xlim=(-0.5, instance.days - 0.5), title=title + " in one cycle" * view.cyclic)
+    if view.cyclic:
+        title += " in one cycle"
+    ax.set(xlim=(-0.5, instance.days - 0.5), title=title)
     mark_days(ax, instance)
     return ax
+
+
+def _write_quantities(ax: Axes, delivered: Floats, colours: Sequence[Sequence[float]]) -> None:
+    for row, day in np.argwhere(np.isfinite(delivered)).tolist():
+        quantity, is_dark = delivered[row, day], np.dot(colours[row], _LUMINANCE) < 0.5
+        text = f"{quantity:.3g}" if quantity < 100 else f"{quantity:.0f}"
+        ax.text(day, row, text, ha="center", va="center", size=8, color="white" if is_dark else INK)
 
 
 def _group_key(view: PlanView, group: Group) -> Patch:
@@ -114,14 +126,14 @@ def draw_stock(view: PlanView, names: list[str] | None, ax: Axes) -> Axes:
     lines: list[Line2D | Patch] = []
     shown: Sequence[str | None] = names or (None,)
     single = names is None or len(names) == 1
-    for name, colour in zip(shown, (COLOURS[4], *COLOURS[:4], *COLOURS[5:]), strict=False):
+    for name, colour in zip(shown, _LINE_COLOURS, strict=False):
         morning, evening, lost, least, most = _stock(view, name)
         # A delivery arrives at the start of a day, and the day's demand runs it down.
         times = np.repeat(np.arange(instance.days + 1), 2)[1:-1]
         title = "stock" if name is None or single else label(name)
         lines += ax.plot(times, np.column_stack([morning, evening]).ravel(), c=colour, label=title)
         if lost.any():
-            has_losses, shade = True, COLOURS[0] if single else colour
+            has_losses, shade = True, RED if single else colour
             ax.stairs(lost, np.arange(instance.days + 1), fill=True, color=shade, alpha=0.3)
         for limit, style in ((most, "--"), (least or None, ":")):
             if limit is not None:
@@ -130,7 +142,7 @@ def draw_stock(view: PlanView, names: list[str] | None, ax: Axes) -> Axes:
         if any(line.get_linestyle() == style for line in ax.lines):
             lines.append(legend_key(meaning, color=INK, linestyle=style, lw=1))
     if has_losses:
-        lines.append(Patch(color=COLOURS[0] if single else INK, alpha=0.3, label="demand lost"))
+        lines.append(Patch(color=RED if single else INK, alpha=0.3, label="demand lost"))
     if len(lines) > 1:
         legend(ax, lines)
     whose = f"{counted(len(view.stocked), 'client')} in sum" if names is None else label(names[0])
