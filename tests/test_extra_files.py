@@ -8,6 +8,7 @@ import pytest
 import irp_pyomo as irp
 from irp_pyomo.experiments import batch as batches
 from irp_pyomo.experiments.jobs import run as run_job
+from irp_pyomo.io.forecasts import read_forecast
 from tests.planners_files import write
 
 # In cp1250, this reads as sound cp1252 too, and so is never guessed right.
@@ -76,3 +77,9 @@ def test_advice_that_cannot_help_a_forecast_is_taken_back(cli):
     write("mine.csv", f"client,day,demand\n{NAME},0,1\n{NAME},0,2\n")
     run = cli("dispatch", "in.json", "--forecast", "mine.csv")
     assert "No such option applies to a forecast" in run.stderr
+
+
+def test_a_forecast_may_have_totals_as_a_table_of_demand_may(instance):
+    path = write("mine.csv", f"client,0,1\n{NAME},12,14\nTotal,12,14\n")
+    with pytest.warns(irp.InputWarning, match="totals"):
+        assert read_forecast(path, instance) == {NAME: [12, 14]}

@@ -3,11 +3,12 @@
 from datetime import date
 from pathlib import Path
 
-from irp_pyomo.errors import InputError, note
+from irp_pyomo.errors import InputError, listing, note
 from irp_pyomo.io.table_files import read_table
 from irp_pyomo.problem.instance import Instance
 from irp_pyomo.tables.demand_layouts import locate_demand
 from irp_pyomo.tables.options import TableOptions
+from irp_pyomo.tables.vocabulary import is_total
 
 
 def read_forecast(path: Path, instance: Instance) -> dict[str, float | list[float]]:
@@ -21,7 +22,10 @@ def read_forecast(path: Path, instance: Instance) -> dict[str, float | list[floa
         raise InputError(
             f"{error}. No such option applies to a forecast, so change the table"
         ) from None
-    grid = grid.matched_to(client.id for client in instance.clients)
+    clients = {client.id for client in instance.clients}
+    grid = grid.matched_to(clients)
+    if totals := [name for name in grid.cells if name not in clients and is_total(name)]:
+        note(f"{path}: the totals under {listing(totals)} are left out")
     first = 0
     if isinstance(grid.first, date) and instance.start_date is not None:
         first = (instance.start_date - grid.first).days
@@ -42,4 +46,5 @@ def read_forecast(path: Path, instance: Instance) -> dict[str, float | list[floa
         if grid.days is None
         else [amount(name, day) for day in range(first, grid.days)]
         for name in grid.cells
+        if name not in totals
     }
