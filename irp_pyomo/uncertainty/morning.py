@@ -9,7 +9,11 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats
 from irp_pyomo.errors import InputError, SolverError, UnsupportedError, listing, suggestion
-from irp_pyomo.methods.support import require_consistent_rules, require_instance
+from irp_pyomo.methods.support import (
+    note_unused_frequencies,
+    require_consistent_rules,
+    require_instance,
+)
 from irp_pyomo.problem import values
 from irp_pyomo.problem.check import Verdict, check
 from irp_pyomo.problem.horizon import today_with
@@ -60,13 +64,13 @@ def require_plannable(instance: Instance) -> None:
             "holding_cost rate"
         )
     require_consistent_rules(with_any_demand(instance, whole=True), "nonperiodic")
+    note_unused_frequencies(instance, "nonperiodic")
 
 
 def with_any_demand(instance: Instance, whole: bool) -> Instance:
     """Today, for a check of its routes. That they can be driven does not depend on the demand."""
-    amounts = [
-        0 if client.per_visit is not None else 1 if whole else 0.5 for client in instance.clients
-    ]
+    some = 1 if whole else 0.5  # The check asks for whole deliveries only if the demand is whole.
+    amounts = [some if client.per_visit is None else 0 for client in instance.clients]
     return today_with(instance, amounts)
 
 
