@@ -22,9 +22,9 @@ from irp_pyomo.problem.rules import require_combination
 from irp_pyomo.problem.unasked_rules import Purpose
 from irp_pyomo.tables.decoding import decoding_as, require_readable
 from irp_pyomo.tables.options import OtherTables
+from irp_pyomo.tables.raw_rows import TooManyRowsError
 from irp_pyomo.tables.settings import read_settings
-from irp_pyomo.tables.table import TooManyRowsError
-from irp_pyomo.tables.workbook import titles_of_sites
+from irp_pyomo.tables.sheet_roles import titles_of_sites
 
 
 @dataclass
