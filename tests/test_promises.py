@@ -2,14 +2,18 @@
 
 import dataclasses
 import inspect
+import json
 from pathlib import Path
 
+import pytest
 import typer
 
 import irp_pyomo as irp
 from irp_pyomo.cli.app import app
 
-PROMISED = set((Path(__file__).parent / "stored" / "surface.txt").read_text().splitlines())
+STORED = Path(__file__).parent / "stored"
+PROMISED = set((STORED / "surface.txt").read_text().splitlines())
+COMPONENTS = json.loads((STORED / "components.json").read_text())
 
 
 def parameters(name, function):
@@ -60,3 +64,14 @@ def test_nothing_promised_is_gone():
 def test_whatever_is_offered_is_promised_on_purpose():
     """Add the missing lines to the file, unless one makes an existing call need more."""
     assert {*python_surface(), *command_surface()} - PROMISED == set()
+
+
+@pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
+@pytest.mark.parametrize("case", COMPONENTS["models"], ids=lambda case: case["name"])
+def test_a_built_model_keeps_its_documented_components(case):
+    """`stored/components.json` has each one's kind, and how many indices it takes."""
+    document = COMPONENTS["instance"] | case["fields"]
+    model = irp.build_model(irp.Instance.from_dict(document), formulation=case["formulation"])
+    for owner, promised in ((model, case["model"]), (model.route[0], case["block"])):
+        found = {name: owner.component(name) for name in promised}
+        assert {name: [part.ctype.__name__, part.dim()] for name, part in found.items()} == promised
