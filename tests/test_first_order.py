@@ -17,7 +17,7 @@ from irp_pyomo.reductions.policies import reduce
 from irp_pyomo.rounding.from_arcs import plan_from_arcs
 from irp_pyomo.rounding.from_duals import plan_from_duals
 from irp_pyomo.solving import seeding
-from irp_pyomo.solving.approximate_loop import run_approximate_loop
+from irp_pyomo.solving.approximate_loop import FIRST_ORDER, run_approximate_loop
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.settling_days import settle_days
 from irp_pyomo.solving.solvers import first_order
@@ -56,7 +56,6 @@ def test_a_small_lp_with_every_kind_of_row(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_every_round_is_below_the_lp_with_all_arcs(seed, routing, steps, monkeypatch):
     monkeypatch.setitem(seeding._NEIGHBOURS, routing, 1)
-    monkeypatch.setattr(first_order, "_STEPS", steps)
     monkeypatch.setattr(first_order, "_STEPS_PER_LOOK", steps)
     instance = random_instance(seed, clients=10, days=4, routing=routing, policy="nonperiodic")
     value = solve_lp(instance, "textbook")[0]
@@ -64,8 +63,9 @@ def test_every_round_is_below_the_lp_with_all_arcs(seed, routing, steps, monkeyp
     duals = dual_bound(reduction, Deadline(0))
     plan = plan_from_duals(reduction, duals)
     bounds = Bounds(Deadline(), gap=0, upper=reduction.cost(plan))
+    pace = FIRST_ORDER._replace(steps=steps)
     run_approximate_loop(
-        seeding.seeded_relaxation(reduction, plan, duals, None), bounds, Deadline()
+        seeding.seeded_relaxation(reduction, plan, duals, pace), bounds, Deadline()
     )
     assert bounds.lower <= value * (1 + 1e-9)
     assert steps == 2 or bounds.lower >= 0.98 * value
@@ -112,7 +112,7 @@ def test_settling_the_days_rounds_well_and_leaves_the_model_as_it_was(routing):
     reduction = reduce(network_of(instance), "nonperiodic")
     duals = dual_bound(reduction, Deadline())
     relaxation = seeding.seeded_relaxation(
-        reduction, plan_from_duals(reduction, duals), duals, None
+        reduction, plan_from_duals(reduction, duals), duals, FIRST_ORDER
     )
     bounds = Bounds(Deadline(), gap=0)
     run_approximate_loop(relaxation, bounds, Deadline())

@@ -18,6 +18,15 @@ def distances_from_root(costs: Floats) -> Floats:
     return np.asarray(distances)
 
 
+def shortest_paths(costs: Floats) -> Floats:
+    """Between all pairs, by Floyd and Warshall."""
+    distances = costs.copy()
+    np.fill_diagonal(distances, 0)
+    for via in range(len(costs)):
+        np.minimum(distances, distances[:, [via]] + distances[via], out=distances)
+    return distances
+
+
 def obeys_triangle_inequality(costs: Floats, deadline: Deadline) -> bool:
     """For symmetric costs. The test is cubic; if time runs out it is unproven, and so false."""
     return all(

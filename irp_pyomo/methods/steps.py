@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from irp_pyomo.methods.fleet import bound, exact, rounding, search, starts
+from irp_pyomo.methods.fleet import bound, exact, rounding, search, starts, whole_routes
 from irp_pyomo.methods.fleet.two_cores import beside_the_search
 from irp_pyomo.methods.paper import embed, local_search, lp_rounding, primal_dual
 from irp_pyomo.methods.paper import exact as paper_exact
@@ -82,15 +82,36 @@ def _beside_the_search(*steps: Step) -> Steps:
     )
 
 
+def _by_length_of_routes(short: Steps, otherwise: Steps) -> Steps:
+    choose = partial(whole_routes.by_length_of_routes, short=short, otherwise=otherwise)
+    return _beside_the_search(Step(choose))
+
+
 def _bound(lp_share: float) -> Steps:
-    return _beside_the_search(
-        on_the_model(bound.bound_by_the_lp, lp_share), on_the_model(exact.branch_if_small)
+    return _by_length_of_routes(
+        short=(
+            on_the_model(bound.bound_by_the_lp, 0.3),
+            on_the_model(exact.branch_if_small, 0.8),
+            Step(whole_routes.bound_by_whole_routes, 0.95),
+        ),
+        otherwise=(
+            on_the_model(bound.bound_by_the_lp, lp_share),
+            on_the_model(exact.branch_if_small),
+        ),
     )
 
 
 # The LP gains most in its first rounds, and then leaves its core to the search.
 _BOUND = _bound(0.35)
-_PROOF = _beside_the_search(on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch))
+_PROOF = _by_length_of_routes(
+    short=(
+        on_the_model(bound.solve_lp, 0.9),
+        on_the_model(exact.branch, 0.9),
+        Step(whole_routes.bound_by_whole_routes),
+        on_the_model(exact.branch),
+    ),
+    otherwise=(on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch)),
+)
 _ROUND_IF_QUICK = (
     Step(paper_starts.start, 0.5),
     on_the_model(lp_rounding.solve_lp_if_quick),

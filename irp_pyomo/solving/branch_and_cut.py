@@ -18,6 +18,7 @@ from irp_pyomo.solving.branching import Branching, Incumbent
 from irp_pyomo.solving.pseudocosts import Pseudocosts
 from irp_pyomo.solving.relaxation import Relaxation
 from irp_pyomo.solving.separating import connectivity_cuts, matching_cuts
+from irp_pyomo.solving.solvers.catalogue import SolverKind
 from irp_pyomo.solving.solvers.linear import variable_bounds
 from irp_pyomo.tolerances import SOLVER_ZERO
 
@@ -69,6 +70,12 @@ class BranchAndCut(Branching):
             )
         tree.impose(())
         return False
+
+
+def branching_for(solver: SolverKind, needs_many_cuts: bool) -> type[Branching]:
+    """The solver's own tree is the faster, unless cuts would restart it again and again."""
+    on_the_lp = needs_many_cuts and solver.persistent and not solver.lazy_cuts
+    return BranchAndCut if on_the_lp else Branching
 
 
 class _Tree:

@@ -19,6 +19,7 @@ from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.capacity_cuts import CapacityCuts
 from irp_pyomo.solving.relaxation import COST_CEILING, Relaxation
 from irp_pyomo.solving.route_lp import Reader, RouteLp, Universe
+from irp_pyomo.solving.solvers.first_order import Pace
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 _NEIGHBOURS = {"tree": 3, "tour": 6}
@@ -39,7 +40,7 @@ def fleet_relaxation(
     blocks: list[Block],
     trips: Sequence[Arcs] | None,
     typical_cost: float,
-    settings: SolverSettings | None,
+    settings: SolverSettings | Pace,
 ) -> Relaxation:
     """On near neighbours and the legs of some `trips`, which keep the LP feasible; without any,
     or with rows for the arcs' times, on every arc."""

@@ -13,7 +13,7 @@ from irp_pyomo.graphs.arcs import Arcs, Cut, as_edges
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.solving.capacity_cuts import CapacityCut, CapacityCuts
 from irp_pyomo.solving.route_lp import Reader, RouteLp, RouteValues
-from irp_pyomo.solving.solvers.first_order import FirstOrderSession
+from irp_pyomo.solving.solvers.first_order import FirstOrderSession, Pace
 from irp_pyomo.solving.solvers.opening import open_session
 from irp_pyomo.solving.solvers.session import Session
 from irp_pyomo.solving.solvers.settings import SolverSettings
@@ -39,6 +39,12 @@ def nearest_power_of_two(size: float) -> float:
 def cost_unit(typical_leg: float) -> float:
     """What to divide costs by for the solver."""
     return nearest_power_of_two(typical_leg / _UNITS_IN_A_LEG) if typical_leg > 0 else 1.0
+
+
+def less_its_tolerance(bound: float, unit: float) -> float:
+    """A solver's bound, less its tolerance where that is not lost in the bound's own size."""
+    doubt = SOLVER_COST * unit
+    return bound if doubt <= OPTIMALITY_GAP * abs(bound) else bound - doubt
 
 
 class Relaxation:
@@ -69,10 +75,10 @@ class Relaxation:
         self.waiting_rows: list[pyo.Constraint] = []
         self._also_whole = also_whole
 
-    def open(self, settings: SolverSettings | None) -> Self:
-        """Load the model into the solver; or without one, for the first-order method."""
-        if settings is None:
-            self.session = FirstOrderSession(self.model, self.cost_unit)
+    def open(self, settings: SolverSettings | Pace) -> Self:
+        """Load the model into the solver, or for the first-order method at that pace."""
+        if isinstance(settings, Pace):
+            self.session = FirstOrderSession(self.model, self.cost_unit, settings)
         else:
             self.session = open_session(self.model, settings, self.cost_unit)
         self.waiting_rows = []
@@ -109,9 +115,7 @@ class Relaxation:
         return [*self.route_variables, *self._also_whole]
 
     def proven_by(self, bound: float) -> float:
-        """A solver's bound, less its tolerance where that is not lost in the bound's own size."""
-        doubt = SOLVER_COST * self.cost_unit
-        return bound if doubt <= OPTIMALITY_GAP * abs(bound) else bound - doubt
+        return less_its_tolerance(bound, self.cost_unit)
 
     def is_too_coarse_for(self, cost: float) -> bool:
         """Whether its costs were scaled for a far dearer plan, such as one with a vast leg."""

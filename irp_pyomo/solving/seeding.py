@@ -13,6 +13,7 @@ from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
 from irp_pyomo.solving.relaxation import COST_CEILING, Relaxation
 from irp_pyomo.solving.route_lp import RouteLp, Universe
+from irp_pyomo.solving.solvers.first_order import Pace
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 _NEIGHBOURS = {"tree": 2, "tour": 6}
@@ -26,15 +27,15 @@ def model_size(reduction: Reduction, every_arc: bool = False) -> int:
 
 
 def seeded_relaxation(
-    reduction: Reduction, plan: Plan, duals: DualBound | None, settings: SolverSettings | None
+    reduction: Reduction, plan: Plan, duals: DualBound | None, settings: SolverSettings | Pace
 ) -> Relaxation:
     """Start from the arcs and cuts of the dual ascent, or without one, from every arc and no cut.
 
     The plan's arcs are always included, which keeps the LP feasible. A solver that gives no duals
-    cannot price, so it gets every arc. `settings` are as for `Relaxation.open`.
+    cannot price, so it gets every arc.
     """
     network = reduction.network
-    complete = duals is None or (settings is not None and not settings.kind.duals)
+    complete = duals is None or (isinstance(settings, SolverSettings) and not settings.kind.duals)
     if duals is None or complete:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:

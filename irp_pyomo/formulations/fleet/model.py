@@ -23,7 +23,7 @@ from irp_pyomo.formulations.fleet.depot import declare_depots
 from irp_pyomo.formulations.fleet.hull import declare_hull, hull_size
 from irp_pyomo.formulations.fleet.patterns import declare_patterns
 from irp_pyomo.formulations.fleet.stock import declare_stock
-from irp_pyomo.formulations.fleet.vehicles import declare_vehicles
+from irp_pyomo.formulations.fleet.vehicles import declare_vehicles, declare_vehicles_on_arcs
 from irp_pyomo.formulations.routes import routing_model
 from irp_pyomo.reductions.fleet.blocks import Block
 from irp_pyomo.reductions.fleet.problem import FleetProblem
@@ -48,10 +48,17 @@ def fleet_model(
     passes = [block.passes for block in blocks]
     model = routing_model("inventory routing", problem.network_for(0), times_driven, arcs, passes)
     declare_vehicles(model, problem, blocks, ceiling)
+    declare_vehicles_on_arcs(model, problem, blocks)
+    declare_plans_with_hull(model, problem, blocks, ceiling)
+    return model
+
+
+def declare_plans_with_hull(
+    model: Any, problem: FleetProblem, blocks: list[Block], ceiling: float
+) -> None:
     declare_plans(model, problem, [block.kind for block in blocks], ceiling)
     if problem.has_free_quantities and hull_size(problem) <= _LARGEST_HULL:
         declare_hull(model, problem)
-    return model
 
 
 def declare_plans(model: Any, problem: FleetProblem, kind_of: list[int], ceiling: float) -> None:

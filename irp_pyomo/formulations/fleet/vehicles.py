@@ -33,8 +33,7 @@ from irp_pyomo.reductions.fleet.problem import FleetProblem
 def declare_vehicles(
     model: Any, problem: FleetProblem, blocks: list[Block], ceiling: float
 ) -> None:
-    network, kinds = problem.network, [problem.kinds[block.kind] for block in blocks]
-    depots = [network.instance.all_depots[kind.depot].id for kind in kinds]
+    """The rules that hold whether routes are made of arcs, or chosen whole."""
     declare_loads(model, problem, [block.group for block in blocks], model.served)
     model.vehicles = pyo.Var(model.ROUTES, bounds=lambda _, r: (0, blocks[r].vehicles), doc="k[r]")
     model.ROUTES_ON = pyo.Set(
@@ -43,6 +42,19 @@ def declare_vehicles(
             r for r, own in enumerate(blocks) if problem.calendar[own.group, t]
         ],
     )
+    _bar_stops(model, problem, blocks)
+    _charge_for_routes_and_stops(model, problem, blocks, ceiling)
+    if problem.capacity < math.inf:
+        _declare_capacity(model, problem, blocks)
+    _declare_fleet_size(model, problem, blocks)
+    if problem.stop_times is not None:
+        kinds = [problem.kinds[block.kind] for block in blocks]
+        declare_working_days(model, by_client(problem, problem.stop_times), kinds)
+
+
+def declare_vehicles_on_arcs(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:
+    network, kinds = problem.network, [problem.kinds[block.kind] for block in blocks]
+    depots = [network.instance.all_depots[kind.depot].id for kind in kinds]
     model.capacity_cuts = pyo.ConstraintList(doc="as the cut loop finds them")
 
     @model.Constraint(model.ROUTES)
@@ -68,16 +80,9 @@ def declare_vehicles(
             stops = total(model.served[client, route] for client in model.CLIENTS)
             return model.vehicles[route] <= sharing * stops
 
-    _bar_stops(model, problem, blocks)
-    _charge_for_routes_and_stops(model, problem, blocks, ceiling)
-    if problem.capacity < math.inf:
-        _declare_capacity(model, problem, blocks)
-    _declare_fleet_size(model, problem, blocks)
     if problem.timing is not None:
         for route, kind in enumerate(kinds):
             declare_times(model.route[route], model.vehicles[route], problem.timing, kind)
-    elif problem.stop_times is not None:
-        declare_working_days(model, by_client(problem, problem.stop_times), kinds)
 
 
 def _bar_stops(model: Any, problem: FleetProblem, blocks: list[Block]) -> None:

@@ -12,10 +12,11 @@ from irp_pyomo.reductions.fleet.blocks import (
 )
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.reductions.fleet.relaxations import averaged, with_one_kind, without_times
-from irp_pyomo.solving.approximate_loop import run_approximate_loop
+from irp_pyomo.solving.approximate_loop import FIRST_ORDER, run_approximate_loop
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.fleet_lp import fleet_lp_size, fleet_relaxation
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
+from irp_pyomo.solving.solvers.first_order import Pace
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
 # With a block for each vehicle, or with times, a proof is likely up to one size and hopeless past
@@ -53,7 +54,7 @@ def bound_by_the_lp(run: FleetRun, deadline: Deadline) -> None:
     """The first-order method is the faster. But only the solver can finish a proof."""
     if run.has_plan and not is_worth_branching(run) and not run.bounds.closed:
         run.lp_deadline = deadline
-        _build(run, deadline, None)
+        _build(run, deadline, FIRST_ORDER)
         if run.relaxation is not None:
             run_approximate_loop(run.relaxation, run.bounds, deadline)
         if relative_gap(run.bounds.upper, run.bounds.lower) > _NEARLY_PROVEN:
@@ -90,10 +91,10 @@ def _exact_size(run: FleetRun) -> int:
     return size * sum(block.vehicles for block in pooled) // len(pooled)
 
 
-def _build(run: FleetRun, deadline: Deadline, settings: SolverSettings | None) -> None:
+def _build(run: FleetRun, deadline: Deadline, settings: SolverSettings | Pace) -> None:
     modelled, blocks = _model_for(run)
     known = run.plan if run.has_plan else run.draft
-    complete = known is None or (settings is not None and not settings.kind.duals)
+    complete = known is None or (isinstance(settings, SolverSettings) and not settings.kind.duals)
     if not run.has_plan and fleet_lp_size(modelled, blocks, True) <= _MOST_WITH_EVERY_ARC:
         complete = True
     variables = fleet_lp_size(modelled, blocks, complete)

@@ -8,8 +8,7 @@ from irp_pyomo.methods.fleet.run import FleetRun
 from irp_pyomo.reductions.fleet.blocks import in_blocks
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.rounding.from_arcs import plan_as_given
-from irp_pyomo.solving.branch_and_cut import BranchAndCut
-from irp_pyomo.solving.branching import Branching
+from irp_pyomo.solving.branch_and_cut import branching_for
 from irp_pyomo.solving.fleet_lp import plan_in
 from irp_pyomo.solving.near_ties import rule_out_near_ties
 from irp_pyomo.solving.relaxation import Relaxation
@@ -24,10 +23,7 @@ def branch(run: FleetRun, deadline: Deadline) -> None:
         return
     if run.branching is None and (run.root is not None or not relaxation.lacks_arcs):
         solver = run.options.solver_settings.kind
-        on_the_lp = (
-            relaxation.capacity_cuts is not None and solver.persistent and not solver.lazy_cuts
-        )
-        kind = BranchAndCut if on_the_lp else Branching
+        kind = branching_for(solver, needs_many_cuts=relaxation.capacity_cuts is not None)
         run.branching = kind(relaxation, run.root, run.bounds, _Incumbent(run, relaxation))
     if run.branching is not None:
         run.branching.run(deadline)

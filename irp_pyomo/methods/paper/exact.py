@@ -2,8 +2,7 @@
 
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.methods.paper.run import PaperRun
-from irp_pyomo.solving.branch_and_cut import BranchAndCut
-from irp_pyomo.solving.branching import Branching
+from irp_pyomo.solving.branch_and_cut import branching_for
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 
 
@@ -19,8 +18,7 @@ def tighten(run: PaperRun, deadline: Deadline) -> None:
         solver = run.options.solver_settings.kind
         # Whole solutions for days of tours keep falling apart, and each would cost a new tree.
         has_daily_tours = run.options.policy == "nonperiodic" and run.network.routing == "tour"
-        on_the_lp = has_daily_tours and solver.persistent and not solver.lazy_cuts
-        kind = BranchAndCut if on_the_lp else Branching
+        kind = branching_for(solver, needs_many_cuts=has_daily_tours)
         run.branching = kind(relaxation, root, run.bounds, run)
 
 

@@ -7,7 +7,7 @@ from irp_pyomo.methods.paper.starts import start
 from irp_pyomo.reductions.plan import Fractional
 from irp_pyomo.rounding import threshold
 from irp_pyomo.rounding.from_arcs import plan_from_arcs
-from irp_pyomo.solving.approximate_loop import run_approximate_loop
+from irp_pyomo.solving.approximate_loop import FIRST_ORDER, run_approximate_loop
 from irp_pyomo.solving.cut_loop import run_cut_loop
 from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
 from irp_pyomo.solving.route_lp import fractional
@@ -61,7 +61,7 @@ def approximate_lp(run: PaperRun, deadline: Deadline) -> None:
     if not is_slow or not is_affordable or run.options.cut_loop == "textbook" or run.bounds.closed:
         return
     run.bounds.report("building the model")
-    run.relaxation = seeded_relaxation(run.reduction, run.plan, run.duals, None)
+    run.relaxation = seeded_relaxation(run.reduction, run.plan, run.duals, FIRST_ORDER)
     run_approximate_loop(run.relaxation, run.bounds, deadline)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -10,30 +11,42 @@ from irp_pyomo.arrays import Floats
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.graphs.arcs import grouped_by
 from irp_pyomo.solving.solvers.highs import HighsSession
-from irp_pyomo.solving.solvers.pdhg import Lp, Point, bound_from, iterate, step_sizes
+from irp_pyomo.solving.solvers.pdhg import Lp, Point, bound_from, iterate, reduced_costs, step_sizes
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
-# The next cuts move the optimum further than more steps would get towards it.
-_RESTARTS, _STEPS, _STEPS_PER_LOOK = 2, 200, 50
-# Duals are about this much larger than values, since that is the size of a leg in a `cost_unit`.
-_FIRST_BALANCE, _BALANCING = 64.0, 0.3
+_STEPS_PER_LOOK = 50
 # A smaller value is on its way to 0, and would only slow the search for cuts.
 _NOISE = 0.003
+
+
+class Pace(NamedTuple):
+    """
+    Attributes:
+        restarts, steps: each solve takes this many runs of this many steps.
+        balance: how much further duals move than values, at first.
+        balancing: how far each run corrects that, from 0 to 1.
+    """
+
+    restarts: int
+    steps: int
+    balance: float
+    balancing: float
 
 
 class FirstOrderSession(HighsSession):
     """HiGHS only holds the LP. `solve_lp` gives a true bound on it, but not its optimum; the values
     are nearly feasible, and the duals are those behind the bound."""
 
-    def __init__(self, model: pyo.ConcreteModel, cost_unit: float) -> None:
-        self._point, self._balance = Point(np.zeros(0), np.zeros(0)), _FIRST_BALANCE
+    def __init__(self, model: pyo.ConcreteModel, cost_unit: float, pace: Pace) -> None:
+        self._point, self.balance = Point(np.zeros(0), np.zeros(0)), pace.balance
+        self._pace = pace
         super().__init__(model, SolverSettings(), cost_unit)
 
     def solve_lp(self, deadline: Deadline) -> float | None:
         lp, constant = self._arrays()
         values, duals = self._point
         point = Point(_padded(values, len(lp.costs)), _padded(duals, len(lp.least)))
-        for _ in range(_RESTARTS):
+        for _ in range(self._pace.restarts):
             if not deadline.passed:
                 point = self._restarted_at(point, lp, deadline)
         self._point = values, duals = point
@@ -41,8 +54,18 @@ class FirstOrderSession(HighsSession):
         # A row counts as slack just if it has no dual.
         limits = np.where(duals > 0, lp.least, lp.most)
         self._activities = np.where(duals != 0, limits, math.inf)
+        self._reduced = reduced_costs(lp, duals) * self.cost_unit
         bound = (bound_from(lp, duals) + constant) * self.cost_unit
         return bound if math.isfinite(bound) else None
+
+    def reduced_costs(self, variables: Sequence[pyo.Var]) -> Floats:
+        return np.asarray(self._reduced[self._columns.of(variables)])
+
+    def suggest_duals(self, rows: Sequence[pyo.Constraint], duals: Floats) -> None:
+        """The next solve starts from them."""
+        every = _padded(self._point.duals, len(self._rows))
+        every[self._positions(rows)] = duals / self.cost_unit
+        self._point = self._point._replace(duals=every)
 
     def remove_rows(self, rows: Sequence[pyo.Constraint]) -> None:
         duals = np.delete(_padded(self._point.duals, len(self._rows)), self._positions(rows))
@@ -50,8 +73,8 @@ class FirstOrderSession(HighsSession):
         super().remove_rows(rows)
 
     def _restarted_at(self, anchor: Point, lp: Lp, deadline: Deadline) -> Point:
-        steps, moving = step_sizes(lp, self._balance), Point(*map(np.copy, anchor))
-        for done in range(0, _STEPS, _STEPS_PER_LOOK):
+        steps, moving = step_sizes(lp, self.balance), Point(*map(np.copy, anchor))
+        for done in range(0, self._pace.steps, _STEPS_PER_LOOK):
             point = iterate(lp, steps, anchor, moving, done, _STEPS_PER_LOOK)
             if deadline.passed:
                 break
@@ -60,7 +83,7 @@ class FirstOrderSession(HighsSession):
             ((p - a) ** 2 / s).sum() for p, a, s in zip(point, anchor, steps, strict=True)
         )
         if primal > 0 and dual > 0:
-            self._balance *= (dual / primal) ** (_BALANCING / 2)
+            self.balance *= (dual / primal) ** (self._pace.balancing / 2)
         return point
 
     def _arrays(self) -> tuple[Lp, float]:

@@ -32,11 +32,14 @@ class Columns:
 
     def __init__(self) -> None:
         self._position: dict[int, int] = {}
+        # Held so that one which leaves the model cannot pass its `id` on to a new one.
+        self._variables: list[pyo.Var] = []
 
     def __len__(self) -> int:
         return len(self._position)
 
     def add(self, variables: Sequence[pyo.Var]) -> None:
+        self._variables += variables
         self._position.update(zip(map(id, variables), count(len(self)), strict=False))
 
     def of(self, variables: Iterable[pyo.Var]) -> Ints:

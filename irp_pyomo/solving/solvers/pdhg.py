@@ -56,7 +56,7 @@ def iterate(lp: Lp, steps: Point, anchor: Point, point: Point, done: int, count:
     bounds and has duals of the right sign."""
     values, duals = point
     stepped = Point(np.empty_like(values), np.empty_like(duals))
-    reflected, reduced = np.empty_like(values), _reduced_costs(lp, duals)
+    reflected, reduced = np.empty_like(values), reduced_costs(lp, duals)
     for step in range(done, done + count):
         share = (step + 1) / (step + 2)
         for column in range(len(values)):
@@ -82,7 +82,7 @@ def iterate(lp: Lp, steps: Point, anchor: Point, point: Point, done: int, count:
 
 
 @compiled
-def _reduced_costs(lp: Lp, duals: Floats) -> Floats:
+def reduced_costs(lp: Lp, duals: Floats) -> Floats:
     reduced = lp.costs.copy()
     for row in range(len(duals)):
         for entry in range(lp.start[row], lp.start[row + 1]):
@@ -92,7 +92,7 @@ def _reduced_costs(lp: Lp, duals: Floats) -> Floats:
 
 def bound_from(lp: Lp, duals: Floats) -> float:
     """The least of the Lagrangian over the variables' bounds."""
-    reduced = _reduced_costs(lp, duals)
+    reduced = reduced_costs(lp, duals)
     rows = np.where(duals > 0, lp.least, np.where(duals < 0, lp.most, 0))
     columns = np.where(reduced > 0, lp.lower, np.where(reduced < 0, lp.upper, 0))
     return float(duals @ rows + reduced @ columns)

@@ -1,0 +1,137 @@
+"""The bound from whole routes: pricing misses no true route, and so every round's bound holds."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import irp_pyomo as irp
+from irp_pyomo.deadline import Deadline
+from irp_pyomo.graphs import ng_routes
+from irp_pyomo.graphs.metric import shortest_paths
+from irp_pyomo.graphs.ng_paths import Offers
+from irp_pyomo.graphs.ng_routes import NgRoutes
+from irp_pyomo.methods.fleet import bound
+from irp_pyomo.reductions.fleet.policies import fleet_problem
+from irp_pyomo.reductions.fleet.relaxations import without_times
+from irp_pyomo.reductions.numbering import network_of
+from irp_pyomo.solving import route_pricing
+from irp_pyomo.solving.route_pricing import worst_case_saving
+from irp_pyomo.solving.whole_routes_lp import WholeRoutesLp
+from tests import rational
+from tests.instances import limited_instance
+from tests.test_operations import OPTIMA, operations_case
+
+pytestmark = pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
+
+NODES, CAPACITY = 5, 12
+
+
+def random_prizes(seed):
+    rng = np.random.default_rng(seed)
+    costs = rng.integers(1, 20, (NODES, NODES)).astype(float)
+    costs = shortest_paths(costs + costs.T if seed % 2 else costs)
+    sizes = np.sort([rng.choice(range(1, 15), 2, replace=False) for _ in range(NODES - 1)])
+    start = np.append(0, np.arange(0, sizes.size + 1, 2))
+    return costs, Offers(start, sizes.ravel(), rng.uniform(0, 25, sizes.size))
+
+
+def best_prize(offers, stops, may_mix):
+    own = [range(offers.start[node], offers.start[node + 1]) for node in stops]
+    if not may_mix:
+        choices = map(list, itertools.product(*own))
+        fitting = (taken for taken in choices if offers.sizes[taken].sum() <= CAPACITY)
+        return max((offers.prizes[taken].sum() for taken in fitting), default=-math.inf)
+    every = range(len(offers.sizes))
+    rows = [offers.sizes, *([offer in mine for offer in every] for mine in own)]
+    allowed = [(0, int(any(offer in mine for mine in own))) for offer in every]
+    return -linprog(-offers.prizes, rows, [CAPACITY, *[1] * len(own)], bounds=allowed).fun
+
+
+def cheapest_true_route(costs, offers, may_mix):
+    best = 0
+    for size in range(1, NODES):
+        for stops in itertools.combinations(range(1, NODES), size):
+            legs = min(costs[[0, *p], [*p, 0]].sum() for p in itertools.permutations(stops))
+            best = min(best, legs - best_prize(offers, stops, may_mix))
+    return best
+
+
+@pytest.mark.parametrize("may_mix", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_pricing_against_every_true_route(seed, may_mix, monkeypatch):
+    costs, offers = random_prizes(seed)
+    best = cheapest_true_route(costs, offers, may_mix)
+
+    def cheapest(remembered, thorough):
+        monkeypatch.setattr(ng_routes, "_REMEMBERED", remembered)
+        routes = NgRoutes(costs, CAPACITY, may_mix).cheapest(offers, 0.0, thorough)
+        sizes, prizes = np.append(offers.sizes, 0), np.append(offers.prizes, 0)
+        for route in routes:
+            nodes, lower, upper, share = map(np.array, zip(*route.stops, strict=True))
+            assert ((1 - share) @ sizes[lower] + share @ sizes[upper]) <= CAPACITY + 1e-9
+            earned = (1 - share) @ prizes[lower] + share @ prizes[upper]
+            assert route.net_cost == pytest.approx(costs[[0, *nodes], [*nodes, 0]].sum() - earned)
+        return min((route.net_cost for route in routes), default=0)
+
+    assert cheapest(NODES, thorough=True) == pytest.approx(best)
+    assert cheapest(1, thorough=True) <= best + 1e-9
+    assert cheapest(1, thorough=False) >= best - 1e-9
+
+
+def test_too_many_labels_prove_nothing(monkeypatch):
+    monkeypatch.setattr(ng_routes, "_MOST_LABELS", 3)
+    costs, offers = random_prizes(0)
+    assert NgRoutes(costs, CAPACITY, may_mix=True).cheapest(offers, 0.0, thorough=True) is None
+
+
+def bounds_by_round(instance, optimum, rounds=25):
+    problem = without_times(fleet_problem(network_of(instance, instance.policy), instance.policy))
+    if problem.capacity == math.inf or problem.splits:
+        return None
+    lp, proven = WholeRoutesLp(problem, optimum), []
+    for _ in range(rounds):
+        value = lp.solve(Deadline())
+        found = lp.price(True, Deadline())
+        proven.append(value - worst_case_saving(found, optimum))
+        lp.add([route.column for route in found])
+        lp.slow_down()
+    return proven
+
+
+@pytest.mark.parametrize("steps", [3, 400])
+@pytest.mark.parametrize("policy", ["nonperiodic", "periodic", "partition"])
+def test_every_round_against_enumeration(policy, steps, monkeypatch):
+    """With 3 steps, loads are rounded down, some to nothing."""
+    monkeypatch.setattr(route_pricing, "_MOST_STEPS", steps)
+    monkeypatch.setattr(route_pricing, "_MOST_STEPS_IF_FREE", steps)
+    ratios = []
+    for seed in range(8):
+        instance = limited_instance(seed, 3, routing="tour", policy=policy, vehicle_capacity=4)
+        optimum = rational.optimum(instance.to_dict())
+        if optimum and (proven := bounds_by_round(instance, float(optimum), rounds=12)):
+            ratios.append(max(proven) / optimum)
+    assert len(ratios) >= 2
+    assert 0.8 < max(ratios) <= 1 + 1e-9
+
+
+@pytest.mark.long
+def test_every_round_under_each_rule():
+    cases = {case: replace(operations_case(case[0]), policy=case[1]) for case in OPTIMA}
+    proven = {case: bounds_by_round(instance, OPTIMA[case]) for case, instance in cases.items()}
+    ratios = [max(rounds) / OPTIMA[case] for case, rounds in proven.items() if rounds]
+    assert len(ratios) >= 10
+    assert 0.8 < np.median(ratios) <= max(ratios) <= 1 + 1e-9
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("policy", ["periodic", "nonperiodic"])
+def test_short_routes_get_a_higher_bound_than_on_arcs(policy, monkeypatch):
+    monkeypatch.setattr(bound, "_WORTH_BRANCHING", 0)
+    instance = replace(irp.generate(12, 3, seed=2), routing="tour", vehicle_capacity=120)
+    result = irp.solve(instance, policy=policy, time_limit=600, threads=1)
+    on_arcs = result.rounds[-1].bound
+    assert 1.01 * on_arcs < result.lower_bound <= result.cost.total
