@@ -93,6 +93,7 @@ def _bound(lp_share: float) -> Steps:
             on_the_model(bound.bound_by_the_lp, 0.3),
             on_the_model(exact.branch_if_small, 0.8),
             Step(whole_routes.bound_by_whole_routes, 0.95),
+            on_the_model(bound.resume_steps, lp_share),
         ),
         otherwise=(
             on_the_model(bound.bound_by_the_lp, lp_share),

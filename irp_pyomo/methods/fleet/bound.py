@@ -62,6 +62,16 @@ def bound_by_the_lp(run: FleetRun, deadline: Deadline) -> None:
     solve_lp(run, deadline)
 
 
+def resume_steps(run: FleetRun, deadline: Deadline) -> None:
+    """Take more first-order steps, unless another model has given a better bound."""
+    relaxation, bounds = run.relaxation, run.bounds
+    if relaxation is None or not relaxation.is_approximate or bounds.closed:
+        return
+    if bounds.rounds and bounds.rounds[-1].bound == bounds.lower:
+        run.lp_deadline = deadline
+        run_approximate_loop(relaxation, bounds, deadline)
+
+
 def is_worth_branching(run: FleetRun) -> bool:
     return len(run.network.clients) * len(run.problem.groups) <= _WORTH_BRANCHING
 

@@ -17,7 +17,7 @@ from irp_pyomo.search.fleet.data import Data
 from irp_pyomo.search.fleet.levels import empty_levels
 from irp_pyomo.search.fleet.prices import empty_prices
 from irp_pyomo.search.fleet.rebuild import Work
-from irp_pyomo.search.fleet.scales import first_penalties, near_leg
+from irp_pyomo.search.fleet.scales import first_penalties, near_leg, way_out_and_back
 from irp_pyomo.search.fleet.state import State, empty_state, no_changes
 from irp_pyomo.tolerances import FITS
 
@@ -55,6 +55,7 @@ class Chain:
             loads=np.zeros(len(problem.peaks)),
         )
         self._leg = near_leg(problem, data)
+        self._full_heat = max(_START_HEAT, way_out_and_back(problem, self._leg) / self._leg)
         self._for_load, self._for_time = first_penalties(problem, data)
 
     def construct(self, surcharge: Floats | None = None) -> None:
@@ -83,7 +84,7 @@ class Chain:
         """
         self._best_cost = math.inf
         self._walk()
-        first, last = max(warmth * _START_HEAT, _END_HEAT), _END_HEAT
+        first, last = max(warmth * self._full_heat, _END_HEAT), _END_HEAT
         looks = 1 + steps * len(self._data.supply) // _WORK_PER_LOOK
         cooled, stride, timer = 0.0, 1 / looks, deadline.share(1)
         for look in range(1, looks + 1):

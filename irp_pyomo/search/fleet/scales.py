@@ -9,6 +9,9 @@ from irp_pyomo.search.fleet.data import Data
 _NEAR_NEIGHBOUR = 3
 # A step uphill is at least this share of a route's fixed cost.
 _LEAST_STEP = 0.005
+# A route's stops are guessed from visits that last this many days. It is credited with at least
+# this many, since the usual heat has served well up to there.
+_DAYS_PER_VISIT, _FEWEST_STOPS = 2, 20
 # A penalty starts at the dearest stop for a typical load or time, and stays within these factors.
 _LEAST_PENALTY, _MOST_PENALTY = 1e-3, 1e6
 
@@ -22,6 +25,23 @@ def near_leg(problem: FleetProblem, data: Data) -> float:
     leg = float((np.median(near) or near.mean()) * data.fleet.rate.mean())
     least = _LEAST_STEP * float(data.fleet.fixed_cost.min())
     return max(leg or _other_costs(problem, data) or 1.0, least)
+
+
+def way_out_and_back(problem: FleetProblem, leg: float) -> float:
+    """What a route costs beyond the legs between its stops, if that decides who is served when.
+
+    For tight clusters far from the depot, it dwarfs those legs. A walk can then open or close a
+    route only by a step of this size.
+    """
+    if len(problem.groups) == 1 or problem.capacity == np.inf:
+        return 0.0
+    network = problem.network
+    round_trip = float(np.median(network.shortest_direct_costs[network.client_nodes]))
+    per_day = network.stock.lowest[:, -1].sum() / network.instance.days
+    stops = (
+        len(network.clients) * problem.capacity / max(_DAYS_PER_VISIT * per_day, problem.capacity)
+    )
+    return max(round_trip - max(float(stops), _FEWEST_STOPS) * leg, 0.0)
 
 
 def first_penalties(problem: FleetProblem, data: Data) -> tuple[Penalty, Penalty]:
