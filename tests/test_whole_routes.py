@@ -118,6 +118,19 @@ def test_every_round_against_enumeration(policy, steps, monkeypatch):
     assert 0.8 < max(ratios) <= 1 + 1e-9
 
 
+@pytest.mark.parametrize(
+    "fleet",
+    [
+        [irp.VehicleType("van", capacity=120, fixed_cost=5)],
+        [irp.VehicleType("van", capacity=120), irp.VehicleType("laid up", count=0, capacity=1e9)],
+    ],
+)
+def test_charges_and_idle_types_leave_it_tight(fleet):
+    instance = replace(irp.generate(6, 2, seed=2), routing="tour", fleet=fleet)
+    optimum = irp.solve(instance, method="exact").cost.total
+    assert 0.9 < max(bounds_by_round(instance, optimum)) / optimum <= 1 + 1e-9
+
+
 @pytest.mark.long
 def test_every_round_under_each_rule():
     cases = {case: replace(operations_case(case[0]), policy=case[1]) for case in OPTIMA}

@@ -70,7 +70,9 @@ def _label(
     labels: Labels,
 ) -> int:
     """In order of load. `first[load]` begins a linked list of the ways to leave with that load."""
-    arriving, leaving, compared = least[0], least[1], least.shape[2] - 1
+    arriving, leaving = least[0], least[1]
+    compared = least.shape[2] - 1  # The bits of memory that labels are compared by: all, or none.
+    is_thorough = compared > 0
     waiting, seen_in = [(-1, -1, -1)], [-1] * len(costs)
     first[0], count = 0, 0
     for load in range(len(first)):
@@ -84,7 +86,7 @@ def _label(
                 cost = labels.cost[parent] - offers.prizes[offer]
                 if not _is_new_best(leaving[tail], memory & compared, cost):
                     continue
-            earlier = -1 if compared else parent
+            earlier = -1 if is_thorough else parent
             while earlier >= 0:
                 seen_in[labels.node[earlier]], earlier = turn, labels.parent[earlier]
             for head in stops:

@@ -91,9 +91,9 @@ def _bound(lp_share: float) -> Steps:
     return _by_length_of_routes(
         short=(
             on_the_model(bound.bound_by_the_lp, 0.3),
-            on_the_model(exact.branch_if_small, 0.8),
             Step(whole_routes.bound_by_whole_routes, 0.95),
             on_the_model(bound.resume_steps, lp_share),
+            on_the_model(exact.branch_if_small),
         ),
         otherwise=(
             on_the_model(bound.bound_by_the_lp, lp_share),
@@ -104,14 +104,14 @@ def _bound(lp_share: float) -> Steps:
 
 # The LP gains most in its first rounds, and then leaves its core to the search.
 _BOUND = _bound(0.35)
+_BRANCHING = (on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch))
 _PROOF = _by_length_of_routes(
     short=(
-        on_the_model(bound.solve_lp, 0.9),
-        on_the_model(exact.branch, 0.9),
-        Step(whole_routes.bound_by_whole_routes),
-        on_the_model(exact.branch),
+        on_the_model(bound.solve_lp, 0.3),
+        Step(whole_routes.bound_by_whole_routes, 0.7),
+        *_BRANCHING,
     ),
-    otherwise=(on_the_model(bound.solve_lp, 0.9), on_the_model(exact.branch)),
+    otherwise=_BRANCHING,
 )
 _ROUND_IF_QUICK = (
     Step(paper_starts.start, 0.5),

@@ -9,14 +9,18 @@ from irp_pyomo.solving.relaxation import less_its_tolerance
 from irp_pyomo.solving.route_pricing import worst_case_saving
 from irp_pyomo.solving.whole_routes_lp import WholeRoutesLp
 
-# The LP has settled when this many rounds leave its value within a share of itself. It is then
-# priced thoroughly in one round of every few.
-_ROUNDS_TO_SETTLE, _SETTLED, _ROUNDS_PER_PROOF = 4, 0.01, 3
-# The loop ends when it could close no more than this share of the gap. A gap as narrow as the
-# second is beyond it.
-_WORTHWHILE, _NARROW = 0.05, 0.01
-# It seldom proves anything in fewer rounds, or more after that many. A few show how long one takes.
-_FEWEST_ROUNDS, _MOST_ROUNDS, _ROUNDS_TIMED = 20, 200, 3
+# The LP has settled when this many rounds leave its value within 1%.
+_ROUNDS_TO_SETTLE, _SETTLED = 4, 0.01
+# From then on, one round in this many is priced thoroughly, which gives a bound.
+_ROUNDS_PER_PROOF = 3
+# The loop ends when it could close no more than this share of the gap.
+_WORTHWHILE = 0.05
+# First-order steps are too rough to close a gap that is this narrow.
+_NARROW = 0.01
+# A useful bound takes a number of rounds between these.
+_FEWEST_ROUNDS, _MOST_ROUNDS = 20, 200
+# This many show how long a round takes.
+_ROUNDS_TIMED = 3
 # In a dense cluster, ng-routes can circle at little cost, and the bound ends no higher than that on
 # arcs. It shows in savings that are still this share of the LP's value in the second proof.
 _CIRCLING = 0.8

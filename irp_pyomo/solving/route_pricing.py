@@ -15,7 +15,7 @@ from irp_pyomo.graphs.ng_routes import NgRoutes, PricedRoute
 from irp_pyomo.reductions.fleet.blocks import Block
 from irp_pyomo.reductions.fleet.problem import FleetProblem
 from irp_pyomo.solving.load_options import load_options
-from irp_pyomo.tolerances import WHOLE_VEHICLE
+from irp_pyomo.tolerances import FITS
 
 # Loads are rounded down to steps, of which the largest vehicle holds at most this many. Fewer
 # weaken the bound; but with free quantities, nearly every step gets a label.
@@ -38,7 +38,10 @@ class RoutePricing:
     ) -> None:
         self._problem, self._blocks = problem, blocks
         most = _MOST_STEPS_IF_FREE if problem.has_free_quantities else _MOST_STEPS
-        self._steps = min(problem.capacity, most) if problem.network.stock.unit.whole else most
+        driven = (problem.kinds[block.kind].capacity for block in blocks if block.vehicles)
+        largest = max(driven)
+        steps = min(largest, most) if problem.network.stock.unit.whole else most
+        self._steps_per_unit = steps / largest
         self._routes = [self._routes_of(kind, ceiling) for kind in range(len(problem.kinds))]
         self.levels: list[Level] = []
         # By group: node v has the levels from `start[v]` up to `start[v + 1]`.
@@ -60,13 +63,14 @@ class RoutePricing:
         self._sizes = np.array(sizes, dtype=np.int64)
 
     def first_duals(self) -> Floats:
-        """Lemma 7: each step of load pays its share of the round trip. No route can undercut it."""
+        """Each load pays its share of a full vehicle's round trip, which no route can undercut."""
         duals = np.zeros(len(self._sizes))
+        largest = max(self._routes[block.kind].capacity for block in self._blocks if block.vehicles)
         round_trips = np.min([r.costs[0] + r.costs[:, 0] for r in self._routes], axis=0)
         for group, start in self._start.items():
             for node, round_trip in enumerate(round_trips * self._problem.weights[group]):
                 own = slice(start[node], start[node + 1])
-                duals[own] = self._sizes[own] * round_trip / self._steps
+                duals[own] = self._sizes[own] * round_trip / largest
         return duals
 
     def price(
@@ -94,12 +98,12 @@ class RoutePricing:
         """On shortest paths, so that leaving a stop out never makes a route dearer."""
         problem = self._problem
         costs = shortest_paths(np.minimum(problem.network_for(kind).costs, ceiling))
-        share = problem.kinds[kind].capacity / problem.capacity
-        capacity = math.ceil(self._steps * (share - WHOLE_VEHICLE))
+        capacity = math.ceil(problem.kinds[kind].capacity * self._steps_per_unit / FITS)
         return NgRoutes(costs, capacity, may_mix=problem.has_free_quantities)
 
     def _size(self, share_of_a_vehicle: float) -> int:
-        return math.floor(self._steps * share_of_a_vehicle + WHOLE_VEHICLE)
+        load = share_of_a_vehicle * self._problem.capacity
+        return math.floor(load * self._steps_per_unit * FITS)
 
     def _offers(self, block: Block, duals: Floats) -> Offers:
         start, may_stop = self._start[block.group], self._problem.kinds[block.kind].admitted

@@ -56,6 +56,7 @@ class WholeRoutesLp:
         driven = [self._model.driven[number] for number in self._columns]
         reduced = self._session.reduced_costs(driven)
         self._drop_idle((self._session.values(driven) == 0) & (reduced > 0))
+        # The session has charged for what the listed routes could save. Pricing does so for all.
         return bound - MOST_DRIVEN * float(np.minimum(reduced, 0).sum())
 
     def slow_down(self) -> None:

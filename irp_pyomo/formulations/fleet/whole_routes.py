@@ -3,7 +3,8 @@
 On arcs, the LP can spread a load over parts of many routes, which each look full. Here every route
 goes out, fits its vehicle and comes back, which is much tighter where routes are short.
 
-A level s is a load that some of a client's plans bring it, at one peak.
+A block r is one kind of vehicle on a group of like days, as in model.py. A level s is a load that
+some of a client's plans bring it in one group, on a day on which the routes must fit.
 
     e[j]     driven        how much of route j is driven; the column loop adds those that matter
     a[j,s]                 how often j brings that client that load
@@ -57,8 +58,7 @@ def whole_routes_model(problem: FleetProblem, blocks: list[Block], ceiling: floa
     model.driven = pyo.Var(
         pyo.NonNegativeIntegers, dense=False, bounds=(0, MOST_DRIVEN), doc="e[j]"
     )
-    model.driving_cost = pyo.Expression(expr=0)
-    model.routing_cost = pyo.Expression(expr=1 * model.driving_cost)
+    model.routing_cost = pyo.Expression(expr=0, doc="here, only that of vehicles and visits")
     declare_vehicles(model, problem, blocks, ceiling)
     declare_plans_with_hull(model, problem, blocks, ceiling)
     return model
@@ -86,7 +86,8 @@ def declare_columns(model: Any, columns: Mapping[int, Column]) -> None:
         for level, count in column.covers:
             bringing[level].append(driven if count == 1 else count * driven)
     costs = (column.cost for column in columns.values())
-    model.driving_cost.expr = weighted(costs, (model.driven[number] for number in columns))
+    driving = weighted(costs, (model.driven[number] for number in columns))
+    model.total_cost.expr = driving + model.routing_cost + model.holding_cost + model.shortage_cost
     for name in ("level_is_brought", "a_vehicle_for_each"):
         model.del_component(name)
 

@@ -14,6 +14,8 @@ from irp_pyomo.solving.relaxation import SECONDS_PER_VARIABLE
 
 # With more stops on the mean route, or more clients, pricing is too slow for what it adds.
 _MOST_STOPS, _MOST_CLIENTS = 25, 300
+# With fewer clients, branching closes the gap sooner.
+_FEWEST_CLIENTS = 12
 # Each block is priced in every round. With more, all kinds of vehicle count as one.
 _MOST_BLOCKS = 30
 _SHARE_FOR_BUILDING = 0.1
@@ -43,4 +45,5 @@ def _has_short_routes(run: FleetRun) -> bool:
     if not (shares_no_stop and problem.capacity < math.inf and run.has_plan):
         return False
     stops = [len(trip.stops) for trips in run.plan.trips for trip in trips]
-    return len(network.clients) <= _MOST_CLIENTS and sum(stops) <= _MOST_STOPS * len(stops)
+    is_in_range = _FEWEST_CLIENTS <= len(network.clients) <= _MOST_CLIENTS
+    return is_in_range and 0 < sum(stops) <= _MOST_STOPS * len(stops)
