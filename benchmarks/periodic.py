@@ -66,10 +66,11 @@ def growth(public: Path) -> None:
             yield name, short.days, *seconds, seconds[1] / seconds[0]
 
     def larger() -> Rows:
-        for routing in ("tree", "tour"):
-            run = measure(irp.solve, replace(irp.generate(5000, 28), routing=routing), quiet=True)
-            result = run.answer
-            yield routing, result.status, run.seconds, round(run.megabytes), f"{result.gap:.2%}"
+        for routing, capacity in (("tree", None), ("tour", None), ("tour", 6000)):
+            instance = replace(irp.generate(5000, 28), routing=routing, vehicle_capacity=capacity)
+            run = measure(irp.solve, instance, quiet=True)
+            result, case = run.answer, f"{routing}, capacity {capacity}"
+            yield case, result.status, run.seconds, round(run.megabytes), f"{result.gap:.2%}"
 
     print_table("Instance, Days, Seconds, With ten times the days, Ratio", longer())
     print_table("5000 clients, Status, Seconds, Peak MB, Gap", larger())

@@ -242,3 +242,16 @@ def test_a_slip_is_named(cli, plan, line, message):
 def test_a_plan_needs_sites(plan, text, message):
     with pytest.raises(irp.InputError, match=message):
         irp.read(plan(text, base=""))
+
+
+def test_an_unfinished_plan_says_what_is_still_missing(cli):
+    write("sites.csv", SITES)
+    cli("inspect", "sites.csv", "-o", "draft.toml")
+    run = cli("solve", "draft.toml")
+    assert run.returncode == 2
+    assert 'under "Still missing", fill in' in run.stderr
+    assert "holding-cost" in run.stderr.splitlines()[-1]
+
+
+def test_a_solve_says_where_the_plan_file_sends_its_answer(cli, plan):
+    assert "saved as" in cli("solve", plan('output = "answer.json"\n')).stderr

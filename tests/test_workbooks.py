@@ -5,6 +5,7 @@ import zipfile
 from datetime import date, datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import irp_pyomo as irp
@@ -264,3 +265,16 @@ def test_damage_only_raises_the_input_error(tmp_path):
         except irp.InputError:
             refused += 1
     assert refused > 40
+
+
+@pytest.mark.filterwarnings("ignore::irp_pyomo.InputWarning")
+def test_a_stated_missing_demand_wins_over_the_settings(tmp_path):
+    sites = pd.DataFrame({"id": ["depot", "a", "b"], "x": [0, 3, 6], "y": 0, "holding_cost": 1})
+    settings = pd.DataFrame({"setting": ["missing_demand"], "value": ["zero"]})
+    demand = pd.DataFrame({"id": ["a", "b"], "0": [1, None], "1": [2, 3]})
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name, table in {"sites": sites, "demand": demand, "settings": settings}.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    assert irp.read(tmp_path / "book.xlsx").clients[1].demand == (0, 3)
+    with pytest.raises(irp.InputError, match="missing-demand"):
+        irp.read(tmp_path / "book.xlsx", missing_demand="error")

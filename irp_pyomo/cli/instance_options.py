@@ -120,10 +120,17 @@ class InstanceOptions:
         return self._read(path, is_saving=True)
 
     def _read(self, path: Path, **purpose: Any) -> "Instance":
+        from irp_pyomo.io.plans.loading import STILL_MISSING, is_plan, lines_still_missing
         from irp_pyomo.io.reading import read_for
         from irp_pyomo.problem.unasked_rules import Purpose
 
-        return read_for(Purpose(**purpose), path, self.keywords())
+        try:
+            return read_for(Purpose(**purpose), path, self.keywords())
+        except InputError as error:
+            if not is_plan(path) or not (keys := lines_still_missing(path)):
+                raise
+            to_do = f'under "{STILL_MISSING}", fill in {", ".join(keys)}'
+            raise type(error)(f"{error}\n{path} is not finished: {to_do}") from None
 
     def keywords(self) -> dict[str, Any]:
         return asdict(self) | {

@@ -10,6 +10,7 @@ from typing import Any
 import typer
 
 from irp_pyomo.cli.console import notes
+from irp_pyomo.errors import note
 
 # Any other command's -o is another kind of file, which must not replace the plan's result.
 _WRITES_THE_PLAN = "solve"
@@ -83,4 +84,6 @@ def _from_the_plan(path: Path, given: dict[str, Any], context: typer.Context) ->
     if "time_limit" in given:  # It solves.
         with notes((given | taken).get("quiet", False)):
             plan.note_unused(given, f"irp {context.info_name} has no use for")
+            if "output" in taken:
+                note(f"{path}: the answer is saved as {taken['output']}")
     return taken

@@ -122,7 +122,7 @@ def read_for(
     stated = {key: value for key, value in options.items() if value is not None}
     paths = {role: as_path(stated[role]) for role in OtherTables._fields if role in stated}
     overrides = cast(Overrides, {key: stated[key] for key in stated if key not in _ABOUT_FILES})
-    missing_demand = stated.get("missing_demand", "error")
+    missing_demand = stated.get("missing_demand")
 
     def build(document: dict[str, Any]) -> Instance:
         with located(source_of(path).file):

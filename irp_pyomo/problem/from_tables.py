@@ -28,7 +28,7 @@ from irp_pyomo.tables.workbook import document_from_workbook
 def table_options(
     overrides: Overrides,
     others: OtherTables,
-    missing_demand: str,
+    missing_demand: str | None,
     columns: Mapping[str, str] | None,
 ) -> TableOptions:
     """Takes the options that apply as the tables are read out of `overrides`."""

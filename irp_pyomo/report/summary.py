@@ -147,14 +147,14 @@ def _calendar(schedule: Schedule) -> list[str]:
     driven = [day for day, count in enumerate(stops) if count]
     if not driven:
         return []
+    loads = [sum(sum(route.deliveries.values()) for route in routes) for routes in schedule.days]
     dated = schedule.start_date is not None
     date_header = "Date            " if dated else ""
     lines = ["", f"Day  {date_header}Routes  Clients    Delivered"]
     for day in driven[:_CALENDAR_DAYS]:
-        routes = schedule.days[day]
-        load = sum(sum(route.deliveries.values()) for route in routes)
+        routes, load = schedule.days[day], loads[day]
         date = f"{schedule.date_of(day):%a %Y-%m-%d}  " if dated else ""
-        bar = "#" * math.ceil(_LONGEST_BAR * stops[day] / max(stops))
+        bar = "#" * math.ceil(_LONGEST_BAR * (load / max(loads))) if load else ""
         lines.append(f"{day:>3}  {date}{len(routes):>6}  {stops[day]:>7}  {load:>11.8g}  {bar}")
     if len(driven) > _CALENDAR_DAYS:
         more = counted(len(driven) - _CALENDAR_DAYS, "more day")

@@ -21,7 +21,7 @@ _BLANK_FIX = "fill it in, or pass --missing-demand zero"
 
 
 def blanks_are_zero(missing_demand: object) -> bool:
-    if missing_demand not in ("error", "zero"):
+    if missing_demand not in (None, "error", "zero"):
         raise InputError(f"missing demand must be 'error' or 'zero', not {missing_demand!r}")
     return missing_demand == "zero"
 

@@ -24,7 +24,7 @@ class OtherTables(NamedTuple):
 class TableOptions:
     """
     Attributes:
-        missing_demand: `"error"` or `"zero"`.
+        missing_demand: `"error"` or `"zero"`; `None` leaves it to a workbook, or else to `"error"`.
         distances: a kind of distance from positions, or `"roads"`, if a workbook's settings say.
         columns: by `FIELD` or `TABLE.FIELD`, the header of its column; `""` for none.
         zero_distance: `"free"` or `"no-leg"`, if the user has said which a zero is.
@@ -43,7 +43,7 @@ class TableOptions:
 
     depot: object = None
     days: int | None = None
-    missing_demand: str = "error"
+    missing_demand: str | None = None
     distances: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     zero_distance: str | None = None

@@ -40,9 +40,7 @@ def document_from_workbook(
         options,
         depot=depot if options.depot is None else options.depot,
         days=options.days or (days and int(days)),
-        missing_demand=missing_demand
-        if options.missing_demand == "error"
-        else options.missing_demand,
+        missing_demand=missing_demand if options.missing_demand is None else options.missing_demand,
         distances=kind if others.distances is None else None,
         start_date=settings.pop("start_date", None),
         time_unit=agreed_unit(unit, options.time_unit),

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from irp_pyomo.io.plans.keys import KEYS, VERSION, as_written
+from irp_pyomo.io.plans.loading import STILL_MISSING
 from irp_pyomo.io.sources import Source
 from irp_pyomo.report.words import printable
 
@@ -84,7 +85,7 @@ def plan_text(draft: Draft, faults: Sequence[str], path: Path) -> str:
     offered = [line for line in lines if line.standing == Standing.OFFERED]
     filled = [line for line in lines if line not in missing and line not in offered]
     parts = {
-        "Still missing: put in your own value, and remove the # before the line": missing,
+        f"{STILL_MISSING}: put in your own value, and remove the # before the line": missing,
         "Filled in: check the guesses": filled,
         "Optional: remove the # before a line to use it": offered,
     }

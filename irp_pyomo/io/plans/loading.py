@@ -25,6 +25,8 @@ from irp_pyomo.io.sources import source_of
 from irp_pyomo.tables.decoding import decoding_as
 from irp_pyomo.tables.vocabulary import FIELDS
 
+STILL_MISSING = "Still missing"
+
 
 @dataclass(frozen=True)
 class PlanFile:
@@ -58,6 +60,13 @@ def peek_at_plan(path: Path, encoding: str | None = None) -> PlanFile:
     """Like `read_plan`, but its notes are left for when the instance is read."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return read_plan(path, encoding)
+
+
+def lines_still_missing(path: Path) -> list[str]:
+    """The keys that `irp inspect` has left for the user, and that are still behind a #."""
+    text = path.read_bytes().decode(errors="replace") if path.is_file() else ""
+    part = text.partition(f"# ---- {STILL_MISSING}")[2].partition("# ----")[0]
+    return re.findall(r"^# ([\w.-]+) = ", part, flags=re.MULTILINE)
 
 
 def files_behind(path: Path, encoding: str | None = None) -> list[Path]:
