@@ -26,6 +26,7 @@ _WIDEST_GAP = 0.05
 def run_approximate_loop(relaxation: Relaxation, bounds: Bounds, deadline: Deadline) -> None:
     """For a relaxation in a `FirstOrderSession`. Its cuts and arcs stay in the model."""
     proven: list[float] = []
+    seconds_for_cuts = 0.0
     while not deadline.passed and (value := relaxation.solve_lp(deadline)) is not None:
         values = relaxation.read_values()
         new_arcs, saving = price_routes(relaxation.routes, relaxation.session)
@@ -34,6 +35,9 @@ def run_approximate_loop(relaxation: Relaxation, bounds: Bounds, deadline: Deadl
         bounds.record_round(value, relaxation.cut_count, relaxation.arc_count)
         if bounds.closed or deadline.passed or _tails_off(proven, bounds.upper):
             return
+        if seconds_for_cuts > deadline.remaining:  # Not all of that work can be interrupted.
+            return
+        timer = deadline.share(1)
         parts = zip(relaxation.routes, values, strict=True)
         cuts = [connectivity_cuts(*part, deadline, leeway=_VIOLATION) for part in parts]
         for_loads = relaxation.violated_capacity_cuts()
@@ -43,6 +47,7 @@ def run_approximate_loop(relaxation: Relaxation, bounds: Bounds, deadline: Deadl
         if relaxation.lacks_arcs:
             relaxation.add_arcs(new_arcs)
         relaxation.add_cuts(cuts, for_loads)
+        seconds_for_cuts = timer.elapsed
 
 
 def _tails_off(proven: list[float], upper: float) -> bool:

@@ -50,7 +50,7 @@ def load_options(problem: FleetProblem, model: Any) -> dict[int, LoadOptions]:
             options.setdefault(gap[1], []).append((node_of[gap[0]], load, model.gap[gap]))
     for node, client in enumerate(model.CLIENTS, start=1):
         if problem.patterns is not None:
-            chosen = list(model.chosen[client, :])
+            chosen = [model.chosen[client, f] for f in model.FREQUENCIES]
             for pattern, peak in np.argwhere(problem.pattern_loads[node] > 0).tolist():
                 if len(problem.peaks[peak].days) == 1 and chosen[pattern].ub:
                     load = problem.pattern_loads[node, pattern, peak]

@@ -31,7 +31,9 @@ def declare_patterns(model: Any, problem: FleetProblem, ceiling: float) -> None:
     loads = by_client(problem, shares.transpose(0, 2, 1))
     position = {peak: index for index, peak in enumerate(model.PEAKS)}
     deliveries = by_client(problem, (patterns.deliveries * allowed[..., None]).transpose(0, 2, 1))
-    chosen = {client: list(model.chosen[client, :]) for client in model.CLIENTS}
+    chosen = {
+        client: [model.chosen[client, f] for f in model.FREQUENCIES] for client in model.CLIENTS
+    }
 
     @model.Constraint(model.CLIENTS, model.GROUPS)
     def called_when_due(model: Any, client: str, group: int) -> Any:

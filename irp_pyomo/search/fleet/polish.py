@@ -20,6 +20,8 @@ from irp_pyomo.search.fleet.vrp import better_tours
 _VRP_ITERATIONS = 150
 # With fewer stops, the walk has found the best tours by itself.
 _FEWEST_STOPS_FOR_VRP = 12
+# Handing PyVRP its matrices cannot be interrupted, so it is not begun without this for each entry.
+_SECONDS_PER_LEG = 2e-7
 _KICKS_PER_STOP, _MOST_KICKS = 3, 400
 
 
@@ -68,6 +70,8 @@ def rerouted(
     """One group's tours, after PyVRP has moved stops between them and between kinds."""
     stops = np.concatenate([trip.stops for trip in trips])
     if len(trips) < 2 or len(stops) < _FEWEST_STOPS_FOR_VRP or len(set(stops)) < len(stops):
+        return trips
+    if len(stops) ** 2 * _SECONDS_PER_LEG > deadline.remaining:
         return trips
     loads, days = loads_of(trips, problem.network.size), problem.groups[group].days
     at_peaks = loads[:, [days.index(day) for (day,) in problem.groups[group].peaks]]
