@@ -84,7 +84,7 @@ def _label(
             if parent >= 0:
                 tail, memory = labels.node[parent], labels.memory[parent]
                 cost = labels.cost[parent] - offers.prizes[offer]
-                if not _is_new_best(leaving[tail], memory & compared, cost):
+                if not record_if_best(leaving[tail], memory & compared, cost):
                     continue
             earlier = -1 if is_thorough else parent
             while earlier >= 0:
@@ -99,7 +99,7 @@ def _label(
                 for place in range(near.shape[1]):
                     if memory >> place & 1:
                         kept |= bit_of[head, near[tail, place]]
-                if not _is_new_best(arriving[head], kept & compared, on_arrival):
+                if not record_if_best(arriving[head], kept & compared, on_arrival):
                     continue
                 if count == len(labels.node):
                     return -1
@@ -116,8 +116,11 @@ def _label(
 
 
 @compiled
-def _is_new_best(least: Floats, memory: int, cost: float) -> bool:
-    """`least[m]` is the least cost so far among the labels that remember nothing outside m."""
+def record_if_best(least: Floats, memory: int, cost: float) -> bool:
+    """`least[m]` is the least cost so far among the labels that remember nothing outside m.
+
+    Returns whether this one has lowered it.
+    """
     if cost >= least[memory]:
         return False
     wider = memory

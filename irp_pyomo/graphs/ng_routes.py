@@ -10,7 +10,7 @@ import numpy as np
 
 from irp_pyomo.arrays import Floats, Ints
 from irp_pyomo.compiled import compiled
-from irp_pyomo.graphs.ng_paths import Labels, Offers, ng_paths
+from irp_pyomo.graphs.ng_paths import Labels, Offers, ng_paths, record_if_best
 
 # More neighbours hardly raise a bound, and each multiplies the labels.
 _REMEMBERED = 5
@@ -148,11 +148,7 @@ def _joined(
     # By load and memory: the cheapest way back with no more of either.
     least = np.full((capacity + 1, everything + 1), np.inf)
     for way in ways_back:
-        load, memory = back.load[way], back.memory[way] & everything
-        wider = memory
-        while wider <= everything:
-            least[load, wider] = min(least[load, wider], back.cost[way])
-            wider = (wider + 1) | memory
+        record_if_best(least[back.load[way]], back.memory[way] & everything, back.cost[way])
     for load in range(capacity):
         for memory in range(everything + 1):
             least[load + 1, memory] = min(least[load + 1, memory], least[load, memory])

@@ -8,13 +8,13 @@ missing.
 from irp_pyomo.deadline import Deadline
 from irp_pyomo.solving.bounds import Bounds
 from irp_pyomo.solving.pricing import price_routes
-from irp_pyomo.solving.relaxation import Relaxation
+from irp_pyomo.solving.relaxation import UNITS_IN_A_LEG, Relaxation
 from irp_pyomo.solving.separating import connectivity_cuts
 from irp_pyomo.solving.solvers.first_order import Pace
 
-# The next cuts move the optimum further than more steps would get towards it. Duals are about 64
-# times larger than values, since that is the size of a leg in a `cost_unit`.
-FIRST_ORDER = Pace(restarts=2, steps=200, balance=64.0, balancing=0.3)
+# The next cuts move the optimum further than more steps would get towards it. Duals are about as
+# large as a leg, and values about 1.
+FIRST_ORDER = Pace(restarts=2, steps=200, balance=float(UNITS_IN_A_LEG), balancing=0.3)
 # A smaller violation may be the method's own error.
 _VIOLATION = 0.03
 # The loop ends when this many rounds close less than this share of the gap.

@@ -28,7 +28,7 @@ MOST_VARIABLES = 500_000
 COST_CEILING = 1e3
 _IDLE_ROUNDS = 3
 # A leg is then far above a solver's absolute tolerances, and a whole plan still within their reach.
-_UNITS_IN_A_LEG = 64
+UNITS_IN_A_LEG = 64
 
 
 def nearest_power_of_two(size: float) -> float:
@@ -38,13 +38,18 @@ def nearest_power_of_two(size: float) -> float:
 
 def cost_unit(typical_leg: float) -> float:
     """What to divide costs by for the solver."""
-    return nearest_power_of_two(typical_leg / _UNITS_IN_A_LEG) if typical_leg > 0 else 1.0
+    return nearest_power_of_two(typical_leg / UNITS_IN_A_LEG) if typical_leg > 0 else 1.0
 
 
 def less_its_tolerance(bound: float, unit: float) -> float:
     """A solver's bound, less its tolerance where that is not lost in the bound's own size."""
     doubt = SOLVER_COST * unit
     return bound if doubt <= OPTIMALITY_GAP * abs(bound) else bound - doubt
+
+
+def can_price(settings: SolverSettings | Pace) -> bool:
+    """Pricing takes duals. Without them, a model needs every arc."""
+    return isinstance(settings, Pace) or settings.kind.duals
 
 
 class Relaxation:

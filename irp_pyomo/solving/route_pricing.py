@@ -40,8 +40,8 @@ class RoutePricing:
         most = _MOST_STEPS_IF_FREE if problem.has_free_quantities else _MOST_STEPS
         driven = (problem.kinds[block.kind].capacity for block in blocks if block.vehicles)
         largest = max(driven)
-        steps = min(largest, most) if problem.network.stock.unit.whole else most
-        self._steps_per_unit = steps / largest
+        self._steps = min(largest, most) if problem.network.stock.unit.whole else most
+        self._steps_per_unit = self._steps / largest
         self._routes = [self._routes_of(kind, ceiling) for kind in range(len(problem.kinds))]
         self.levels: list[Level] = []
         # By group: node v has the levels from `start[v]` up to `start[v + 1]`.
@@ -65,12 +65,11 @@ class RoutePricing:
     def first_duals(self) -> Floats:
         """Each load pays its share of a full vehicle's round trip, which no route can undercut."""
         duals = np.zeros(len(self._sizes))
-        largest = max(self._routes[block.kind].capacity for block in self._blocks if block.vehicles)
         round_trips = np.min([r.costs[0] + r.costs[:, 0] for r in self._routes], axis=0)
         for group, start in self._start.items():
             for node, round_trip in enumerate(round_trips * self._problem.weights[group]):
                 own = slice(start[node], start[node + 1])
-                duals[own] = self._sizes[own] * round_trip / largest
+                duals[own] = self._sizes[own] * round_trip / self._steps
         return duals
 
     def price(

@@ -11,7 +11,7 @@ from irp_pyomo.reductions.dual_bound import DualBound
 from irp_pyomo.reductions.network import Network
 from irp_pyomo.reductions.plan import Plan
 from irp_pyomo.reductions.reduction import Reduction
-from irp_pyomo.solving.relaxation import COST_CEILING, Relaxation
+from irp_pyomo.solving.relaxation import COST_CEILING, Relaxation, can_price
 from irp_pyomo.solving.route_lp import RouteLp, Universe
 from irp_pyomo.solving.solvers.first_order import Pace
 from irp_pyomo.solving.solvers.settings import SolverSettings
@@ -35,7 +35,7 @@ def seeded_relaxation(
     cannot price, so it gets every arc.
     """
     network = reduction.network
-    complete = duals is None or (isinstance(settings, SolverSettings) and not settings.kind.duals)
+    complete = duals is None or not can_price(settings)
     if duals is None or complete:
         arcs = [every_arc(network.size)] * len(reduction.weights)
     else:

@@ -15,7 +15,7 @@ from irp_pyomo.reductions.fleet.relaxations import averaged, with_one_kind, with
 from irp_pyomo.solving.approximate_loop import FIRST_ORDER, run_approximate_loop
 from irp_pyomo.solving.cut_loop import MATCHING_ROUNDS, run_cut_loop
 from irp_pyomo.solving.fleet_lp import fleet_lp_size, fleet_relaxation
-from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE
+from irp_pyomo.solving.relaxation import MOST_VARIABLES, SECONDS_PER_VARIABLE, can_price
 from irp_pyomo.solving.solvers.first_order import Pace
 from irp_pyomo.solving.solvers.settings import SolverSettings
 
@@ -104,7 +104,7 @@ def _exact_size(run: FleetRun) -> int:
 def _build(run: FleetRun, deadline: Deadline, settings: SolverSettings | Pace) -> None:
     modelled, blocks = _model_for(run)
     known = run.plan if run.has_plan else run.draft
-    complete = known is None or (isinstance(settings, SolverSettings) and not settings.kind.duals)
+    complete = known is None or not can_price(settings)
     if not run.has_plan and fleet_lp_size(modelled, blocks, True) <= _MOST_WITH_EVERY_ARC:
         complete = True
     variables = fleet_lp_size(modelled, blocks, complete)
